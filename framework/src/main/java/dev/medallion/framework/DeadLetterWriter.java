@@ -1,0 +1,50 @@
+package dev.medallion.framework;
+
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.left;
+import static org.apache.spark.sql.functions.lit;
+import static org.apache.spark.sql.functions.struct;
+import static org.apache.spark.sql.functions.to_json;
+
+import dev.medallion.framework.internal.Positions;
+import dev.medallion.framework.internal.Schemas;
+import java.util.Optional;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+
+/** Stores refused rows in the dead-letter sink, or stops the job when there is none. */
+record DeadLetterWriter(
+    Optional<Sink> sink, Lineage lineage, Optional<BatchMark> batch, RunContext context)
+    implements DeadLetters {
+  private static final int LONGEST_QUOTE = 300;
+
+  @Override
+  public void accept(Dataset<Row> refused) {
+    Column record = struct(Schemas.columns(Schemas.names(refused.drop(REASON).schema())));
+    Dataset<Row> letters =
+        refused.select(
+            to_json(record).as("record"),
+            col(REASON).as("reason"),
+            lit(batch.map(BatchMark::job).orElse(lineage.pipelineId())).as("job"),
+            lit(batch.map(BatchMark::batchId).orElse(null)).cast("long").as("batch"),
+            lit(batch.map(mark -> Positions.offsetOf(mark.position())).orElse(null))
+                .cast("string")
+                .as("position"));
+    if (sink.isEmpty()) {
+      Row first = letters.select(left(col("record"), lit(LONGEST_QUOTE)), col("reason")).first();
+      throw new MedallionException(
+          "The record "
+              + first.getString(0)
+              + " was refused: "
+              + first.getString(1)
+              + " Mend the target, or give the sink dead-letters to set such records aside.");
+    }
+    Records records = new Records(letters, lineage);
+    if (batch.isPresent()) {
+      sink.get().load(records, batch.get(), context);
+    } else {
+      sink.get().load(records, context);
+    }
+  }
+}

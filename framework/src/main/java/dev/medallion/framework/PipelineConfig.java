@@ -1,0 +1,158 @@
+package dev.medallion.framework;
+
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.config.ValidationResult;
+import dev.medallion.framework.internal.Retries;
+import dev.medallion.framework.internal.secrets.StandardVault;
+import dev.medallion.framework.secrets.CredentialVault;
+import java.nio.file.Path;
+import java.time.DateTimeException;
+import java.time.Duration;
+import java.time.ZoneId;
+import java.util.List;
+import java.util.Map;
+
+/** What all jobs of a pipeline share: its name, storage, time zone, trigger and connections. */
+public final class PipelineConfig {
+  private static final Option<String> PIPELINE =
+      Option.text("pipeline")
+          .as("name", PipelineConfig::name)
+          .required()
+          .describedAs("Names the pipeline in checkpoints, metrics and lineage.");
+  private static final Option<String> STORAGE =
+      Option.location("storage")
+          .describedAs(
+              "The folder, or `s3a://bucket/prefix`, that holds the tables and checkpoints.");
+  private static final Option<String> CHECKPOINTS =
+      Option.location("checkpoints")
+          .describedAs("The checkpoint root, if not `checkpoints` under `storage`.");
+  private static final Option<ZoneId> TIME_ZONE =
+      Option.text("time-zone")
+          .as("time zone", PipelineConfig::zone)
+          .orElse(ZoneId.of("UTC"))
+          .describedAs("For timestamps without an offset, and for day windows.");
+  private static final Option<Map<String, String>> SPARK =
+      Option.properties("spark")
+          .orElse(Map.of())
+          .describedAs("Spark settings, which win over Medallion's.");
+  private static final Option<Map<String, Settings>> CONNECTIONS =
+      Option.namedSections("connections")
+          .describedAs("Settings that sources and sinks share, by name.");
+  private static final Option<Settings> SECRETS =
+      Option.section("secrets")
+          .describedAs("Where `keystore:` and `vault:` references are looked up.");
+  private static final Option<Settings> RETRY =
+      Option.section("retry").describedAs("How failures that may pass are retried.");
+
+  /** The {@code trigger} key, which a job may state again for itself. */
+  public static final Option<Trigger> TRIGGER =
+      Option.text("trigger")
+          .as("interval, available-now, once, continuous", Trigger::parse)
+          .orElse(new Trigger.Every(Duration.ofSeconds(5)))
+          .describedAs("When a batch runs.");
+
+  /** The keys at the top of a pipeline file, its jobs aside. */
+  public static final List<Option<?>> OPTIONS =
+      List.of(
+          PIPELINE, STORAGE, CHECKPOINTS, TRIGGER, TIME_ZONE, SPARK, CONNECTIONS, SECRETS, RETRY);
+
+  private final Settings settings;
+
+  private PipelineConfig(Settings settings) {
+    this.settings = settings;
+  }
+
+  /** A configuration with the keys of a pipeline file. A bad value is reported when it is used. */
+  public static PipelineConfig of(Settings settings) {
+    return new PipelineConfig(settings);
+  }
+
+  /** A configuration with a name, a storage folder and defaults for the rest. */
+  public static PipelineConfig of(String id, String storage) {
+    return of(Settings.of(Map.of(PIPELINE.key(), id, STORAGE.key(), storage)));
+  }
+
+  public static PipelineConfig read(Path file) {
+    return of(Settings.read(file, List.of()));
+  }
+
+  /** This configuration with another {@code trigger}, written as in a file. */
+  public PipelineConfig withTrigger(String trigger) {
+    return of(settings.with(TRIGGER, trigger));
+  }
+
+  /** Lists the problems of the connections and of the other nested sections. */
+  public ValidationResult validateSections() {
+    return ValidationResult.valid()
+        .andCheck(() -> Plugins.checkConnections(connections()).orThrow())
+        .andCheck(() -> section(SECRETS).check(StandardVault.OPTIONS).orThrow())
+        .andCheck(() -> section(RETRY).check(Retries.OPTIONS).orThrow());
+  }
+
+  public Settings settings() {
+    return settings;
+  }
+
+  public String id() {
+    return settings.get(PIPELINE);
+  }
+
+  public String storage() {
+    return settings.get(STORAGE);
+  }
+
+  /** The folder of a table with an SQL name such as {@code silver.trips}. */
+  public String location(String table) {
+    return storage() + "/" + table.replace('.', '/');
+  }
+
+  public String checkpoints() {
+    return settings.find(CHECKPOINTS).orElseGet(() -> storage() + "/checkpoints");
+  }
+
+  public ZoneId timeZone() {
+    return settings.get(TIME_ZONE);
+  }
+
+  public Trigger trigger() {
+    return settings.get(TRIGGER);
+  }
+
+  public Map<String, String> spark() {
+    return settings.get(SPARK);
+  }
+
+  Map<String, Settings> connections() {
+    return settings.get(CONNECTIONS);
+  }
+
+  CredentialVault vault() {
+    return new StandardVault(section(SECRETS));
+  }
+
+  Retries retries() {
+    return new Retries(section(RETRY));
+  }
+
+  private Settings section(Option<Settings> option) {
+    return settings.find(option).orElseGet(() -> Settings.of(Map.of()));
+  }
+
+  private static String name(String text) {
+    if (!text.matches("[\\p{L}\\p{N}_][\\p{L}\\p{N}_.-]*")) {
+      throw new IllegalArgumentException(
+          "\"" + text + "\" may hold only letters, digits, _, . and -.");
+    }
+    return text;
+  }
+
+  private static ZoneId zone(String text) {
+    try {
+      return ZoneId.of(text);
+    } catch (DateTimeException e) {
+      throw new IllegalArgumentException(
+          "expected a time zone such as UTC or America/New_York, found \"" + text + "\".", e);
+    }
+  }
+}

@@ -1,0 +1,201 @@
+package dev.medallion.framework;
+
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.monotonically_increasing_id;
+import static org.apache.spark.sql.functions.row_number;
+
+import dev.medallion.framework.config.InvalidSettingsException;
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Problem;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.config.ValidationResult;
+import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.Words;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.expressions.Window;
+import org.apache.spark.sql.types.StructType;
+
+/** A loader with its settings. */
+public final class Sink {
+  /** The {@code write-mode} key. */
+  public static final Option<WriteMode> WRITE_MODE =
+      Option.choice("write-mode", WriteMode.class)
+          .orElse(WriteMode.APPEND)
+          .describedAs("What happens to the rows that the sink already has.");
+
+  /** The {@code upsert-keys} key. */
+  public static final Option<List<String>> UPSERT_KEYS =
+      Option.texts("upsert-keys")
+          .orElse(List.of())
+          .describedAs("The columns that identify a row in an upsert.");
+
+  private static final Option<List<String>> ORDER_BY =
+      Option.texts("order-by")
+          .orElse(List.of())
+          .describedAs(
+              "Of rows with one key in an upsert, the greatest in these columns wins; without them, or in a tie, the last read.");
+  private static final Option<Boolean> LINEAGE =
+      Option.flag("lineage")
+          .describedAs(
+              "Whether rows get the `_lineage` column. By default only a Delta sink's do.");
+  private static final Option<Settings> DEAD_LETTERS =
+      Option.section("dead-letters")
+          .describedAs(
+              "A sink for the records that this one refuses. Without it, a refusal stops the job.");
+
+  /** The keys that every sink has. */
+  public static final List<Option<?>> OPTIONS =
+      List.of(WRITE_MODE, UPSERT_KEYS, ORDER_BY, LINEAGE, DEAD_LETTERS);
+
+  private static final String PLACE = "_place";
+
+  private final DataLoader loader;
+  private final Settings settings;
+  private final Settings own;
+
+  public Sink(DataLoader loader, Settings settings) {
+    this.loader = loader;
+    this.settings = settings;
+    this.own = settings.without(OPTIONS);
+  }
+
+  /** The sink that {@code settings} name, by {@code type} or by {@code connection}. */
+  public static Sink of(Settings settings, PipelineConfig config) {
+    Settings connected = Plugins.connected(settings, config);
+    return new Sink(
+        Plugins.find(DataLoader.class, DataLoader::sinkType, connected),
+        connected.without(List.of(Plugins.TYPE, Plugins.CONNECTION)));
+  }
+
+  public DataLoader loader() {
+    return loader;
+  }
+
+  public Settings settings() {
+    return settings;
+  }
+
+  /** Lists the problems of the settings. */
+  public ValidationResult validate(PipelineConfig config) {
+    ValidationResult keys = settings.check(options());
+    ValidationResult loaders =
+        ValidationResult.valid().andCheck(() -> loader.validateConfig(own).orThrow());
+    Set<String> reported = keys.errors().stream().map(Problem::key).collect(Collectors.toSet());
+    return keys.and(
+            new ValidationResult(
+                loaders.errors().stream()
+                    .filter(problem -> !reported.contains(problem.key()))
+                    .toList()))
+        .andCheck(this::checkMode)
+        .andCheck(() -> deadLetterSink(config).ifPresent(sink -> sink.validate(config).orThrow()));
+  }
+
+  /** Lists the columns that the settings name and {@code input} lacks. */
+  public ValidationResult validate(StructType input) {
+    return Schemas.require(input, settings.get(UPSERT_KEYS), settings, UPSERT_KEYS)
+        .and(Schemas.require(input, settings.get(ORDER_BY), settings, ORDER_BY));
+  }
+
+  /** Writes the records, once. */
+  public LoadResult load(Records records, RunContext context) {
+    return load(records, Optional.empty(), context);
+  }
+
+  /** Writes one batch of a stream; repeating it changes nothing in a sink that keeps a ledger. */
+  public LoadResult load(Records records, BatchMark batch, RunContext context) {
+    return load(records, Optional.of(batch), context);
+  }
+
+  /** See {@link DataLoader#lastBatch}. */
+  public Optional<BatchMark> lastBatch(String job, RunContext context) {
+    return attempt(() -> loader.lastBatch(job, own, context));
+  }
+
+  @Override
+  public String toString() {
+    return loader.sinkType() + "(" + settings.summary(options()) + ")";
+  }
+
+  private LoadResult load(Records records, Optional<BatchMark> batch, RunContext context) {
+    StructType schema = records.rows().schema();
+    validate(context.config()).andCheck(() -> validate(schema).orThrow()).orThrow();
+    WriteMode mode = settings.get(WRITE_MODE);
+    List<String> keys =
+        settings.get(UPSERT_KEYS).stream()
+            .map(key -> Schemas.field(schema, key).orElseThrow().name())
+            .toList();
+    DeadLetters deadLetters =
+        new DeadLetterWriter(deadLetterSink(context.config()), records.lineage(), batch, context);
+    return attempt(
+        () -> {
+          Records unique =
+              mode == WriteMode.UPSERT ? records.with(lastOfEach(records.rows(), keys)) : records;
+          boolean stamp = settings.find(LINEAGE).orElse(loader.storesLineage());
+          return loader.load(
+              new Load(stamp ? unique.stamped() : unique.rows(), mode, keys, batch, deadLetters),
+              own,
+              context);
+        });
+  }
+
+  private Dataset<Row> lastOfEach(Dataset<Row> rows, List<String> keys) {
+    Column[] order =
+        Stream.concat(settings.get(ORDER_BY).stream(), Stream.of(PLACE))
+            .map(name -> Schemas.column(name).desc())
+            .toArray(Column[]::new);
+    return rows.withColumn(PLACE, monotonically_increasing_id())
+        .withColumn(
+            PLACE, row_number().over(Window.partitionBy(Schemas.columns(keys)).orderBy(order)))
+        .where(col(PLACE).equalTo(1))
+        .drop(PLACE);
+  }
+
+  private void checkMode() {
+    WriteMode mode = settings.get(WRITE_MODE);
+    if (!loader.writeModes().contains(mode)) {
+      String modes =
+          loader.writeModes().stream().sorted().map(Words::kebab).collect(Collectors.joining(", "));
+      throw settings.invalid(
+          WRITE_MODE,
+          "a "
+              + loader.sinkType()
+              + " sink cannot "
+              + Words.kebab(mode)
+              + ". Choose from: "
+              + modes
+              + ".");
+    }
+    if (mode == WriteMode.UPSERT && settings.get(UPSERT_KEYS).isEmpty()) {
+      throw settings.invalid(UPSERT_KEYS, "is required for an upsert.");
+    }
+    if (mode != WriteMode.UPSERT && !settings.get(UPSERT_KEYS).isEmpty()) {
+      throw settings.invalid(UPSERT_KEYS, "has no effect without write-mode = upsert.");
+    }
+  }
+
+  private Optional<Sink> deadLetterSink(PipelineConfig config) {
+    return settings.find(DEAD_LETTERS).map(section -> of(section, config));
+  }
+
+  private List<Option<?>> options() {
+    return Stream.concat(loader.options().stream(), OPTIONS.stream()).toList();
+  }
+
+  private <T> T attempt(Supplier<T> action) {
+    try {
+      return action.get();
+    } catch (InvalidSettingsException e) {
+      throw e;
+    } catch (Exception e) { // Scala throws checked exceptions without declaring them.
+      throw new LoadException(loader.sinkType(), settings.summary(options()), e);
+    }
+  }
+}

@@ -1,0 +1,21 @@
+package dev.medallion.framework.config;
+
+/** Settings that cannot work. The message has one line for each problem. */
+public final class InvalidSettingsException extends RuntimeException {
+  private static final long serialVersionUID = 1L;
+
+  private final transient ValidationResult result;
+
+  InvalidSettingsException(ValidationResult result) {
+    super(result.toString());
+    this.result = result;
+  }
+
+  public InvalidSettingsException(Problem problem) {
+    this(ValidationResult.of(problem));
+  }
+
+  public ValidationResult result() {
+    return result;
+  }
+}

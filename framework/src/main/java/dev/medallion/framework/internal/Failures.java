@@ -1,0 +1,85 @@
+package dev.medallion.framework.internal;
+
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.config.InvalidSettingsException;
+import java.net.SocketException;
+import java.net.SocketTimeoutException;
+import java.net.UnknownHostException;
+import java.nio.file.FileSystemException;
+import java.sql.SQLRecoverableException;
+import java.sql.SQLTransientException;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.concurrent.TimeoutException;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.apache.spark.sql.delta.DeltaConcurrentModificationException;
+
+/** Turns the exceptions of Spark and its neighbours into a sentence and a kind. */
+public final class Failures {
+  private static final int DEEPEST_CAUSE = 32;
+  private static final Pattern NOISE =
+      Pattern.compile(
+          "(?s)( ?SQLSTATE: \\w+.*|; line \\d+ pos \\d+.*|\\n\\s*(==|at |JVM stacktrace|Driver stacktrace).*)$");
+
+  private Failures() {}
+
+  /** The failure and its causes, outermost first. */
+  public static List<Throwable> chain(Throwable failure) {
+    return Stream.iterate(failure, Objects::nonNull, Throwable::getCause)
+        .limit(DEEPEST_CAUSE)
+        .toList();
+  }
+
+  public static <T> Optional<T> find(Throwable failure, Class<T> type) {
+    return chain(failure).stream().filter(type::isInstance).map(type::cast).findFirst();
+  }
+
+  /** What a user should read: Medallion's own message if there is one, or else the root cause. */
+  public static String describe(Throwable failure) {
+    List<Throwable> chain = chain(failure);
+    for (Throwable each : chain) {
+      if (each instanceof MedallionException || each instanceof InvalidSettingsException) {
+        return String.valueOf(each.getMessage());
+      }
+    }
+    Throwable root = chain.get(chain.size() - 1);
+    String message = root.getMessage();
+    if (message == null
+        || root instanceof FileSystemException
+        || root instanceof UnknownHostException) {
+      // Their message is a bare name, which only the class explains.
+      message = root.getClass().getSimpleName() + (message == null ? "" : ": " + message);
+    }
+    return Redaction.scrub(
+        NOISE
+            .matcher(message.strip())
+            .replaceFirst("")
+            .replaceFirst("^\\[[A-Z_.0-9]+] ", "")
+            .strip());
+  }
+
+  /** What the caller should do next. Only what is known to pass is called transient. */
+  public static MedallionException.Kind kindOf(Throwable failure) {
+    Optional<MedallionException> own = find(failure, MedallionException.class);
+    if (own.isPresent()) {
+      return own.get().kind();
+    }
+    return chain(failure).stream().anyMatch(Failures::passes)
+        ? MedallionException.Kind.TRANSIENT
+        : MedallionException.Kind.INVALID;
+  }
+
+  private static boolean passes(Throwable failure) {
+    return failure instanceof SocketException
+        || failure instanceof SocketTimeoutException
+        || failure instanceof TimeoutException
+        || failure instanceof SQLTransientException
+        || failure instanceof SQLRecoverableException
+        || failure instanceof DeltaConcurrentModificationException
+        || Stream.<Class<?>>iterate(failure.getClass(), Objects::nonNull, Class::getSuperclass)
+            .anyMatch(
+                type -> type.getName().equals("org.apache.kafka.common.errors.RetriableException"));
+  }
+}

@@ -1,0 +1,93 @@
+package dev.medallion.framework.internal;
+
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.config.ValidationResult;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.catalyst.util.CharVarcharUtils;
+import org.apache.spark.sql.functions;
+import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
+
+/** Questions about columns. Names match as Spark's do, ignoring letter case. */
+public final class Schemas {
+  private Schemas() {}
+
+  /** Reads DDL; every column may be null, since rules say which must not be. */
+  public static StructType parse(String ddl) {
+    StructType schema;
+    try {
+      schema = StructType.fromDDL(ddl);
+    } catch (Exception e) { // Scala throws the checked ParseException without declaring it.
+      throw new IllegalArgumentException(
+          "expected columns such as \"id BIGINT, name STRING\". " + Failures.describe(e), e);
+    }
+    Set<String> seen = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
+    for (String name : schema.fieldNames()) {
+      if (!seen.add(name)) {
+        throw new IllegalArgumentException("has the column \"" + name + "\" twice.");
+      }
+    }
+    return (StructType) CharVarcharUtils.replaceCharVarcharWithString(schema.asNullable());
+  }
+
+  /** The column of exactly this name, even one with dots or spaces in it. */
+  public static Column column(String name) {
+    return functions.col(quoted(name));
+  }
+
+  public static Column[] columns(Collection<String> names) {
+    return names.stream().map(Schemas::column).toArray(Column[]::new);
+  }
+
+  /** The name as Spark SQL reads it. */
+  public static String quoted(String name) {
+    return "`" + name.replace("`", "``") + "`";
+  }
+
+  public static List<String> names(StructType schema) {
+    return List.of(schema.fieldNames());
+  }
+
+  /** The names of the user's columns: all but those that Medallion adds. */
+  public static List<String> userNames(StructType schema) {
+    return names(schema).stream().filter(name -> !name.startsWith("_")).toList();
+  }
+
+  public static Optional<StructField> field(StructType schema, String name) {
+    return Arrays.stream(schema.fields())
+        .filter(field -> field.name().equalsIgnoreCase(name))
+        .findFirst();
+  }
+
+  public static boolean has(StructType schema, String name) {
+    return field(schema, name).isPresent();
+  }
+
+  public static Dataset<Row> empty(SparkSession spark, StructType schema) {
+    return spark.createDataFrame(List.<Row>of(), schema);
+  }
+
+  /** One problem for each of {@code names} that {@code schema} lacks. */
+  public static ValidationResult require(
+      StructType schema, Collection<String> names, Settings settings, Option<?> option) {
+    return new ValidationResult(
+        names.stream()
+            .filter(name -> !has(schema, name))
+            .map(name -> settings.problem(option, noColumn(name, schema)))
+            .toList());
+  }
+
+  public static String noColumn(String name, StructType schema) {
+    return "there is no column \"" + name + "\"." + Words.suggestion(name, userNames(schema));
+  }
+}

@@ -1,0 +1,57 @@
+package dev.medallion.framework.internal.delta;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.medallion.framework.internal.Json;
+import java.time.DateTimeException;
+import java.time.LocalDate;
+import java.time.OffsetDateTime;
+import org.apache.spark.sql.catalyst.util.DateTimeUtils;
+import org.apache.spark.sql.delta.DeltaColumnMapping;
+import org.apache.spark.sql.delta.actions.AddFile;
+import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.DateType;
+import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.TimestampType;
+
+/** A file of a table with its statistics, parsed once. */
+record DataFile(AddFile entry, JsonNode statistics) {
+  private static final long MICROS_IN_A_MILLI = 1000;
+
+  DataFile(AddFile entry) {
+    this(entry, Json.tree(entry.stats() == null ? "{}" : entry.stats()));
+  }
+
+  /** False only where the statistics prove that no row has a value within the spans. */
+  boolean mayHold(StructField column, Spans spans) {
+    String name = DeltaColumnMapping.getPhysicalName(column);
+    long nulls = statistics.path("nullCount").path(name).asLong(-1);
+    if (spans.includesNull() && nulls != 0) {
+      return true;
+    }
+    JsonNode least = statistics.path("minValues").path(name);
+    JsonNode greatest = statistics.path("maxValues").path(name);
+    if (least.isMissingNode() || greatest.isMissingNode() || least.isNull() || greatest.isNull()) {
+      return nulls < 0 || nulls != statistics.path("numRecords").asLong(-1);
+    }
+    // Delta cuts timestamps to milliseconds.
+    long slack = column.dataType() instanceof TimestampType ? MICROS_IN_A_MILLI : 0;
+    try {
+      return spans.overlap(
+          number(least, column.dataType()) - slack, number(greatest, column.dataType()) + slack);
+    } catch (DateTimeException unreadable) {
+      return true;
+    }
+  }
+
+  private static long number(JsonNode bound, DataType type) {
+    if (type instanceof TimestampType) {
+      OffsetDateTime time = OffsetDateTime.parse(bound.asText());
+      // Local mean time, before 1972, has seconds in its offset, and the statistics drop them.
+      if (time.getYear() <= 1972 && time.getOffset().getTotalSeconds() != 0) {
+        throw new DateTimeException("imprecise offset");
+      }
+      return DateTimeUtils.instantToMicros(time.toInstant());
+    }
+    return type instanceof DateType ? LocalDate.parse(bound.asText()).toEpochDay() : bound.asLong();
+  }
+}

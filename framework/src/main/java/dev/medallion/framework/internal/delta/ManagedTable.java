@@ -1,0 +1,270 @@
+package dev.medallion.framework.internal.delta;
+
+import dev.medallion.framework.BatchMark;
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.internal.Failures;
+import dev.medallion.framework.internal.spark.Scala;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.UUID;
+import java.util.stream.Collectors;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.delta.DeltaLog;
+import org.apache.spark.sql.delta.DeltaOperations;
+import org.apache.spark.sql.delta.DeltaOptions;
+import org.apache.spark.sql.delta.OptimisticTransaction;
+import org.apache.spark.sql.delta.Snapshot;
+import org.apache.spark.sql.delta.TypeWideningMode;
+import org.apache.spark.sql.delta.actions.Action;
+import org.apache.spark.sql.delta.actions.AddCDCFile;
+import org.apache.spark.sql.delta.actions.AddFile;
+import org.apache.spark.sql.delta.actions.Format;
+import org.apache.spark.sql.delta.actions.Metadata;
+import org.apache.spark.sql.delta.actions.RemoveFile;
+import org.apache.spark.sql.delta.actions.SetTransaction;
+import org.apache.spark.sql.streaming.OutputMode;
+import org.apache.spark.sql.types.StructType;
+import scala.Option;
+
+/**
+ * A Delta table that one job writes, through Delta's own transactions. A commit is one Spark job,
+ * where {@code MERGE} runs several, and it carries its batch's mark.
+ */
+public final class ManagedTable {
+  /** Small enough that correcting one row rewrites little, however large the table is. */
+  private static final String ROWS_IN_A_REWRITTEN_FILE = "50000";
+
+  private final SparkSession spark;
+  private final String location;
+  private final DeltaHistory history;
+  private final LiveFiles files = new LiveFiles();
+
+  public ManagedTable(SparkSession spark, String location) {
+    this.spark = spark;
+    this.location = location;
+    this.history =
+        new DeltaHistory(
+            DeltaLog.forTable((org.apache.spark.sql.classic.SparkSession) spark, location));
+  }
+
+  public String location() {
+    return location;
+  }
+
+  /** The latest version, or -1 where there is no table. */
+  public long version() {
+    return history.latest().version();
+  }
+
+  /** Changes when the table is deleted and made again; absent where there is no table. */
+  public Optional<String> id() {
+    Snapshot latest = history.latest();
+    return latest.version() < 0 ? Optional.empty() : Optional.of(latest.metadata().id());
+  }
+
+  public StructType schema() {
+    return history.latest().schema();
+  }
+
+  public boolean hasChangeFeed() {
+    return "true"
+        .equals(
+            Scala.javaMap(history.latest().metadata().configuration())
+                .get("delta.enableChangeDataFeed"));
+  }
+
+  public TableView view() {
+    Snapshot latest = history.latest();
+    return new TableView(spark, latest, files.at(latest.version(), history));
+  }
+
+  /** The files of an earlier version, for reading only. */
+  public TableView viewAt(long version) {
+    return new TableView(spark, history.latest(), files.at(version, history));
+  }
+
+  /** Creates the table, or adds the columns that it lacks. Any other difference is refused. */
+  public void ensure(TableLayout layout) {
+    Snapshot latest = history.latest();
+    StructType wanted = layout.schema().asNullable();
+    OptimisticTransaction transaction =
+        history.log().startTransaction(Option.empty(), Option.apply(latest));
+    if (latest.version() < 0) {
+      transaction.updateMetadataForNewTable(
+          new Metadata(
+              UUID.randomUUID().toString(),
+              null,
+              null,
+              new Format("parquet", Scala.map(Map.of())),
+              wanted.json(),
+              Scala.seq(layout.partitionColumns()),
+              Scala.map(layout.properties()),
+              Option.apply(System.currentTimeMillis())));
+    } else {
+      Metadata old = latest.metadata();
+      List<String> partitions = Scala.list(old.partitionColumns());
+      if (!partitions.equals(layout.partitionColumns())) {
+        throw new MedallionException(
+            location
+                + " is partitioned by "
+                + partitions
+                + ", not by "
+                + layout.partitionColumns()
+                + ". Rebuild it to change that.");
+      }
+      StructType merged = merged(old.schema(), wanted);
+      if (merged.equals(old.schema())) {
+        return;
+      }
+      transaction.updateMetadata(
+          old.copy(
+              old.id(),
+              old.name(),
+              old.description(),
+              old.format(),
+              merged.json(),
+              old.partitionColumns(),
+              old.configuration(),
+              old.createdTime()),
+          false);
+    }
+    transaction.commit(Scala.seq(List.of()), DeltaOperations.ManualUpdate$.MODULE$);
+  }
+
+  /** Writes a change and its mark in one commit, and returns the number of rows written. */
+  public long commit(TableChange change, BatchMark mark) {
+    Snapshot read = change.replaced().map(TableView::snapshot).orElseGet(history::latest);
+    OptimisticTransaction transaction =
+        history.log().startTransaction(Option.empty(), Option.apply(read));
+    // Reading the mark makes this commit conflict with another writer of the same batch.
+    if (transaction.txnVersion(DeltaMarks.appId(mark)) >= mark.batchId()) {
+      return 0;
+    }
+    Map<String, String> options =
+        change.replaced().isPresent()
+            ? Map.of("maxRecordsPerFile", ROWS_IN_A_REWRITTEN_FILE)
+            : Map.of();
+    List<Action> actions = new ArrayList<>();
+    change
+        .rows()
+        .ifPresent(
+            rows ->
+                actions.addAll(
+                    Scala.list(
+                        transaction.writeFiles(
+                            rows,
+                            Option.apply(
+                                new DeltaOptions(
+                                    Scala.map(options), spark.sessionState().conf()))))));
+    long written =
+        actions.stream()
+            .filter(AddFile.class::isInstance)
+            .mapToLong(
+                file -> new DataFile((AddFile) file).statistics().path("numRecords").asLong())
+            .sum();
+    if (change.replaced().isPresent()) {
+      transaction.trackFilesRead(Scala.seq(change.replaced().get().entries()));
+      // Without change files a reader would take every rewritten row for a delete and an insert.
+      if (hasChangeFeed() && actions.stream().noneMatch(AddCDCFile.class::isInstance)) {
+        actions.clear();
+      } else {
+        change.replaced().get().entries().forEach(file -> actions.add(file.remove()));
+      }
+    }
+    finish(transaction, actions, mark);
+    return written;
+  }
+
+  /** Takes back the job's last commit, an append, so that it can be made anew. */
+  public void withdraw(BatchMark mark) {
+    OptimisticTransaction transaction =
+        history.log().startTransaction(Option.empty(), Option.apply(history.latest()));
+    DeltaHistory.Commit commit = commitOf(mark).orElseThrow(() -> cannotWithdraw(mark));
+    Set<String> live = view().entries().stream().map(AddFile::path).collect(Collectors.toSet());
+    if (!commit.all(AddFile.class).allMatch(file -> live.contains(file.path()))) {
+      throw cannotWithdraw(mark);
+    }
+    List<Action> actions = new ArrayList<>(commit.all(AddFile.class).map(AddFile::remove).toList());
+    finish(transaction, actions, new BatchMark(mark.job(), mark.stream(), mark.batchId() - 1, ""));
+  }
+
+  /** The last batch that {@code job} committed. Its position is empty if the log has lost it. */
+  public Optional<BatchMark> lastMark(String job) {
+    Snapshot latest = history.latest();
+    Optional<BatchMark> logged =
+        history
+            .backFrom(latest.version())
+            .flatMap(commit -> commit.mark().stream())
+            .filter(mark -> mark.job().equals(job))
+            .findFirst();
+    if (logged.isPresent() || history.read(0).isPresent()) {
+      return logged;
+    }
+    String prefix = DeltaMarks.prefix(job);
+    return Scala.list(latest.setTransactions()).stream()
+        .filter(mark -> mark.appId().startsWith(prefix))
+        .max(Comparator.comparingLong(mark -> (Long) Scala.optional(mark.lastUpdated()).orElse(0L)))
+        .map(
+            mark ->
+                new BatchMark(job, mark.appId().substring(prefix.length()), mark.version(), ""));
+  }
+
+  /** The operations by which others have changed the table's rows since {@code job} last did. */
+  public List<String> foreignChanges(String job) {
+    return history
+        .backFrom(version())
+        .takeWhile(commit -> commit.mark().filter(mark -> mark.job().equals(job)).isEmpty())
+        .filter(DeltaHistory.Commit::changesData)
+        .map(DeltaHistory.Commit::operation)
+        .toList();
+  }
+
+  private Optional<DeltaHistory.Commit> commitOf(BatchMark mark) {
+    return history
+        .backFrom(version())
+        .filter(commit -> commit.mark().equals(Optional.of(mark)))
+        .findFirst();
+  }
+
+  private MedallionException cannotWithdraw(BatchMark mark) {
+    return new MedallionException(
+        location
+            + " holds part of batch "
+            + mark.batchId()
+            + ", which was interrupted, and has been rewritten since. Rebuild the table.");
+  }
+
+  private static void finish(
+      OptimisticTransaction transaction, List<Action> actions, BatchMark mark) {
+    actions.add(
+        new SetTransaction(
+            DeltaMarks.appId(mark), mark.batchId(), Option.apply(System.currentTimeMillis())));
+    OutputMode mode =
+        actions.stream().anyMatch(RemoveFile.class::isInstance)
+            ? OutputMode.Update()
+            : OutputMode.Append();
+    transaction.commit(
+        Scala.seq(actions),
+        new DeltaOperations.StreamingUpdate(
+            mode, mark.stream(), mark.batchId(), Option.apply(DeltaMarks.userMetadata(mark))));
+  }
+
+  private StructType merged(StructType old, StructType wanted) {
+    try {
+      return org.apache.spark.sql.delta.schema.SchemaMergingUtils.mergeSchemas(
+          old, wanted, false, false, TypeWideningMode.NoTypeWidening$.MODULE$, false);
+    } catch (Exception e) { // Scala throws the checked AnalysisException without declaring it.
+      throw new MedallionException(
+          MedallionException.Kind.INVALID,
+          location
+              + " has other column types than are now asked for. "
+              + Failures.describe(e)
+              + " Rebuild it to change them.",
+          e);
+    }
+  }
+}

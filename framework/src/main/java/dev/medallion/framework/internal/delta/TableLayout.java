@@ -1,0 +1,70 @@
+package dev.medallion.framework.internal.delta;
+
+import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.spark.Scala;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.DateType;
+import org.apache.spark.sql.types.NumericType;
+import org.apache.spark.sql.types.StringType;
+import org.apache.spark.sql.types.StructType;
+import org.apache.spark.sql.types.TimestampType;
+
+/**
+ * What a table should look like.
+ *
+ * @param indexed the columns that Delta keeps bounds of, to skip files by; none leaves it to Delta
+ */
+public record TableLayout(
+    StructType schema, List<String> partitionColumns, List<String> indexed, Feed feed) {
+  /** Whether readers can follow updates and deletes. */
+  public enum Feed {
+    APPENDS,
+    CHANGES
+  }
+
+  private static final Pattern NEEDS_MAPPING = Pattern.compile("[ ,;{}()\n\t=]");
+
+  Map<String, String> properties() {
+    Map<String, String> properties = new HashMap<>();
+    // A checkpoint of the log costs as much as a small batch, and the log is read incrementally.
+    properties.put("delta.checkpointInterval", "50");
+    List<String> bounded =
+        indexed.stream()
+            .distinct()
+            .filter(
+                name ->
+                    !partitionColumns.contains(name) && hasBounds(schema.apply(name).dataType()))
+            .toList();
+    if (!bounded.isEmpty()) {
+      properties.put(
+          "delta.dataSkippingStatsColumns",
+          bounded.stream().map(Schemas::quoted).collect(Collectors.joining(",")));
+    }
+    if (feed == Feed.CHANGES) {
+      properties.put("delta.enableChangeDataFeed", "true");
+      properties.put("delta.minReaderVersion", "1");
+      properties.put("delta.minWriterVersion", "4");
+    }
+    if (Scala.list(
+            org.apache.spark.sql.delta.schema.SchemaMergingUtils.explodeNestedFieldNames(schema))
+        .stream()
+        .anyMatch(name -> NEEDS_MAPPING.matcher(name).find())) {
+      properties.put("delta.columnMapping.mode", "name");
+      properties.put("delta.minReaderVersion", "2");
+      properties.put("delta.minWriterVersion", "5");
+    }
+    return properties;
+  }
+
+  private static boolean hasBounds(DataType type) {
+    return type instanceof NumericType
+        || type instanceof TimestampType
+        || type instanceof DateType
+        || type instanceof StringType;
+  }
+}

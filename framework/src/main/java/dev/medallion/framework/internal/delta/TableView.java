@@ -1,0 +1,81 @@
+package dev.medallion.framework.internal.delta;
+
+import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.spark.Scala;
+import java.util.List;
+import java.util.Set;
+import java.util.function.UnaryOperator;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Encoders;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.delta.Snapshot;
+import org.apache.spark.sql.delta.actions.AddFile;
+import org.apache.spark.sql.functions;
+import org.apache.spark.sql.types.StructField;
+import scala.Option;
+
+/** Some or all of the files of one version of a table. */
+public final class TableView {
+  private final SparkSession spark;
+  private final Snapshot snapshot;
+  private final List<DataFile> files;
+
+  TableView(SparkSession spark, Snapshot snapshot, List<DataFile> files) {
+    this.spark = spark;
+    this.snapshot = snapshot;
+    this.files = files;
+  }
+
+  /** The files that may hold a row whose {@code column} is within {@code spans}. */
+  public TableView near(String column, Spans spans) {
+    StructField field = Schemas.field(snapshot.schema(), column).orElseThrow();
+    return new TableView(
+        spark, snapshot, files.stream().filter(file -> file.mayHold(field, spans)).toList());
+  }
+
+  /** The files that hold a row which {@code selection} keeps. It reads them to find out. */
+  public TableView holding(UnaryOperator<Dataset<Row>> selection) {
+    if (files.size() < 2) {
+      return this;
+    }
+    Set<String> names =
+        Set.copyOf(
+            selection
+                .apply(rows().withColumn("_file", functions.col("_metadata.file_name")))
+                .select("_file")
+                .distinct()
+                .as(Encoders.STRING())
+                .collectAsList());
+    return new TableView(
+        spark,
+        snapshot,
+        files.stream()
+            .filter(
+                file ->
+                    names.contains(
+                        file.entry().path().substring(file.entry().path().lastIndexOf('/') + 1)))
+            .toList());
+  }
+
+  public boolean isEmpty() {
+    return files.isEmpty();
+  }
+
+  /** Every row of the files. */
+  public Dataset<Row> rows() {
+    Dataset<Row> rows =
+        snapshot.deltaLog().createDataFrame(snapshot, Scala.seq(entries()), false, Option.empty());
+    // Delta binds the frame to whichever session first opened the table.
+    return org.apache.spark.sql.classic.Dataset.ofRows(
+        (org.apache.spark.sql.classic.SparkSession) spark, rows.queryExecution().analyzed());
+  }
+
+  Snapshot snapshot() {
+    return snapshot;
+  }
+
+  List<AddFile> entries() {
+    return files.stream().map(DataFile::entry).toList();
+  }
+}

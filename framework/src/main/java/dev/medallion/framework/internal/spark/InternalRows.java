@@ -1,0 +1,34 @@
+package dev.medallion.framework.internal.spark;
+
+import java.util.Iterator;
+import org.apache.spark.api.java.JavaRDD;
+import org.apache.spark.api.java.function.FlatMapFunction;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.types.StructType;
+
+/** Works on rows in Spark's internal form, which spares converting each to a {@link Row}. */
+public final class InternalRows {
+  private InternalRows() {}
+
+  /** The rows of a batch. Spark reuses the row object, so copy any that is kept. */
+  public static JavaRDD<InternalRow> of(Dataset<Row> rows) {
+    return rows.queryExecution().toRdd().toJavaRDD();
+  }
+
+  public static Dataset<Row> toDataset(
+      SparkSession spark, JavaRDD<InternalRow> rows, StructType schema) {
+    return ((org.apache.spark.sql.classic.SparkSession) spark)
+        .internalCreateDataFrame(rows.rdd(), schema, false);
+  }
+
+  /** Maps each partition of a batch to rows of {@code schema}. */
+  public static Dataset<Row> mapPartitions(
+      Dataset<Row> rows,
+      StructType schema,
+      FlatMapFunction<Iterator<InternalRow>, InternalRow> function) {
+    return toDataset(rows.sparkSession(), of(rows).mapPartitions(function), schema);
+  }
+}

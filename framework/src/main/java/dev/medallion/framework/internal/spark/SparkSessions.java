@@ -1,0 +1,123 @@
+package dev.medallion.framework.internal.spark;
+
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.PipelineConfig;
+import java.util.HashMap;
+import java.util.Map;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.spark.SparkConf;
+import org.apache.spark.sql.SparkSession;
+
+/** Spark as Medallion tunes it. Whatever the user has set stays as the user set it. */
+public final class SparkSessions {
+  private static final String EXTENSIONS = "spark.sql.extensions";
+  private static final String DELTA_EXTENSION = "io.delta.sql.DeltaSparkSessionExtension";
+  private static final String DELTA = "spark.databricks.delta.";
+
+  private static final Map<String, String> ENGINE =
+      Map.of(
+          "spark.app.name", "medallion",
+          "spark.sql.catalog.spark_catalog", "org.apache.spark.sql.delta.catalog.DeltaCatalog",
+          // Together these let each batch reuse the code that the last one compiled.
+          "spark.sql.codegen.cache.maxEntries", "2000",
+          "spark.sql.artifact.isolation.enabled", "false",
+          "spark.redaction.regex", "(?i)secret|password|token|access[.]?key|jaas|credential",
+          "spark.hadoop.fs.file.impl", NioFileSystem.class.getName(),
+          "spark.hadoop.fs.AbstractFileSystem.file.impl",
+              NioFileSystem.ForFileContext.class.getName());
+
+  private static final Map<String, String> ONE_PROCESS =
+      Map.of(
+          "spark.master", "local[*]",
+          "spark.driver.host", "127.0.0.1",
+          "spark.driver.bindAddress", "127.0.0.1",
+          "spark.ui.enabled", "false",
+          "spark.ui.showConsoleProgress", "false",
+          // Nobody reads this history without the UI, and a long stream would fill the heap with
+          // it.
+          "spark.ui.retainedJobs", "20",
+          "spark.ui.retainedStages", "20",
+          "spark.sql.ui.retainedExecutions", "5",
+          "spark.sql.ui.explainMode", "simple");
+
+  private static final Map<String, String> QUERIES =
+      Map.of(
+          "spark.sql.parquet.outputTimestampType", "TIMESTAMP_MICROS",
+          // Payloads are large and never repeat, so neither a dictionary nor bounds repay their
+          // cost.
+          "parquet.enable.dictionary#_raw_value", "false",
+          "parquet.column.statistics.enabled#_raw_value", "false",
+          "spark.sql.inMemoryColumnarStorage.compressed", "false",
+          "spark.sql.streaming.checkpoint.fileChecksum.enabled", "false",
+          "spark.sql.streaming.pollingDelay", "50ms",
+          "spark.sql.constraintPropagation.enabled", "false");
+
+  private SparkSessions() {}
+
+  /** A session on the master that {@code spark-submit} chose, or else in this process. */
+  public static SparkSession create(Map<String, String> settings) {
+    SparkConf conf = new SparkConf();
+    settings.forEach(conf::set);
+    if (conf.get("spark.master", "local").startsWith("local")) {
+      ONE_PROCESS.forEach(conf::setIfMissing);
+    }
+    ENGINE.forEach(conf::setIfMissing);
+    String extensions = conf.get(EXTENSIONS, "");
+    if (!extensions.contains(DELTA_EXTENSION)) {
+      conf.set(
+          EXTENSIONS, extensions.isEmpty() ? DELTA_EXTENSION : extensions + "," + DELTA_EXTENSION);
+    }
+    SparkSession spark = SparkSession.builder().config(conf).getOrCreate();
+    tune(spark);
+    return spark;
+  }
+
+  /** A copy of {@code spark} with the pipeline's time zone and settings. */
+  public static SparkSession forRun(SparkSession spark, PipelineConfig config) {
+    if (!spark.conf().get(EXTENSIONS, "").contains(DELTA_EXTENSION)) {
+      throw new MedallionException(
+          "The Spark session lacks Delta Lake. Set "
+              + EXTENSIONS
+              + " to "
+              + DELTA_EXTENSION
+              + " when you build it.");
+    }
+    SparkSession copy = copy(spark);
+    copy.conf().set("spark.sql.session.timeZone", config.timeZone().getId());
+    // The engine's own settings took effect, or did not, when the session was built.
+    config.spark().entrySet().stream()
+        .filter(
+            entry ->
+                copy.conf().isModifiable(entry.getKey()) || !entry.getKey().startsWith("spark."))
+        .forEach(entry -> copy.conf().set(entry.getKey(), entry.getValue()));
+    tune(copy);
+    return copy;
+  }
+
+  /** A session with the same settings, which can then be changed apart. */
+  public static SparkSession copy(SparkSession spark) {
+    return ((org.apache.spark.sql.classic.SparkSession) spark).cloneSession();
+  }
+
+  /** Hadoop's configuration with the session's settings in it. */
+  public static Configuration hadoop(SparkSession spark) {
+    return spark.sessionState().newHadoopConf();
+  }
+
+  private static void tune(SparkSession spark) {
+    Map<String, String> defaults = new HashMap<>(QUERIES);
+    if (spark.sparkContext().isLocal()) {
+      String cores = String.valueOf(spark.sparkContext().defaultParallelism());
+      defaults.put("spark.sql.shuffle.partitions", cores);
+      defaults.put(DELTA + "snapshotPartitions", cores);
+      // With as many partitions as cores there is nothing to adapt, and each stage costs a replan.
+      defaults.put("spark.sql.adaptive.enabled", "false");
+    }
+    defaults.forEach(
+        (key, value) -> {
+          if (!spark.sessionState().conf().contains(key)) {
+            spark.conf().set(key, value);
+          }
+        });
+  }
+}

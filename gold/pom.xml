@@ -1,0 +1,25 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+
+  <parent>
+    <groupId>dev.medallion</groupId>
+    <artifactId>medallion</artifactId>
+    <version>0.1.0</version>
+  </parent>
+
+  <artifactId>medallion-gold</artifactId>
+  <description>Windows and aggregates.</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>dev.medallion</groupId>
+      <artifactId>medallion-framework</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>dev.medallion</groupId>
+      <artifactId>medallion-testkit</artifactId>
+      <scope>test</scope>
+    </dependency>
+  </dependencies>
+</project>

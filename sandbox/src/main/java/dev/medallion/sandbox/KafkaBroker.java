@@ -1,0 +1,98 @@
+package dev.medallion.sandbox;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.io.OutputStream;
+import java.io.PrintStream;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Properties;
+import kafka.server.KafkaConfig;
+import kafka.server.KafkaRaftServer;
+import org.apache.kafka.common.Uuid;
+import org.apache.kafka.common.utils.Time;
+import org.apache.kafka.common.utils.Utils;
+import org.apache.kafka.metadata.storage.Formatter;
+
+/** One Kafka broker, whose data lasts until it is closed. */
+public final class KafkaBroker implements AutoCloseable {
+  private final Path folder;
+  private final int port;
+  private final KafkaRaftServer server;
+
+  private KafkaBroker(Path folder, int port, KafkaRaftServer server) {
+    this.folder = folder;
+    this.port = port;
+    this.server = server;
+  }
+
+  /** Starts a broker on {@code port}, or on a free one for 0. */
+  public static KafkaBroker start(int port) {
+    return start(port, Map.of());
+  }
+
+  /** The same with other broker properties; {@code listeners} adds to the plain one. */
+  public static KafkaBroker start(int requestedPort, Map<String, String> overrides) {
+    int port = Loopback.claim(requestedPort);
+    try {
+      Path folder = Files.createTempDirectory("medallion-kafka");
+      new Formatter()
+          .setPrintStream(new PrintStream(OutputStream.nullOutputStream(), false, UTF_8))
+          .setNodeId(1)
+          .setClusterId(Uuid.randomUuid().toString())
+          .setDirectories(List.of(folder.toString()))
+          .setMetadataLogDirectory(folder.toString())
+          .setControllerListenerName("CONTROLLER")
+          .run();
+      KafkaRaftServer server =
+          new KafkaRaftServer(
+              KafkaConfig.fromProps(properties(folder, port, overrides), false), Time.SYSTEM);
+      server.startup();
+      return new KafkaBroker(folder, port, server);
+    } catch (Exception e) {
+      throw new IllegalStateException("Kafka did not start: " + e.getMessage(), e);
+    }
+  }
+
+  public String bootstrapServers() {
+    return Loopback.HOST + ":" + port;
+  }
+
+  @Override
+  public void close() {
+    server.shutdown();
+    server.awaitShutdown();
+    try {
+      Utils.delete(folder.toFile());
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  private static Properties properties(Path folder, int port, Map<String, String> overrides) {
+    String controller = Loopback.HOST + ":" + Loopback.claim(0);
+    String listeners = "PLAINTEXT://" + Loopback.HOST + ":" + port + ",CONTROLLER://" + controller;
+    Properties properties = new Properties();
+    properties.put("process.roles", "broker,controller");
+    properties.put("node.id", "1");
+    properties.put("controller.quorum.voters", "1@" + controller);
+    properties.put("controller.listener.names", "CONTROLLER");
+    properties.put("log.dirs", folder.toString());
+    properties.put("offsets.topic.replication.factor", "1");
+    properties.put("offsets.topic.num.partitions", "1");
+    properties.put("transaction.state.log.replication.factor", "1");
+    properties.put("transaction.state.log.min.isr", "1");
+    properties.put("transaction.state.log.num.partitions", "1");
+    properties.put("group.initial.rebalance.delay.ms", "0");
+    properties.put("log.cleaner.dedupe.buffer.size", "2097152");
+    // Trial data is often years old, and would be past any retention on arrival.
+    properties.put("log.retention.ms", "-1");
+    properties.putAll(overrides);
+    properties.merge("listeners", listeners, (more, own) -> own + "," + more);
+    return properties;
+  }
+}
