@@ -1,13 +1,70 @@
 package dev.medallion.connectors.kafka;
 
+import static org.apache.spark.sql.functions.col;
+
 import dev.medallion.framework.DataExtractor;
+import dev.medallion.framework.Lineage;
 import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.config.ValidationResult;
+import dev.medallion.framework.internal.Provenance;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.types.StructType;
 
+/** Reads committed records from Kafka, and stops where records are gone before they were read. */
 public final class KafkaExtractor implements DataExtractor {
+  private static final Option<Bound> STARTING_OFFSETS =
+      Option.text("starting-offsets")
+          .as("earliest, latest, a time, or offsets as JSON", Bound::parse)
+          .orElse(Bound.EARLIEST)
+          .describedAs("Where a read without a checkpoint starts.");
+  private static final Option<Bound> ENDING_OFFSETS =
+      Option.text("ending-offsets")
+          .as("latest, a time, or offsets as JSON", Bound::parse)
+          .orElse(Bound.LATEST)
+          .describedAs("Where a batch read ends; the record there is left out.");
+  private static final Option<Long> MAX_OFFSETS_PER_TRIGGER =
+      Option.count("max-offsets-per-trigger")
+          .orElse(500_000L)
+          .describedAs("Most records read in one batch of a stream, across all partitions.");
+
+  private static final List<Option<?>> OPTIONS =
+      Stream.<List<Option<?>>>of(
+              Subscription.OPTIONS,
+              List.of(STARTING_OFFSETS, ENDING_OFFSETS, MAX_OFFSETS_PER_TRIGGER),
+              KafkaConnection.OPTIONS)
+          .flatMap(List::stream)
+          .toList();
+
+  private static final Map<String, String> CONSUMER_DEFAULTS =
+      Map.of(
+          "isolation.level", "read_committed",
+          "allow.auto.create.topics", "false",
+          // After each poll Spark asks the broker for both ends of the partition, so polls are
+          // large.
+          "max.poll.records", "50000",
+          "max.partition.fetch.bytes", String.valueOf(4 << 20),
+          "receive.buffer.bytes", "-1",
+          // Those questions queue behind the next fetch, which waits this long at a partition's
+          // end.
+          "fetch.max.wait.ms", "10");
+
+  private static final Map<String, String> RESERVED =
+      Map.of(
+          "auto.offset.reset", "It would skip deleted records silently. Use starting-offsets.",
+          "enable.auto.commit", "Positions are kept in the checkpoint.",
+          "interceptor.classes", "Spark's consumers do not allow it.",
+          "key.deserializer", "Records are read as bytes.",
+          "value.deserializer", "Records are read as bytes. Use format.");
+
   @Override
   public String sourceType() {
     return "kafka";
@@ -15,11 +72,118 @@ public final class KafkaExtractor implements DataExtractor {
 
   @Override
   public List<Option<?>> options() {
-    return List.of();
+    return OPTIONS;
+  }
+
+  @Override
+  public ValidationResult validateConfig(Settings settings) {
+    return settings
+        .check(OPTIONS)
+        .and(KafkaConnection.validate(settings, RESERVED))
+        .andCheck(() -> Subscription.of(settings))
+        .andCheck(
+            () -> {
+              if (settings.get(ENDING_OFFSETS).equals(Bound.EARLIEST)) {
+                throw settings.invalid(ENDING_OFFSETS, "cannot be earliest: nothing precedes it.");
+              }
+            });
   }
 
   @Override
   public Records extract(Settings settings, RunContext context) {
-    throw new UnsupportedOperationException("Not built yet.");
+    if (settings.get(STARTING_OFFSETS).equals(Bound.LATEST)) {
+      throw settings.invalid(
+          STARTING_OFFSETS, "cannot be latest in a batch read, which would always be empty.");
+    }
+    identify(settings, context);
+    Dataset<Row> rows =
+        context
+            .spark()
+            .read()
+            .format("kafka")
+            .options(sparkOptions(settings, context))
+            .options(
+                settings.get(ENDING_OFFSETS).sparkOptions("ending", context.config().timeZone()))
+            .load();
+    return records(rows, context);
+  }
+
+  @Override
+  public Records extractStream(Settings settings, RunContext context) {
+    identify(settings, context);
+    return stream(settings, context);
+  }
+
+  @Override
+  public Records extractRaw(Settings settings, RunContext context) {
+    requireRaw(settings);
+    return stream(settings, context);
+  }
+
+  @Override
+  public Optional<StructType> declaredSchema(Settings settings, RunContext context) {
+    return Optional.of(Provenance.KAFKA_RECORD);
+  }
+
+  @Override
+  public Optional<StructType> declaredRawSchema(Settings settings, RunContext context) {
+    requireRaw(settings);
+    return Optional.of(Provenance.KAFKA_RECORD);
+  }
+
+  @Override
+  public Map<String, String> identify(Settings settings, RunContext context) {
+    try (Cluster cluster = new Cluster(KafkaConnection.of(settings, context))) {
+      return Subscription.of(settings).ids(cluster);
+    }
+  }
+
+  private static void requireRaw(Settings settings) {
+    requireEndless(settings);
+  }
+
+  private static void requireEndless(Settings settings) {
+    if (!settings.get(ENDING_OFFSETS).equals(Bound.LATEST)) {
+      throw settings.invalid(
+          ENDING_OFFSETS, "applies only to a batch flow. Remove it: a stream has no end.");
+    }
+  }
+
+  private Records stream(Settings settings, RunContext context) {
+    requireEndless(settings);
+    Dataset<Row> rows =
+        context
+            .spark()
+            .readStream()
+            .format("kafka")
+            .options(sparkOptions(settings, context))
+            .option("maxOffsetsPerTrigger", settings.get(MAX_OFFSETS_PER_TRIGGER))
+            .load();
+    return records(rows, context);
+  }
+
+  private static Map<String, String> sparkOptions(Settings settings, RunContext context) {
+    Map<String, String> options = new HashMap<>(Subscription.of(settings).sparkOptions());
+    options.putAll(
+        settings.get(STARTING_OFFSETS).sparkOptions("starting", context.config().timeZone()));
+    options.put("includeHeaders", "true");
+    options.put("failOnDataLoss", "true");
+    KafkaConnection.of(settings, context)
+        .properties(CONSUMER_DEFAULTS)
+        .forEach((name, value) -> options.put("kafka." + name, value));
+    return options;
+  }
+
+  private Records records(Dataset<Row> rows, RunContext context) {
+    return new Records(
+        rows.select(
+            col("value").as(Provenance.RAW_VALUE),
+            col("key").as(Provenance.RAW_KEY),
+            col("headers").as(Provenance.KAFKA_HEADERS),
+            col("topic").as(Provenance.KAFKA_TOPIC),
+            col("partition").as(Provenance.KAFKA_PARTITION),
+            col("offset").as(Provenance.KAFKA_OFFSET),
+            col("timestamp").as(Provenance.KAFKA_TIMESTAMP)),
+        Lineage.start(sourceType(), context));
   }
 }

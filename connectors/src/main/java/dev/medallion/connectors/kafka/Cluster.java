@@ -1,0 +1,156 @@
+package dev.medallion.connectors.kafka;
+
+import com.google.common.primitives.Ints;
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.internal.Failures;
+import dev.medallion.framework.internal.Words;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.concurrent.ExecutionException;
+import java.util.regex.Pattern;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.DescribeTopicsOptions;
+import org.apache.kafka.clients.admin.ListTopicsOptions;
+import org.apache.kafka.clients.admin.TopicDescription;
+import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.KafkaFuture;
+import org.apache.kafka.common.errors.AuthenticationException;
+import org.apache.kafka.common.errors.AuthorizationException;
+import org.apache.kafka.common.errors.InterruptException;
+import org.apache.kafka.common.errors.SslAuthenticationException;
+import org.apache.kafka.common.errors.TimeoutException;
+import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
+
+/** Asks a cluster about its topics, and says in plain words why it cannot. */
+final class Cluster implements AutoCloseable {
+  private final KafkaConnection connection;
+  private final Admin admin;
+  private final int timeout;
+
+  Cluster(KafkaConnection connection) {
+    this.connection = connection;
+    this.timeout = Ints.saturatedCast(connection.timeout().toMillis());
+    try {
+      this.admin = Admin.create(new HashMap<>(connection.properties(Map.of())));
+    } catch (KafkaException e) {
+      throw explained(e);
+    }
+  }
+
+  /** The id of each topic, all of which must exist. */
+  Map<String, String> ids(List<String> topics) {
+    Map<String, String> ids = new TreeMap<>();
+    for (String topic : topics) {
+      ids.put(topic, describe(topic).orElseThrow(() -> missing(topic)).topicId().toString());
+    }
+    return ids;
+  }
+
+  /** The id of each topic that matches, of which there must be one. */
+  Map<String, String> ids(Pattern pattern) {
+    Map<String, String> ids = list();
+    Set<String> names = new TreeSet<>(ids.keySet());
+    ids.keySet().removeIf(pattern.asMatchPredicate().negate());
+    if (ids.isEmpty()) {
+      throw new MedallionException(
+          connection
+              + " has no topic whose whole name matches \""
+              + pattern
+              + "\"."
+              + Words.suggestion(pattern.pattern(), names));
+    }
+    return ids;
+  }
+
+  @Override
+  public void close() {
+    admin.close(Duration.ZERO);
+  }
+
+  private Optional<TopicDescription> describe(String topic) {
+    return answer(
+            admin
+                .describeTopics(List.of(topic), new DescribeTopicsOptions().timeoutMs(timeout))
+                .allTopicNames(),
+            UnknownTopicOrPartitionException.class)
+        .map(found -> found.get(topic));
+  }
+
+  private Map<String, String> list() {
+    Map<String, String> ids = new TreeMap<>();
+    answer(admin.listTopics(new ListTopicsOptions().timeoutMs(timeout)).listings())
+        .forEach(topic -> ids.put(topic.name(), topic.topicId().toString()));
+    return ids;
+  }
+
+  private MedallionException missing(String topic) {
+    String suggestion = Words.suggestion(topic, list().keySet());
+    return new MedallionException(
+        connection
+            + " has no topic \""
+            + topic
+            + "\"."
+            + (suggestion.isEmpty() ? " Create it first." : suggestion));
+  }
+
+  /** The answer, or nothing where the request failed in the expected way. */
+  private <T> Optional<T> answer(KafkaFuture<T> request, Class<? extends KafkaException> expected) {
+    try {
+      return Optional.ofNullable(answer(request));
+    } catch (MedallionException e) {
+      if (expected.isInstance(e.getCause())) {
+        return Optional.empty();
+      }
+      throw e;
+    }
+  }
+
+  private <T> T answer(KafkaFuture<T> request) {
+    try {
+      return request.get();
+    } catch (ExecutionException e) {
+      throw explained(Objects.requireNonNullElse(e.getCause(), e));
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new InterruptException(e);
+    }
+  }
+
+  private MedallionException explained(Throwable failure) {
+    String reason = Failures.describe(failure).replaceFirst("\\.$", "");
+    if (failure instanceof TimeoutException || reason.startsWith("No resolvable bootstrap")) {
+      return new MedallionException(
+          MedallionException.Kind.TRANSIENT,
+          connection
+              + " cannot be reached. Check that a broker runs there, that its advertised address can be reached from here, and whether it demands TLS or SASL.",
+          failure);
+    }
+    String message;
+    if (failure instanceof SslAuthenticationException) {
+      message =
+          "The TLS handshake with "
+              + connection
+              + " failed: "
+              + reason
+              + ". Check tls-ca, tls-certificate and the host's name.";
+    } else if (failure instanceof AuthenticationException) {
+      message =
+          connection
+              + " refused the login: "
+              + reason
+              + ". Check user, credential and sasl-mechanism.";
+    } else if (failure instanceof AuthorizationException) {
+      message = connection + " denied access: " + reason + ". Check the user's ACLs.";
+    } else {
+      message = connection + " cannot be used: " + reason + ".";
+    }
+    return new MedallionException(Failures.kindOf(failure), message, failure);
+  }
+}
