@@ -1,25 +1,13 @@
 package dev.medallion.connectors.files;
 
-import dev.medallion.framework.DataExtractor;
-import dev.medallion.framework.Records;
-import dev.medallion.framework.RunContext;
-import dev.medallion.framework.config.Option;
-import dev.medallion.framework.config.Settings;
-import java.util.List;
+/** The source {@code file}: Parquet, ORC, Avro, JSON or CSV files in a folder. */
+public final class FileExtractor extends StoreExtractor {
+  public FileExtractor() {
+    super(new LocalStore());
+  }
 
-public final class FileExtractor implements DataExtractor {
   @Override
   public String sourceType() {
     return "file";
-  }
-
-  @Override
-  public List<Option<?>> options() {
-    return List.of();
-  }
-
-  @Override
-  public Records extract(Settings settings, RunContext context) {
-    throw new UnsupportedOperationException("Not built yet.");
   }
 }

@@ -1,25 +1,13 @@
 package dev.medallion.connectors.files;
 
-import dev.medallion.framework.DataExtractor;
-import dev.medallion.framework.Records;
-import dev.medallion.framework.RunContext;
-import dev.medallion.framework.config.Option;
-import dev.medallion.framework.config.Settings;
-import java.util.List;
+/** The source {@code s3}: Parquet, ORC, Avro, JSON or CSV files in a bucket. */
+public final class S3Extractor extends StoreExtractor {
+  public S3Extractor() {
+    super(new S3Store());
+  }
 
-public final class S3Extractor implements DataExtractor {
   @Override
   public String sourceType() {
     return "s3";
-  }
-
-  @Override
-  public List<Option<?>> options() {
-    return List.of();
-  }
-
-  @Override
-  public Records extract(Settings settings, RunContext context) {
-    throw new UnsupportedOperationException("Not built yet.");
   }
 }

@@ -1,0 +1,244 @@
+package dev.medallion.connectors.files;
+
+import static org.apache.spark.sql.functions.assert_true;
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.lit;
+import static org.apache.spark.sql.functions.not;
+import static org.apache.spark.sql.functions.substring;
+
+import dev.medallion.formats.text.ColumnNames;
+import dev.medallion.formats.text.TextFile;
+import dev.medallion.formats.text.TextOptions;
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.internal.Json;
+import dev.medallion.framework.internal.Provenance;
+import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.spark.SparkSessions;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Collectors;
+import org.apache.hadoop.fs.FileStatus;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
+
+/** The files of one source as Spark reads them: nothing typed yet, and every row with its place. */
+final class FileScan {
+  static final Option<List<String>> OPTIONAL_COLUMNS =
+      Option.texts("optional-columns")
+          .orElse(List.of())
+          .describedAs(
+              "Columns that a file may lack, and that are then null. A file that lacks another stops the job.");
+  static final Option<Boolean> SPLIT =
+      Option.flag("split")
+          .orElse(true)
+          .describedAs(
+              "Whether a large CSV or JSON file is read in parts, in parallel, where its form allows.");
+  static final Option<Long> MAX_FILES =
+      Option.whole("max-files-per-trigger", 1, Integer.MAX_VALUE)
+          .orElse(1000L)
+          .describedAs("Most new files that a stream reads in one batch.");
+
+  private final Settings settings;
+  private final SparkSession spark;
+  private final Listing listing;
+  private final Format format;
+  private final List<String> partitions;
+  private final Optional<StructType> declared;
+  private final Map<String, String> options = new HashMap<>();
+  private final StructType stored;
+
+  FileScan(
+      Settings settings,
+      SparkSession spark,
+      Listing listing,
+      Format format,
+      Optional<StructType> declared) {
+    this.settings = settings;
+    this.spark = spark;
+    this.listing = listing;
+    this.format = format;
+    this.declared = declared;
+    this.partitions = listing.partitionColumns();
+    // Spark passes over the files in folders that are not partitions, unless it is told this.
+    options.put("recursiveFileLookup", String.valueOf(partitions.isEmpty()));
+    options.put(SparkNumberedFormat.FORMAT, format.toString());
+    this.stored = format.isText() ? textColumns() : typedColumns();
+  }
+
+  Format format() {
+    return format;
+  }
+
+  /** The columns that the names of folders give, as text. */
+  List<String> partitions() {
+    return partitions;
+  }
+
+  /** The columns of {@link #batch} and {@link #stream}. */
+  StructType schema() {
+    StructType schema = new StructType();
+    for (StructField field : withPartitions(stored).fields()) {
+      schema = field.name().equals(Provenance.FILE_ROW) ? schema : schema.add(field);
+    }
+    return schema
+        .add(Provenance.FILE_PATH, DataTypes.StringType)
+        .add(Provenance.FILE_ROW, DataTypes.LongType);
+  }
+
+  Dataset<Row> batch() {
+    return listing.files().isEmpty()
+        ? Schemas.empty(spark, schema())
+        : placed(
+            spark
+                .read()
+                .format(provider())
+                .options(options)
+                .schema(withPartitions(stored))
+                .load(listing.pattern()));
+  }
+
+  Dataset<Row> stream() {
+    Dataset<Row> rows =
+        spark
+            .readStream()
+            .format(provider())
+            .options(options)
+            .option("maxFilesPerTrigger", settings.get(MAX_FILES))
+            // By default Spark never reads a file that is a week older than the newest.
+            .option("maxFileAge", "100000d")
+            .schema(withPartitions(stored))
+            .load(listing.streamPattern());
+    return placed(
+        listing.files().isEmpty() && format != Format.CSV ? refusingPartitions(rows) : rows);
+  }
+
+  /** Partitions are found at the start. The columns of those that come later would be null. */
+  private Dataset<Row> refusingPartitions(Dataset<Row> rows) {
+    Column below =
+        substring(
+            col("_metadata.file_path"),
+            listing.path().toUri().getRawPath().length()
+                + listing.path().toUri().getScheme().length()
+                + 1,
+            Integer.MAX_VALUE);
+    String names =
+        declared.map(Schemas::names).orElse(List.of()).stream()
+            .map(java.util.regex.Pattern::quote)
+            .collect(Collectors.joining("|"));
+    String message =
+        listing.path()
+            + " was empty at the start, and now has partitions. Start the job again to read them.";
+    return names.isEmpty() || listing.kind() != Listing.Kind.FOLDER
+        ? rows
+        : rows.where(
+            assert_true(not(below.rlike("(?i)/(" + names + ")=[^/]*/")), lit(message)).isNull());
+  }
+
+  private Dataset<Row> placed(Dataset<Row> rows) {
+    return rows.select(
+        Schemas.names(schema()).stream()
+            .map(
+                name -> {
+                  if (name.equals(Provenance.FILE_PATH)) {
+                    return rows.metadataColumn("_metadata").getField("file_path").as(name);
+                  }
+                  return name.equals(Provenance.FILE_ROW) && format == Format.PARQUET
+                      ? rows.metadataColumn("_metadata").getField("row_index").as(name)
+                      : Schemas.column(name);
+                })
+            .toArray(Column[]::new));
+  }
+
+  private String provider() {
+    return switch (format) {
+      case PARQUET -> "parquet";
+      case ORC, AVRO -> SparkNumberedFormat.class.getName();
+      case JSON, CSV -> SparkTextFormat.class.getName();
+    };
+  }
+
+  /** Spark would infer their types, and make 7 of 007. */
+  private StructType withPartitions(StructType schema) {
+    StructType all = schema;
+    for (String partition : partitions) {
+      all = all.add(partition, DataTypes.StringType);
+    }
+    return all;
+  }
+
+  private boolean isPartition(String name) {
+    return partitions.stream().anyMatch(name::equalsIgnoreCase);
+  }
+
+  private StructType textColumns() {
+    TextOptions text = TextOptions.of(settings);
+    List<String> names =
+        format == Format.JSON
+            ? List.of()
+            : declared.map(Schemas::names).orElseGet(() -> firstHeader(text));
+    TextPlan plan =
+        new TextPlan(
+            format,
+            text,
+            names.stream().filter(name -> !isPartition(name)).toList(),
+            settings.get(OPTIONAL_COLUMNS),
+            settings.get(SPLIT));
+    options.put(SparkTextFormat.PLAN, Json.write(plan));
+    if (format == Format.CSV && listing.kind() == Listing.Kind.FILE) {
+      TextFile only = open(listing.files().get(0), text);
+      plan.locate(only.csv(plan.columns()), only.name());
+    }
+    return plan.schema();
+  }
+
+  private List<String> firstHeader(TextOptions text) {
+    return listing.files().stream()
+        .map(file -> open(file, text).csv(List.of()).columns())
+        .filter(columns -> !columns.isEmpty())
+        .findFirst()
+        .map(columns -> ColumnNames.distinct(columns, TextPlan.RESERVED))
+        .orElseThrow(this::unknownColumns);
+  }
+
+  private TextFile open(FileStatus file, TextOptions text) {
+    return TextPlan.open(file.getPath(), SparkSessions.hadoop(spark), text);
+  }
+
+  private StructType typedColumns() {
+    StructType found =
+        listing.files().isEmpty()
+            ? declared.orElseThrow(this::unknownColumns)
+            : spark
+                .read()
+                .format(format.toString())
+                .option("mergeSchema", true)
+                .option("recursiveFileLookup", true)
+                .load(listing.pattern())
+                .schema();
+    StructType schema =
+        new StructType(
+            Arrays.stream(found.asNullable().fields())
+                .filter(
+                    field ->
+                        !isPartition(field.name())
+                            && !List.of(Provenance.FILE_PATH, Provenance.FILE_ROW)
+                                .contains(field.name()))
+                .toArray(StructField[]::new));
+    return format == Format.PARQUET ? schema : schema.add(Provenance.FILE_ROW, DataTypes.LongType);
+  }
+
+  MedallionException unknownColumns() {
+    return new MedallionException(
+        listing.path() + " holds nothing to take the columns from. State them in schema.");
+  }
+}

@@ -1,0 +1,187 @@
+package dev.medallion.connectors.files;
+
+import dev.medallion.formats.text.TextOptions;
+import dev.medallion.framework.DataExtractor;
+import dev.medallion.framework.Lineage;
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.Records;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.config.ValidationResult;
+import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.spark.SparkSessions;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.types.StructType;
+
+/** Reads the files of a {@link Store}. */
+abstract sealed class StoreExtractor implements DataExtractor permits FileExtractor, S3Extractor {
+  private final Store store;
+
+  StoreExtractor(Store store) {
+    this.store = store;
+  }
+
+  @Override
+  public final List<Option<?>> options() {
+    return Stream.<List<? extends Option<?>>>of(
+            store.options(),
+            List.of(Format.OPTION, FileScan.OPTIONAL_COLUMNS, FileScan.MAX_FILES, FileScan.SPLIT),
+            TextOptions.OPTIONS,
+            Typing.OPTIONS)
+        .<Option<?>>flatMap(List::stream)
+        .toList();
+  }
+
+  @Override
+  public final ValidationResult validateConfig(Settings settings) {
+    return settings
+        .check(options())
+        .andCheck(() -> store.check(settings))
+        .andCheck(() -> checkAgainstFormat(settings));
+  }
+
+  @Override
+  public final Records extract(Settings settings, RunContext context) {
+    FileScan scan = scan(settings, context);
+    return records(new Typing(settings, context, scan).apply(scan.batch()), context);
+  }
+
+  @Override
+  public final Records extractStream(Settings settings, RunContext context) {
+    FileScan scan = scan(settings, context);
+    return records(new Typing(settings, context, scan).apply(scan.stream()), context);
+  }
+
+  @Override
+  public final Records extractRaw(Settings settings, RunContext context) {
+    return records(scan(settings, context).stream(), context);
+  }
+
+  @Override
+  public final Optional<StructType> declaredSchema(Settings settings, RunContext context) {
+    Optional<Listing> listing = nearby(settings, context);
+    if (listing.isPresent()
+        && listing.get().kind() == Listing.Kind.ABSENT
+        && Format.ofName(store.location(settings)).isPresent()) {
+      // A folder may be made by another job, but nobody will make a file.
+      throw settings.invalid(
+          store.locatedBy(settings), "there is no file " + store.location(settings) + ".");
+    }
+    Optional<FileScan> scan = listing.flatMap(found -> rehearsed(found, settings, context));
+    return settings
+        .find(Typing.SCHEMA)
+        .or(
+            () ->
+                scan.filter(found -> found.format() == Format.CSV)
+                    .map(found -> Typing.ownColumns(found.schema())))
+        .map(Typing::withPlace);
+  }
+
+  @Override
+  public final Optional<StructType> declaredRawSchema(Settings settings, RunContext context) {
+    return nearby(settings, context)
+        .flatMap(listing -> rehearsed(listing, settings, context))
+        .map(FileScan::schema);
+  }
+
+  /** Files have no identity but their names, so this only checks that the place is there. */
+  @Override
+  public final Map<String, String> identify(Settings settings, RunContext context) {
+    list(settings, context);
+    return Map.of();
+  }
+
+  private Records records(Dataset<Row> rows, RunContext context) {
+    return new Records(rows, Lineage.start(sourceType(), context));
+  }
+
+  private FileScan scan(Settings settings, RunContext context) {
+    Listing listing = list(settings, context);
+    Format format =
+        format(listing, settings)
+            .orElseThrow(
+                () ->
+                    settings.invalid(
+                        Format.OPTION,
+                        "is required, since no extension says what "
+                            + store.location(settings)
+                            + " holds."));
+    return new FileScan(settings, context.spark(), listing, format, settings.find(Typing.SCHEMA));
+  }
+
+  private Listing list(Settings settings, RunContext context) {
+    store.connect(settings, context.spark(), context);
+    Listing listing = Listing.of(store.location(settings), SparkSessions.hadoop(context.spark()));
+    String name = listing.path().getName();
+    if (listing.kind() == Listing.Kind.ABSENT) {
+      throw new MedallionException("There is no file or folder " + store.location(settings) + ".");
+    } else if (listing.kind() == Listing.Kind.FILE
+        && (Listing.isHidden(name) || Listing.holdsNoData(name))) {
+      throw new MedallionException(
+          "\""
+              + name
+              + "\" is the name of a hidden or unfinished file, which is never read. Rename it.");
+    }
+    return listing;
+  }
+
+  private Optional<Format> format(Listing listing, Settings settings) {
+    return Format.stated(settings, store.location(settings))
+        .or(
+            () ->
+                listing.files().stream()
+                    .findFirst()
+                    .flatMap(file -> Format.ofName(file.getPath().getName())));
+  }
+
+  private Optional<Listing> nearby(Settings settings, RunContext context) {
+    return store.isOnThisMachine(settings)
+        ? Optional.of(Listing.of(store.location(settings), SparkSessions.hadoop(context.spark())))
+        : Optional.empty();
+  }
+
+  /** The scan, where a header at most must be read for its columns. */
+  private Optional<FileScan> rehearsed(Listing listing, Settings settings, RunContext context) {
+    Optional<StructType> declared = settings.find(Typing.SCHEMA);
+    boolean known =
+        declared.isPresent() || listing.files().stream().anyMatch(file -> file.getLen() > 0);
+    try {
+      return format(listing, settings)
+          .filter(format -> format == Format.JSON || (format == Format.CSV && known))
+          .map(format -> new FileScan(settings, context.spark(), listing, format, declared));
+    } catch (MedallionException e) {
+      throw settings.invalid(store.locatedBy(settings), String.valueOf(e.getMessage()));
+    }
+  }
+
+  private void checkAgainstFormat(Settings settings) {
+    store.check(settings);
+    Format format = Format.stated(settings, store.location(settings)).orElse(Format.CSV);
+    List<Option<?>> idle = format.isText() ? TextOptions.CSV_OPTIONS : TextOptions.OPTIONS;
+    ValidationResult result =
+        new ValidationResult(
+            idle.stream()
+                .filter(option -> format != Format.CSV && settings.has(option))
+                .map(option -> settings.problem(option, "has no effect on " + format + " files."))
+                .toList());
+    result
+        .and(
+            settings
+                .find(Typing.SCHEMA)
+                .map(
+                    schema ->
+                        Schemas.require(
+                            schema,
+                            settings.get(FileScan.OPTIONAL_COLUMNS),
+                            settings,
+                            FileScan.OPTIONAL_COLUMNS))
+                .orElse(ValidationResult.valid()))
+        .orThrow();
+  }
+}

@@ -1,0 +1,102 @@
+package dev.medallion.connectors.files;
+
+import dev.medallion.formats.text.ColumnNames;
+import dev.medallion.formats.text.CsvFile;
+import dev.medallion.formats.text.TextFile;
+import dev.medallion.formats.text.TextOptions;
+import dev.medallion.framework.Lineage;
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.internal.Provenance;
+import dev.medallion.framework.internal.Words;
+import java.io.Serializable;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.fs.FSDataInputStream;
+import org.apache.hadoop.fs.Path;
+import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.StructType;
+
+/**
+ * How each CSV or JSON file of a source is to be read.
+ *
+ * @param columns the columns that a CSV file gives
+ * @param optional those of them that its header may lack
+ */
+record TextPlan(
+    Format format, TextOptions options, List<String> columns, List<String> optional, boolean split)
+    implements Serializable {
+  static final String UNKNOWN_FIELDS = "_unknown_fields";
+  static final String DECIMAL_MARK = "_decimal_mark";
+
+  /** Names that a file's own column cannot have. */
+  static final List<String> RESERVED =
+      List.of(
+          UNKNOWN_FIELDS,
+          DECIMAL_MARK,
+          Provenance.MALFORMED,
+          Provenance.RAW_VALUE,
+          Provenance.FILE_ROW,
+          Provenance.FILE_PATH,
+          Provenance.INGESTED_AT,
+          Lineage.COLUMN,
+          "_metadata",
+          "_errors");
+
+  static TextFile open(Path path, Configuration hadoop, TextOptions options) {
+    return new TextFile(
+        "file".equals(path.toUri().getScheme()) ? path.toUri().getPath() : path.toString(),
+        offset -> {
+          FSDataInputStream in = path.getFileSystem(hadoop).open(path);
+          in.seek(offset);
+          return in;
+        },
+        options);
+  }
+
+  /** What the reader gives for each record. */
+  StructType schema() {
+    StructType schema = new StructType();
+    for (String column : columns) {
+      schema = schema.add(column, DataTypes.StringType);
+    }
+    if (format == Format.CSV) {
+      schema =
+          schema.add(UNKNOWN_FIELDS, "MAP<STRING, STRING>").add(DECIMAL_MARK, DataTypes.StringType);
+    }
+    return schema
+        .add(Provenance.RAW_VALUE, DataTypes.BinaryType)
+        .add(Provenance.MALFORMED, DataTypes.StringType)
+        .add(Provenance.FILE_ROW, DataTypes.LongType);
+  }
+
+  /** Where each column stands in the file, or -1 for an optional one that it lacks. */
+  int[] locate(CsvFile file, String name) {
+    List<String> header = ColumnNames.distinct(file.columns(), RESERVED);
+    int[] places = ColumnNames.match(columns, header);
+    List<String> missing =
+        IntStream.range(0, places.length)
+            .filter(index -> places[index] < 0)
+            .mapToObj(columns::get)
+            .filter(column -> optional.stream().noneMatch(column::equalsIgnoreCase))
+            .toList();
+    if (!missing.isEmpty() && !header.isEmpty()) {
+      List<String> unused = new ArrayList<>(header);
+      Arrays.stream(places)
+          .filter(place -> place >= 0)
+          .forEach(place -> unused.remove(header.get(place)));
+      throw new MedallionException(
+          name
+              + " has no column \""
+              + String.join("\", \"", missing)
+              + "\"."
+              + Words.suggestion(missing.get(0), unused)
+              + (missing.size() == columns.size()
+                  ? " If the file has no header, set header = false."
+                  : " A column that files may lack belongs in optional-columns."));
+    }
+    return places;
+  }
+}
