@@ -1,0 +1,116 @@
+package dev.medallion.formats.internal.columns;
+
+import dev.medallion.formats.internal.Findings;
+import dev.medallion.formats.internal.Limits;
+import dev.medallion.formats.internal.RecordDecoder;
+import dev.medallion.formats.internal.Unreadable;
+import dev.medallion.formats.internal.json.JsonSyntax;
+import dev.medallion.formats.internal.json.JsonValues;
+import dev.medallion.formats.internal.values.Misfit;
+import dev.medallion.formats.internal.values.Spelling;
+import dev.medallion.formats.internal.values.Utf8;
+import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
+
+/** Reads a record that is one row of CSV, with a field for each column in the schema's order. */
+public final class CsvDecoder implements RecordDecoder {
+  private static final char QUOTE = '"';
+
+  private final StructField[] columns;
+  private final List<JsonValues.FromText> readers;
+  private final String delimiter;
+  private final Limits limits;
+
+  public CsvDecoder(StructType schema, String delimiter, Spelling spelling, Limits limits) {
+    JsonValues values = new JsonValues(spelling, limits);
+    this.columns = schema.fields();
+    this.readers =
+        Arrays.stream(columns).map(column -> values.fromText(column.dataType())).toList();
+    this.delimiter = delimiter;
+    this.limits = limits;
+  }
+
+  @Override
+  public void decode(Object input, @Nullable Object[] row, Findings findings) {
+    List<@Nullable String> fields = split(line((byte[]) input));
+    if (fields.size() != columns.length) {
+      throw new Unreadable(
+          "The record has "
+              + fields.size()
+              + " fields with delimiter = "
+              + JsonSyntax.quote(delimiter)
+              + ", and the schema has "
+              + columns.length
+              + " columns.");
+    }
+    findings.enter();
+    for (int index = 0; index < columns.length; index++) {
+      findings.at(columns[index].name());
+      String field = fields.get(index);
+      try {
+        row[index] = field == null ? null : readers.get(index).read(field, findings);
+      } catch (Misfit e) {
+        findings.reject(e);
+      }
+    }
+    findings.leave();
+  }
+
+  private String line(byte[] record) {
+    limits.checkSize(record);
+    if (!Utf8.isValid(record, 0, record.length)) {
+      throw new Unreadable("The record is not valid UTF-8.");
+    }
+    int start = Utf8.markLength(record);
+    int end = record.length;
+    while (end > start && (record[end - 1] == '\n' || record[end - 1] == '\r')) {
+      end--;
+    }
+    return new String(record, start, end - start, StandardCharsets.UTF_8);
+  }
+
+  /** By RFC 4180, and strictly: the CSV libraries at hand mend an open quote without a word. */
+  private List<@Nullable String> split(String line) {
+    List<@Nullable String> fields = new ArrayList<>(columns.length);
+    for (int at = 0; at <= line.length(); at += delimiter.length()) {
+      at =
+          at < line.length() && line.charAt(at) == QUOTE
+              ? quoted(line, at, fields)
+              : bare(line, at, fields);
+    }
+    return fields;
+  }
+
+  private int bare(String line, int start, List<@Nullable String> fields) {
+    int next = line.indexOf(delimiter, start);
+    String field = line.substring(start, next < 0 ? line.length() : next);
+    if (field.indexOf('\n') >= 0 || field.indexOf('\r') >= 0) {
+      throw new Unreadable("The record holds more than one line of CSV.");
+    }
+    fields.add(field.isEmpty() ? null : field);
+    return start + field.length();
+  }
+
+  private int quoted(String line, int start, List<@Nullable String> fields) {
+    int close = line.indexOf(QUOTE, start + 1);
+    while (close >= 0 && line.startsWith("\"\"", close)) {
+      close = line.indexOf(QUOTE, close + 2);
+    }
+    if (close < 0 || (close + 1 < line.length() && !line.startsWith(delimiter, close + 1))) {
+      throw new Unreadable(
+          "Field "
+              + (fields.size() + 1)
+              + " of the CSV record "
+              + (close < 0
+                  ? "opens a quote and never closes it."
+                  : "goes on after its closing quote."));
+    }
+    fields.add(line.substring(start + 1, close).replace("\"\"", "\""));
+    return close + 1;
+  }
+}
