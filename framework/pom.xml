@@ -37,4 +37,16 @@
       <artifactId>vault-java-driver</artifactId>
     </dependency>
   </dependencies>
+
+  <build>
+    <resources>
+      <resource>
+        <directory>src/main/resources</directory>
+      </resource>
+      <resource>
+        <directory>../checkpoints-template</directory>
+        <targetPath>checkpoints-template</targetPath>
+      </resource>
+    </resources>
+  </build>
 </project>

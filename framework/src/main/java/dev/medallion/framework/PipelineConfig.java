@@ -42,8 +42,6 @@ public final class PipelineConfig {
   private static final Option<Settings> SECRETS =
       Option.section("secrets")
           .describedAs("Where `keystore:` and `vault:` references are looked up.");
-  private static final Option<Settings> RETRY =
-      Option.section("retry").describedAs("How failures that may pass are retried.");
 
   /** The {@code trigger} key, which a job may state again for itself. */
   public static final Option<Trigger> TRIGGER =
@@ -55,7 +53,16 @@ public final class PipelineConfig {
   /** The keys at the top of a pipeline file, its jobs aside. */
   public static final List<Option<?>> OPTIONS =
       List.of(
-          PIPELINE, STORAGE, CHECKPOINTS, TRIGGER, TIME_ZONE, SPARK, CONNECTIONS, SECRETS, RETRY);
+          PIPELINE,
+          STORAGE,
+          CHECKPOINTS,
+          TRIGGER,
+          TIME_ZONE,
+          SPARK,
+          CONNECTIONS,
+          SECRETS,
+          Retries.RETRY,
+          Retries.BREAKER);
 
   private final Settings settings;
 
@@ -87,7 +94,8 @@ public final class PipelineConfig {
     return ValidationResult.valid()
         .andCheck(() -> Plugins.checkConnections(connections()).orThrow())
         .andCheck(() -> section(SECRETS).check(StandardVault.OPTIONS).orThrow())
-        .andCheck(() -> section(RETRY).check(Retries.OPTIONS).orThrow());
+        .andCheck(() -> section(Retries.RETRY).check(Retries.OPTIONS).orThrow())
+        .andCheck(() -> section(Retries.BREAKER).check(Retries.BREAKER_OPTIONS).orThrow());
   }
 
   public Settings settings() {
@@ -119,6 +127,11 @@ public final class PipelineConfig {
     return settings.get(TRIGGER);
   }
 
+  /** The trigger of a job, which may state its own. */
+  public Trigger triggerOf(Settings job) {
+    return job.has(TRIGGER) ? job.get(TRIGGER) : trigger();
+  }
+
   public Map<String, String> spark() {
     return settings.get(SPARK);
   }
@@ -129,10 +142,6 @@ public final class PipelineConfig {
 
   CredentialVault vault() {
     return new StandardVault(section(SECRETS));
-  }
-
-  Retries retries() {
-    return new Retries(section(RETRY));
   }
 
   private Settings section(Option<Settings> option) {

@@ -1,18 +1,21 @@
 package dev.medallion.framework.internal;
 
+import dev.failsafe.CircuitBreaker;
 import dev.failsafe.Failsafe;
 import dev.failsafe.RetryPolicy;
 import dev.failsafe.RetryPolicyBuilder;
 import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import java.time.Duration;
 import java.util.List;
-import java.util.function.Supplier;
+import java.util.Map;
+import java.util.concurrent.Callable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Retries what may pass. Whatever is retried must look for its own earlier success first. */
+/** How failures that may pass are retried, and how a sink that stays down is spared. */
 public final class Retries {
   private enum Strategy {
     FIXED,
@@ -34,39 +37,81 @@ public final class Retries {
           .describedAs("The wait before the second attempt.");
   private static final Option<Duration> MAX_DELAY =
       Option.duration("max-delay").orElse(Duration.ofSeconds(60)).describedAs("The longest wait.");
+  private static final Option<Long> THRESHOLD =
+      Option.whole("failure-threshold", 1, Integer.MAX_VALUE)
+          .orElse(5L)
+          .describedAs("The failures in a row that open the breaker.");
+  private static final Option<Duration> RESET =
+      Option.duration("reset-timeout")
+          .orElse(Duration.ofSeconds(60))
+          .describedAs("How long it stays open.");
+  private static final Option<Long> TRIALS =
+      Option.whole("trials", 1, Integer.MAX_VALUE)
+          .orElse(1L)
+          .describedAs("The batches that must then succeed to close it.");
 
+  public static final Option<Settings> RETRY =
+      Option.section("retry").describedAs("How failures that may pass are retried.");
+  public static final Option<Settings> BREAKER =
+      Option.section("circuit-breaker").describedAs("When a stream leaves a failing sink alone.");
   public static final List<Option<?>> OPTIONS = List.of(STRATEGY, ATTEMPTS, DELAY, MAX_DELAY);
+  public static final List<Option<?>> BREAKER_OPTIONS = List.of(THRESHOLD, RESET, TRIALS);
 
   private static final Logger LOG = LoggerFactory.getLogger(Retries.class);
   private static final double JITTER = 0.2;
 
-  private final Settings settings;
+  private final Settings retry;
+  private final Settings breaker;
 
-  public Retries(Settings settings) {
-    this.settings = settings;
+  public Retries(PipelineConfig config) {
+    this.retry = config.settings().find(RETRY).orElseGet(() -> Settings.of(Map.of()));
+    this.breaker = config.settings().find(BREAKER).orElseGet(() -> Settings.of(Map.of()));
   }
 
-  /** Runs {@code action} until it succeeds, fails for good, or the attempts are used up. */
-  public <T> T get(String subject, Supplier<T> action) {
+  public boolean allowsAny() {
+    return retry.get(ATTEMPTS) > 1;
+  }
+
+  /**
+   * Runs {@code action} until it succeeds, fails for good, or the attempts are used up. An action
+   * that writes must first look for its own earlier success.
+   */
+  public <T> T get(String subject, Callable<T> action) {
     RetryPolicyBuilder<T> policy =
         RetryPolicy.<T>builder()
-            .handleIf(failure -> Failures.kindOf(failure) != MedallionException.Kind.INVALID)
-            .withMaxAttempts(settings.get(ATTEMPTS).intValue())
+            .handleIf(
+                (Throwable failure) -> Failures.kindOf(failure) != MedallionException.Kind.INVALID)
+            .withMaxAttempts(retry.get(ATTEMPTS).intValue())
             .withJitter(JITTER)
             .onRetryScheduled(
-                retry ->
+                next ->
                     LOG.warn(
                         "{}: {} Trying again in {} s.",
                         subject,
-                        Failures.describe(retry.getLastException()),
-                        retry.getDelay().toSeconds()));
-    Duration delay = settings.get(DELAY);
-    if (settings.get(STRATEGY) == Strategy.EXPONENTIAL
-        && settings.get(MAX_DELAY).compareTo(delay) > 0) {
-      policy.withBackoff(delay, settings.get(MAX_DELAY));
+                        Failures.describe(next.getLastException()),
+                        next.getDelay().toSeconds()));
+    Duration delay = retry.get(DELAY);
+    if (retry.get(STRATEGY) == Strategy.EXPONENTIAL && retry.get(MAX_DELAY).compareTo(delay) > 0) {
+      policy.withBackoff(delay, retry.get(MAX_DELAY));
     } else {
       policy.withDelay(delay);
     }
-    return Failsafe.with(policy.build()).get(action::get);
+    return Failsafe.with(policy.build()).get(action::call);
+  }
+
+  /** A new, closed breaker for one sink. */
+  public CircuitBreaker<Object> breaker(String subject) {
+    return CircuitBreaker.builder()
+        .withFailureThreshold(breaker.get(THRESHOLD).intValue())
+        .withDelay(breaker.get(RESET))
+        .withSuccessThreshold(breaker.get(TRIALS).intValue())
+        .onOpen(
+            event ->
+                LOG.warn(
+                    "{}: its target keeps failing, and is left alone for {}.",
+                    subject,
+                    Durations.format(breaker.get(RESET))))
+        .onClose(event -> LOG.warn("{}: its target works again.", subject))
+        .build();
   }
 }

@@ -1,5 +1,6 @@
 package dev.medallion.framework.internal.delta;
 
+import dev.medallion.framework.internal.ChangeFeed;
 import dev.medallion.framework.internal.Schemas;
 import java.util.List;
 import java.util.Optional;
@@ -12,12 +13,12 @@ import org.apache.spark.sql.types.DataTypes;
 /**
  * What one commit does to a table: it adds rows, and may take files away.
  *
- * @param rows the rows to add. Where they have {@link #CHANGE_TYPE}, those in which it is not null
- *     go to the change feed instead
+ * @param rows the rows to add. Where they have {@link ChangeFeed#TYPE}, those in which it is not
+ *     null go to the change feed instead
  * @param replaced the files whose rows {@code rows} replace
  */
 public record TableChange(Optional<Dataset<Row>> rows, Optional<TableView> replaced) {
-  public static final String CHANGE_TYPE = "_change_type";
+  private static final String CHANGE_TYPE = ChangeFeed.TYPE;
 
   public static TableChange none() {
     return new TableChange(Optional.empty(), Optional.empty());

@@ -1,0 +1,13 @@
+package dev.medallion.framework;
+
+import dev.medallion.framework.internal.job.Commit;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+
+/** What a batch should add to its target. It only describes; the base class writes. */
+public interface BatchResult {
+  /** These rows, to be appended to a table or loaded into a sink. */
+  static BatchResult of(Dataset<Row> rows) {
+    return new Commit().writing(rows);
+  }
+}

@@ -1,0 +1,282 @@
+package dev.medallion.framework.internal.checkpoint;
+
+import dev.medallion.framework.BatchMark;
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.Source;
+import dev.medallion.framework.internal.checkpoint.Finding.Remedy;
+import dev.medallion.framework.internal.delta.ManagedTable;
+import dev.medallion.framework.internal.job.Committer;
+import dev.medallion.framework.internal.spark.InternalRows;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.UUID;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+
+/** One job's checkpoint, held against its source, its target and its settings. */
+public final class JobCheckpoint {
+  /** A checkpoint that a job may go on from. */
+  public record Verified(
+      Manifest manifest, Map<String, String> source, Optional<BatchMark> lastCommitted) {}
+
+  private final String name;
+  private final RunContext context;
+  private final Source source;
+  private final Committer committer;
+  private final Map<String, String> fixed;
+  private final Map<String, String> forward;
+  private final CheckpointRoot root;
+  private final OffsetLog log;
+
+  public JobCheckpoint(
+      String name,
+      RunContext context,
+      Source source,
+      Committer committer,
+      Map<String, String> fixed,
+      Map<String, String> forward) {
+    this.name = name;
+    this.context = context;
+    this.source = source;
+    this.committer = committer;
+    this.fixed = fixed;
+    this.forward = forward;
+    this.root = new CheckpointRoot(context);
+    this.log = root.offsets(name);
+  }
+
+  public Source source() {
+    return source;
+  }
+
+  public Committer committer() {
+    return committer;
+  }
+
+  public String streamLocation() {
+    return log.folder().toString();
+  }
+
+  /** Refuses to go on where that would lose, double or miscompute anything. */
+  public Verified verify() {
+    Map<String, String> sourceIds = source.identify(context);
+    Optional<Finding> finding =
+        examine().or(() -> replacedSource(sourceIds)).or(this::editedSettings);
+    if (finding.isPresent()) {
+      throw new MedallionException(finding.get().explain(name));
+    }
+    Manifest manifest =
+        root.manifest(name).orElseGet(() -> Manifest.blank(name, UUID.randomUUID().toString(), ""));
+    return new Verified(
+        manifest,
+        sourceIds,
+        committer.lastMark().filter(mark -> mark.stream().equals(manifest.stream())));
+  }
+
+  /** Records what the checkpoint now belongs to. */
+  public void save(Verified verified) {
+    Manifest old = verified.manifest();
+    Map<String, String> sourceIds = new TreeMap<>(old.source());
+    sourceIds.putAll(verified.source());
+    Manifest current =
+        new Manifest(name, old.stream(), old.supersedes(), sourceIds, tableIds(), fixed, forward);
+    if (!root.manifest(name).equals(Optional.of(current))) {
+      root.save(current);
+    }
+  }
+
+  public BatchMark markOf(Verified verified, long batchId) {
+    return new BatchMark(
+        committer.job(), verified.manifest().stream(), batchId, log.position(batchId));
+  }
+
+  /** Passes over a batch that the target holds. Spark commits its state only if it is read. */
+  public void skip(Dataset<Row> batch) {
+    if (log.hasState()) {
+      InternalRows.of(batch).count();
+    }
+  }
+
+  /** What, if anything, keeps the checkpoint and the target from agreeing. */
+  public Optional<Finding> examine() {
+    root.checkOwner();
+    Optional<Manifest> manifest = root.manifest(name);
+    Optional<BatchMark> mark =
+        committer
+            .lastMark()
+            .filter(
+                last -> manifest.filter(own -> own.supersedes().equals(last.stream())).isEmpty());
+    Optional<Finding> tables = manifest.flatMap(this::replacedTable).or(this::restoredTable);
+    if (tables.isPresent()) {
+      return tables;
+    }
+    if (manifest.isEmpty()) {
+      return mark.isPresent() || log.lastPlanned() >= 0
+          ? recover("its checkpoint is missing, although it has run before.")
+          : Optional.empty();
+    }
+    long held = mark.map(BatchMark::batchId).orElse(-1L);
+    if (mark.isPresent() && !mark.get().stream().equals(manifest.get().stream())) {
+      return recover("its target was last written under another checkpoint.");
+    }
+    if (held > log.lastPlanned()) {
+      return recover("its target holds batch " + held + ", which its checkpoint knows nothing of.");
+    }
+    if (committer.keepsLedger() && held < log.lastCommitted()) {
+      return rebuild(
+          "its checkpoint has finished batch "
+              + log.lastCommitted()
+              + ", but its target "
+              + (held < 0 ? "holds none" : "only holds batch " + held)
+              + ", so it was emptied, replaced or restored.");
+    }
+    return log.damage().flatMap(damage -> recover("its checkpoint " + damage + "."));
+  }
+
+  /** The fixed settings that differ from those that the target was computed by. */
+  public Optional<Finding> editedSettings() {
+    List<String> edits = edits(Manifest::fixed, fixed);
+    return edits.isEmpty()
+        ? Optional.empty()
+        : rebuild(
+            "the rows that it has written were computed otherwise: "
+                + String.join("; ", edits)
+                + ".");
+  }
+
+  /** The edits that apply from now on. */
+  public List<String> forwardEdits() {
+    return edits(Manifest::forward, forward);
+  }
+
+  public boolean hasRun() {
+    return log.lastPlanned() >= 0 || committer.lastMark().isPresent();
+  }
+
+  /** Sets the old files aside, and writes a checkpoint that ends where the target does. */
+  public void restore() {
+    Optional<BatchMark> mark = committer.lastMark();
+    Manifest old = root.manifest(name).orElse(Manifest.blank(name, "", ""));
+    mark = mark.filter(last -> !last.stream().equals(old.supersedes()));
+    root.setAside(name);
+    mark.ifPresent(log::restore);
+    // The manifest comes last: until it is there, a run refuses and a second recovery starts over.
+    String stream = mark.map(BatchMark::stream).orElseGet(() -> UUID.randomUUID().toString());
+    root.save(
+        new Manifest(
+            name,
+            stream,
+            old.supersedes(),
+            old.source(),
+            tableIds(),
+            old.stream().isEmpty() ? fixed : old.fixed(),
+            old.stream().isEmpty() ? forward : old.forward()));
+  }
+
+  /** Sets the old files aside, and lets the job begin again from the start of its source. */
+  public void reset() {
+    String superseded = committer.lastMark().map(BatchMark::stream).orElse("");
+    root.setAside(name);
+    root.save(Manifest.blank(name, UUID.randomUUID().toString(), superseded));
+  }
+
+  private List<String> edits(
+      Function<Manifest, Map<String, String>> part, Map<String, String> now) {
+    Optional<Manifest> manifest = root.manifest(name);
+    if (manifest.isEmpty() || log.lastPlanned() < 0) {
+      return List.of();
+    }
+    Map<String, String> then = part.apply(manifest.get());
+    return Stream.concat(then.keySet().stream(), now.keySet().stream())
+        .distinct()
+        .sorted()
+        .filter(key -> !Objects.equals(then.get(key), now.get(key)))
+        .map(
+            key ->
+                key
+                    + " was "
+                    + then.getOrDefault(key, "not set")
+                    + " and is "
+                    + now.getOrDefault(key, "not set"))
+        .toList();
+  }
+
+  private Optional<Finding> replacedSource(Map<String, String> now) {
+    Map<String, String> then =
+        root.manifest(name)
+            .filter(manifest -> log.lastPlanned() >= 0)
+            .map(Manifest::source)
+            .orElse(Map.of());
+    if (!then.isEmpty() && !now.isEmpty() && Collections.disjoint(then.keySet(), now.keySet())) {
+      return rebuild(
+          "it has been reading "
+              + String.join(", ", then.keySet())
+              + ", and its position means nothing in "
+              + String.join(", ", now.keySet())
+              + ".");
+    }
+    return now.keySet().stream()
+        .sorted()
+        .filter(key -> then.containsKey(key) && !then.get(key).equals(now.get(key)))
+        .findFirst()
+        .flatMap(
+            key ->
+                rebuild(
+                    key
+                        + " was deleted and made again: its id was "
+                        + then.get(key)
+                        + " and is "
+                        + now.get(key)
+                        + "."));
+  }
+
+  private Optional<Finding> replacedTable(Manifest manifest) {
+    Map<String, String> now = tableIds();
+    return manifest.target().entrySet().stream()
+        .filter(then -> !then.getValue().equals(now.get(then.getKey())))
+        .findFirst()
+        .flatMap(
+            then ->
+                rebuild(
+                    "its table "
+                        + then.getKey()
+                        + " was deleted or replaced, but its checkpoint was not."));
+  }
+
+  private Optional<Finding> restoredTable() {
+    return committer.tables().stream()
+        .filter(table -> table.foreignChanges(committer.job()).contains("RESTORE"))
+        .findFirst()
+        .flatMap(
+            table ->
+                rebuild(
+                    table.location()
+                        + " was restored to an older version, and lacks batches that it is marked as holding."));
+  }
+
+  /** Keyed by the end of each path, so that the storage can be moved as a whole. */
+  private Map<String, String> tableIds() {
+    Map<String, String> ids = new TreeMap<>();
+    for (ManagedTable table : committer.tables()) {
+      table
+          .id()
+          .ifPresent(id -> ids.put(table.location().replaceFirst(".*/([^/]+/[^/]+)$", "$1"), id));
+    }
+    return ids;
+  }
+
+  private static Optional<Finding> recover(String cause) {
+    return Optional.of(new Finding(Remedy.RECOVER, cause));
+  }
+
+  private static Optional<Finding> rebuild(String cause) {
+    return Optional.of(new Finding(Remedy.REBUILD, cause));
+  }
+}

@@ -1,0 +1,88 @@
+package dev.medallion.framework.internal.checkpoint;
+
+import dev.medallion.framework.BatchMark;
+import dev.medallion.framework.internal.Json;
+import dev.medallion.framework.internal.Storage;
+import java.io.UncheckedIOException;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.UUID;
+import java.util.stream.LongStream;
+
+/** Spark's own part of a checkpoint: an offsets file before each batch, and a commit after it. */
+record OffsetLog(Storage folder) {
+  private static final String COMMIT = "v1\n{\"nextBatchWatermarkMs\":0}";
+
+  /** The last batch that Spark began, or -1. */
+  long lastPlanned() {
+    return last("offsets");
+  }
+
+  /** The last batch that Spark knows to be finished, or -1. */
+  long lastCommitted() {
+    return last("commits");
+  }
+
+  String position(long batchId) {
+    return entry("offsets", batchId).read().orElse("");
+  }
+
+  boolean hasState() {
+    return folder.resolve("state").exists();
+  }
+
+  /** Why Spark could not go on from these files, or would go on wrongly. */
+  Optional<String> damage() {
+    long planned = lastPlanned();
+    long committed = lastCommitted();
+    if (committed > planned || committed < planned - 1) {
+      return Optional.of(
+          "has offsets up to batch " + planned + " but commits up to batch " + committed);
+    }
+    if (planned >= 0 && !isWhole(folder.resolve("metadata"), 1)) {
+      return Optional.of("has lost its metadata file");
+    }
+    if (LongStream.of(planned - 1, planned)
+        .anyMatch(batch -> batch >= 0 && !isWhole(entry("offsets", batch), 3))) {
+      return Optional.of("has an offsets file that is empty, cut short or missing");
+    }
+    if (committed >= 0 && !isWhole(entry("commits", committed), 2)) {
+      return Optional.of("has a commit file that is empty or cut short");
+    }
+    return Optional.empty();
+  }
+
+  /** Writes the files of a stream whose last finished batch is {@code mark}. */
+  void restore(BatchMark mark) {
+    folder.resolve("metadata").write(Json.write(Map.of("id", UUID.randomUUID().toString())));
+    // Spark also reads the batch before the last, but only to know where the last one began.
+    for (long batch = Math.max(0, mark.batchId() - 1); batch <= mark.batchId(); batch++) {
+      entry("offsets", batch).write(mark.position());
+      entry("commits", batch).write(COMMIT);
+    }
+  }
+
+  private static boolean isWhole(Storage file, int leastLines) {
+    List<String> lines = file.read().orElse("").lines().toList();
+    try {
+      return lines.size() >= leastLines
+          && (lines.get(lines.size() - 1).equals("-")
+              || Json.tree(lines.get(lines.size() - 1)) != null);
+    } catch (UncheckedIOException cutShort) {
+      return false;
+    }
+  }
+
+  private Storage entry(String log, long batchId) {
+    return folder.resolve(log).resolve(Long.toString(batchId));
+  }
+
+  private long last(String log) {
+    return folder.resolve(log).list().stream()
+        .filter(name -> name.matches("\\d+"))
+        .mapToLong(Long::parseLong)
+        .max()
+        .orElse(-1);
+  }
+}

@@ -1,0 +1,144 @@
+package dev.medallion.framework.internal.flow;
+
+import dev.medallion.framework.Batch;
+import dev.medallion.framework.BatchMark;
+import dev.medallion.framework.PipelineConfig;
+import dev.medallion.framework.Records;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.Sink;
+import dev.medallion.framework.Source;
+import dev.medallion.framework.Target;
+import dev.medallion.framework.Trigger;
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.config.ValidationResult;
+import dev.medallion.framework.internal.Problems;
+import dev.medallion.framework.internal.Retries;
+import dev.medallion.framework.internal.job.Commit;
+import dev.medallion.framework.internal.job.Committer;
+import dev.medallion.framework.internal.job.RecordMeters;
+import dev.medallion.framework.internal.rules.Rule;
+import dev.medallion.framework.internal.rules.Rules;
+import dev.medallion.framework.internal.steps.Steps;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
+
+/** Any source, through rules and steps, to any sink. */
+public record Flow(
+    String name, Mode mode, Source source, Rules rules, Steps steps, Sink sink, Trigger trigger) {
+  /** How a flow runs. */
+  public enum Mode {
+    BATCH,
+    STREAMING
+  }
+
+  /** The section of a pipeline file that holds the flows. */
+  public static final Option<Map<String, Settings>> FLOWS =
+      Option.namedSections("flows").describedAs("Flows, by name.");
+
+  private static final Option<Mode> MODE =
+      Option.choice("mode", Mode.class)
+          .orElse(Mode.BATCH)
+          .describedAs("Whether each run reads all of the source, or goes on from a checkpoint.");
+  private static final Option<Settings> SOURCE =
+      Option.section("source").required().describedAs("What to read.");
+  private static final Option<Settings> SINK =
+      Option.section("sink").required().describedAs("Where to write.");
+
+  public static final List<Option<?>> OPTIONS =
+      Stream.concat(
+              Stream.<Option<?>>of(MODE, SOURCE, Steps.STEPS, SINK, PipelineConfig.TRIGGER),
+              Rules.OPTIONS.stream())
+          .toList();
+
+  /** The flow, if it can be read; {@code problems} hears of all that is wrong. */
+  public static Optional<Flow> read(
+      String name, Settings settings, PipelineConfig config, Problems problems) {
+    problems.add(settings.check(OPTIONS));
+    Rules rules = Rules.read(settings, problems);
+    Steps steps = Steps.read(settings, problems);
+    Optional<Source> source = problems.attempt(() -> Source.of(settings.get(SOURCE), config));
+    Optional<Sink> sink = problems.attempt(() -> Sink.of(settings.get(SINK), config));
+    source.ifPresent(found -> problems.add(found.validate()));
+    sink.ifPresent(found -> problems.add(found.validate(config)));
+    return source.flatMap(
+        from ->
+            sink.flatMap(
+                to ->
+                    problems.attempt(
+                        () ->
+                            new Flow(
+                                name,
+                                settings.get(MODE),
+                                from,
+                                rules,
+                                steps,
+                                to,
+                                config.triggerOf(settings)))));
+  }
+
+  public String job() {
+    return "flows." + name;
+  }
+
+  /** The SQL name of the table that holds what the flow rejects. */
+  public String quarantine() {
+    return "quarantine." + name;
+  }
+
+  /**
+   * Checks the flow against the columns that it will meet, as far as {@code context} knows them.
+   */
+  public void rehearse(RunContext context, Problems problems) {
+    if (mode == Mode.STREAMING) {
+      problems.check(() -> new FlowJob(this, context).validate(problems));
+    }
+    problems
+        .attempt(() -> source.extract(context).rows())
+        .ifPresent(
+            input -> {
+              rules.validate(Rule.Stage.INPUT, input, problems);
+              steps
+                  .rehearse(
+                      input,
+                      context,
+                      problems,
+                      (step, schema) ->
+                          mode == Mode.STREAMING
+                              ? FlowJob.validateInStream(step, schema, context)
+                              : ValidationResult.valid())
+                  .ifPresent(
+                      output -> {
+                        rules.validate(Rule.Stage.OUTPUT, output, problems);
+                        problems.check(() -> sink.validate(output.schema()).orThrow());
+                      });
+            });
+  }
+
+  /** Runs a batch flow, and returns its counts. */
+  public Map<String, Long> runOnce(RunContext context) {
+    // The mark lets a ledger recognise an attempt whose outcome was unknown.
+    BatchMark mark = new BatchMark(context.config().id() + "/" + job(), context.runId(), 0, "");
+    Map<String, Long> counts =
+        new Retries(context.config())
+            .get(
+                job(),
+                () -> {
+                  Records input = source.extract(context);
+                  try (Commit commit =
+                      Commit.build(result -> new FlowBatch(this, context, result).run(input))) {
+                    Target target =
+                        new Target.External(sink, List.copyOf(commit.companions().keySet()));
+                    return Committer.of(target, List.of(), job(), context)
+                        .commit(commit, new Batch(mark, input.rows(), input.lineage()));
+                  }
+                });
+    RecordMeters.add(
+        context.metrics(),
+        io.micrometer.core.instrument.Tags.of("pipeline", context.config().id(), "job", job()),
+        counts);
+    return counts;
+  }
+}

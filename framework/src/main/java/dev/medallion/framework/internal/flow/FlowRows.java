@@ -1,0 +1,139 @@
+package dev.medallion.framework.internal.flow;
+
+import static org.apache.spark.sql.functions.coalesce;
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.monotonically_increasing_id;
+import static org.apache.spark.sql.functions.row_number;
+import static org.apache.spark.sql.functions.struct;
+import static org.apache.spark.sql.functions.to_json;
+import static org.apache.spark.sql.functions.when;
+
+import dev.medallion.framework.Lineage;
+import dev.medallion.framework.Records;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.Sink;
+import dev.medallion.framework.Step;
+import dev.medallion.framework.WriteMode;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.internal.ChangeFeed;
+import dev.medallion.framework.internal.Provenance;
+import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.rules.Rule;
+import dev.medallion.framework.internal.rules.Verdicts;
+import dev.medallion.framework.internal.spark.Sql;
+import dev.medallion.framework.internal.steps.FilterStep;
+import dev.medallion.framework.internal.steps.MapStep;
+import dev.medallion.framework.internal.steps.RowStep;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.expressions.Window;
+import org.apache.spark.sql.types.StructType;
+
+/**
+ * Takes a flow's rows through its rules and steps, in batch or as a stream.
+ *
+ * @param sift takes rows with verdicts, accounts for them all, and returns those that are kept
+ */
+record FlowRows(Flow flow, RunContext context, UnaryOperator<Dataset<Row>> sift) {
+  /** What a source that decodes leaves beside the user's columns. */
+  private static final String[] SCAFFOLDING =
+      Stream.concat(
+              Schemas.names(Provenance.KAFKA_RECORD).stream(),
+              Stream.of(
+                  Provenance.FILE_PATH,
+                  Provenance.FILE_ROW,
+                  Provenance.MALFORMED,
+                  "_unknown_fields",
+                  "_decimal_mark"))
+          .toArray(String[]::new);
+
+  /** Rejects what the source could not read, and applies the rules on the input. */
+  Records admit(Records input) {
+    Dataset<Row> rows = input.rows().drop(Lineage.COLUMN);
+    Column malformed = col(Provenance.MALFORMED);
+    if (Schemas.has(rows.schema(), Provenance.MALFORMED)
+        && (rows.isStreaming() || !Sql.isPlainlyEmpty(rows.where(malformed.isNotNull())))) {
+      rows = Verdicts.setAside(Verdicts.open(rows), Verdicts.REJECTED, malformed);
+    }
+    return input.with(flow.rules().check(rows, Rule.Stage.INPUT));
+  }
+
+  Records apply(Records input, List<Step> steps) {
+    Records records = input;
+    for (Step step : steps) {
+      step.validate(records.rows().schema(), context).orThrow();
+      records =
+          judges(step, records.rows())
+              ? ((RowStep) step.transformer())
+                  .judge(records.with(Verdicts.open(records.rows())), step.settings(), context)
+              : step.transform(records.with(sifted(records.rows())), context);
+    }
+    return records;
+  }
+
+  /** Applies the rules on the output, and shapes the rows for the sink. */
+  Records finish(Records output) {
+    Dataset<Row> rows = flow.rules().check(output.rows(), Rule.Stage.OUTPUT);
+    for (Rule rule : flow.rules().uniqueness()) {
+      String place = "_place";
+      Column[] key =
+          Stream.concat(Arrays.stream(Schemas.columns(rule.columns())), Stream.of(Verdicts.kept()))
+              .toArray(Column[]::new);
+      Dataset<Row> ranked =
+          Verdicts.open(rows)
+              .withColumn(place, monotonically_increasing_id())
+              .withColumn(place, row_number().over(Window.partitionBy(key).orderBy(place)));
+      rows =
+          flow.rules()
+              .record(ranked, Map.of(rule, when(col(place).gt(1), rule.repeated())))
+              .drop(place);
+    }
+    rows = sifted(rows);
+    if (Schemas.has(rows.schema(), Provenance.MALFORMED)) {
+      rows = rows.drop(SCAFFOLDING);
+    }
+    Settings sink = flow.sink().settings();
+    if (ChangeFeed.describes(rows.schema()) && sink.get(Sink.WRITE_MODE) == WriteMode.UPSERT) {
+      rows = ChangeFeed.lastOfEach(rows, sink.get(Sink.UPSERT_KEYS));
+      // A Delta sink's conditions may read the feed's columns, and it knows not to store them.
+      rows =
+          flow.sink().loader().sinkType().equals("delta")
+              ? rows
+              : ChangeFeed.withoutItsColumns(rows);
+    }
+    return output.with(rows);
+  }
+
+  /** For each row, its verdict and, where it is rejected, what quarantine keeps of it. */
+  static Dataset<Row> verdicts(Dataset<Row> rows) {
+    StructType schema = rows.schema();
+    Column own = to_json(struct(Schemas.columns(Schemas.userNames(schema)))).cast("binary");
+    Column payload =
+        Schemas.has(schema, Provenance.RAW_VALUE) ? coalesce(col(Provenance.RAW_VALUE), own) : own;
+    Column position = to_json(struct(Schemas.columns(Provenance.position(schema))));
+    Column rejected = col(Verdicts.DISPOSITION).equalTo(Verdicts.REJECTED);
+    return rows.select(
+        col(Verdicts.DISPOSITION),
+        col(Verdicts.REASONS),
+        col(Verdicts.BROKEN),
+        when(rejected, payload).as(Provenance.RAW_VALUE),
+        when(rejected, position).as("_position"));
+  }
+
+  private Dataset<Row> sifted(Dataset<Row> rows) {
+    return Verdicts.isOpen(rows) ? sift.apply(rows) : rows;
+  }
+
+  /** A filter that cannot fail, on rows without verdicts, is left for the source to push down. */
+  private static boolean judges(Step step, Dataset<Row> rows) {
+    return step.transformer() instanceof MapStep
+        || (step.transformer() instanceof FilterStep
+            && (Verdicts.isOpen(rows) || FilterStep.canFail(rows, step.settings())));
+  }
+}

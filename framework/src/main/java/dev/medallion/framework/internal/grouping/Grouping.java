@@ -1,0 +1,203 @@
+package dev.medallion.framework.internal.grouping;
+
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.count;
+import static org.apache.spark.sql.functions.lit;
+
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.internal.Durations;
+import dev.medallion.framework.internal.Problems;
+import dev.medallion.framework.internal.Provenance;
+import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.SqlCheck;
+import java.time.Duration;
+import java.time.ZoneId;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.RelationalGroupedDataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.types.StructType;
+
+/**
+ * A {@code GROUP BY} query: an optional window, groups and aggregates.
+ *
+ * @param orderBy the columns that {@code first} and {@code last} go by
+ */
+public record Grouping(
+    Optional<Windows> windows,
+    List<Named> groups,
+    List<Named> aggregates,
+    List<String> orderBy,
+    Settings settings) {
+  public static final Option<Settings> WINDOW =
+      Option.section("window")
+          .describedAs("The window; its bounds become `window_start` and `window_end`.");
+  public static final Option<List<String>> GROUP_BY =
+      Option.texts("group-by").orElse(List.of()).describedAs("Columns, or `EXPRESSION AS name`.");
+  public static final Option<List<String>> AGGREGATES =
+      Option.texts("aggregates")
+          .orElse(List.of())
+          .describedAs("Each as `sum(total) AS revenue` or `revenue:sum(total)`.");
+  public static final Option<List<String>> ORDER_BY =
+      Option.texts("order-by").describedAs("What `first` and `last` go by, if not the event time.");
+
+  private static final String SPARK_WINDOW = "_window";
+
+  /** Reads what can be read, and tells {@code problems} of the rest. */
+  public static Grouping read(
+      Settings settings, Optional<String> eventTime, ZoneId zone, Problems problems) {
+    Optional<Windows> windows =
+        problems
+            .attempt(
+                () -> settings.find(WINDOW).map(window -> Windows.read(window, eventTime, zone)))
+            .flatMap(found -> found);
+    List<String> order =
+        problems
+            .attempt(() -> settings.find(ORDER_BY))
+            .flatMap(found -> found)
+            .orElseGet(() -> windows.map(Windows::column).or(() -> eventTime).stream().toList());
+    return new Grouping(
+        windows,
+        Named.readAll(settings, GROUP_BY, Named::parseGroup, problems),
+        Named.readAll(settings, AGGREGATES, Named::parseAggregate, problems),
+        order,
+        settings);
+  }
+
+  /** Reads settings that are known to be valid. */
+  public static Grouping read(Settings settings, ZoneId zone) {
+    return read(settings, Optional.empty(), zone, new Problems());
+  }
+
+  public void validate(Dataset<Row> input, Problems problems) {
+    StructType schema = input.schema();
+    windows.ifPresent(
+        window -> problems.check(() -> window.validate(schema, settings.get(WINDOW))));
+    groups.forEach(
+        group -> problems.check(() -> new SqlCheck(input, settings, GROUP_BY).value(group.sql())));
+    if (settings.has(ORDER_BY)) {
+      problems.add(Schemas.require(schema, orderBy, settings, ORDER_BY));
+    }
+    Set<String> taken = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
+    Stream.concat(keys().stream(), aggregates.stream().map(Named::name))
+        .filter(name -> !taken.add(name))
+        .forEach(
+            name ->
+                problems.add(
+                    settings.problem(AGGREGATES, "two columns would be named \"" + name + "\".")));
+    Column[] sound =
+        groups.stream()
+            .filter(
+                group ->
+                    group.sql().references().stream().allMatch(name -> Schemas.has(schema, name)))
+            .map(Named::column)
+            .toArray(Column[]::new);
+    for (Named aggregate : aggregates) {
+      problems.check(
+          () ->
+              new SqlCheck(input, settings, AGGREGATES)
+                  .analyse(
+                      aggregate.sql(),
+                      rows -> rows.groupBy(sound).agg(calls(schema).toColumn(aggregate.sql()))));
+    }
+  }
+
+  /** The columns that identify a row of the result. */
+  public List<String> keys() {
+    return Stream.concat(
+            windows.stream().flatMap(window -> Stream.of(Windows.START, Windows.END)),
+            groups.stream().map(Named::name))
+        .toList();
+  }
+
+  public boolean hasSessions() {
+    return windows.filter(window -> window.type() == Windows.Type.SESSION).isPresent();
+  }
+
+  public AggregateCalls calls(StructType input) {
+    List<String> ties = orderBy.isEmpty() ? List.of() : Provenance.position(input);
+    return new AggregateCalls(
+        Stream.concat(orderBy.stream().filter(name -> Schemas.has(input, name)), ties.stream())
+            .map(Schemas::column)
+            .toList());
+  }
+
+  /** The rows with the bounds of their tumbling or sliding windows. */
+  public Dataset<Row> windowed(Dataset<Row> rows) {
+    return windows.filter(window -> !hasSessions()).map(window -> window.assign(rows)).orElse(rows);
+  }
+
+  /** The expressions behind {@link #keys()}, for rows that are {@link #windowed}. */
+  public Column[] keyColumns() {
+    return Stream.concat(
+            windows.stream().flatMap(window -> Stream.of(col(Windows.START), col(Windows.END))),
+            groups.stream().map(Named::column))
+        .toArray(Column[]::new);
+  }
+
+  /** The query's result. */
+  public Dataset<Row> apply(Dataset<Row> rows) {
+    return hasSessions() ? inSparkWindows(rows, Optional.empty()) : aggregate(windowed(rows));
+  }
+
+  /** The result for rows that are already {@link #windowed}. */
+  public Dataset<Row> aggregate(Dataset<Row> windowed) {
+    return summarise(windowed.groupBy(keyColumns()), aggregateColumns(windowed.schema()));
+  }
+
+  /** The result over a stream, whose windows close {@code watermark} after the latest time seen. */
+  public Dataset<Row> inSparkWindows(Dataset<Row> rows, Optional<Duration> watermark) {
+    Windows window = windows.orElseThrow();
+    String clock = "_clock";
+    Dataset<Row> timed = rows.withColumn(clock, window.onClock(window.time()));
+    Dataset<Row> marked =
+        watermark.map(delay -> timed.withWatermark(clock, Durations.format(delay))).orElse(timed);
+    Column[] keys =
+        Stream.concat(
+                Stream.of(window.sparkWindow(col(clock)).as(SPARK_WINDOW)),
+                groups.stream().map(Named::column))
+            .toArray(Column[]::new);
+    Stream<Column> bounds =
+        Stream.of(
+            window.offClock(col(SPARK_WINDOW + ".start")).as(Windows.START),
+            window.offClock(col(SPARK_WINDOW + ".end")).as(Windows.END));
+    Stream<Column> rest =
+        Stream.concat(groups.stream(), aggregates.stream())
+            .map(named -> Schemas.column(named.name()));
+    return summarise(marked.groupBy(keys), aggregateColumns(rows.schema()))
+        .select(Stream.concat(bounds, rest).toArray(Column[]::new));
+  }
+
+  /** The query in words, for lineage. */
+  @Override
+  public String toString() {
+    return Stream.of(
+            windows.map(Windows::toString).orElse(""),
+            groups.isEmpty()
+                ? ""
+                : "by " + groups.stream().map(Named::name).collect(Collectors.joining(", ")))
+        .filter(part -> !part.isEmpty())
+        .collect(Collectors.joining("; "));
+  }
+
+  /** {@code agg} for a list, which may be empty. */
+  public static Dataset<Row> summarise(RelationalGroupedDataset groups, List<Column> aggregates) {
+    if (aggregates.isEmpty()) {
+      return groups.agg(count(lit(1)).as("_rows")).drop("_rows");
+    }
+    return groups.agg(aggregates.get(0), aggregates.stream().skip(1).toArray(Column[]::new));
+  }
+
+  private List<Column> aggregateColumns(StructType input) {
+    return aggregates.stream()
+        .map(aggregate -> calls(input).toColumn(aggregate.sql()).as(aggregate.name()))
+        .toList();
+  }
+}

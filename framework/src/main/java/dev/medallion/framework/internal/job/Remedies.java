@@ -1,0 +1,39 @@
+package dev.medallion.framework.internal.job;
+
+import dev.medallion.framework.internal.Failures;
+import java.util.stream.Collectors;
+
+/** Says what to do about the failures that Spark and Delta report in their own terms. */
+final class Remedies {
+  private Remedies() {}
+
+  static String explain(String job, Throwable failure) {
+    String cause = Failures.describe(failure);
+    String all =
+        Failures.chain(failure).stream().map(String::valueOf).collect(Collectors.joining("\n"));
+    String rebuild = "`medallion rebuild FILE " + job + "`";
+    if (all.contains("DELTA_SOURCE_IGNORE_DELETE")
+        || all.contains("DELTA_SOURCE_TABLE_IGNORE_CHANGES")) {
+      return job.startsWith("bronze.") || job.startsWith("flows.")
+          ? cause
+          : "something else has deleted or changed rows of the table that it reads. Run "
+              + rebuild
+              + " to compute it from what is there now.";
+    }
+    if (all.contains("FAILED_READ_FILE.FILE_NOT_EXIST")
+        || all.contains("DELTA_MISSING_FILES_UNEXPECTED_VERSION")) {
+      return "files that it had not yet read are gone, most likely to a VACUUM with a short retention. Run "
+          + rebuild
+          + ". ("
+          + cause
+          + ")";
+    }
+    if (all.contains("No space left on device")) {
+      return "the disk is full. Free some space and run again; nothing is lost. (" + cause + ")";
+    }
+    if (Failures.find(failure, OutOfMemoryError.class).isPresent()) {
+      return "Java ran out of memory. Give it more, or lower the job's limit on a batch, and run again; nothing is lost.";
+    }
+    return cause;
+  }
+}

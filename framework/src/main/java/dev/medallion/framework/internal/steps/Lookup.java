@@ -1,0 +1,92 @@
+package dev.medallion.framework.internal.steps;
+
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.Records;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.internal.Provenance;
+import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.spark.Pinned;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.OptionalLong;
+import java.util.function.Supplier;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.functions;
+import org.jspecify.annotations.Nullable;
+
+/** The right side of a join: read once, kept, and read again when it is older than its schedule. */
+final class Lookup {
+  /** Rows with their number, where they have been counted. */
+  record Side(Records records, OptionalLong size) {
+    /** The rows of {@code derived}, to be sent to every task if the side is small. */
+    Dataset<Row> hinted(Dataset<Row> derived) {
+      long bytes = size.orElse(Integer.MAX_VALUE) * records.rows().schema().defaultSize();
+      return bytes <= MOST_BYTES_TO_BROADCAST ? functions.broadcast(derived) : derived;
+    }
+  }
+
+  private record Kept(Side side, Pinned pinned, Settings settings, String runId, Instant expiry) {}
+
+  private static final long MOST_BYTES_TO_BROADCAST = 32L << 20;
+
+  private @Nullable Kept kept;
+  private @Nullable Pinned derived;
+
+  synchronized Side side(
+      Settings settings, Duration refresh, RunContext context, Supplier<Records> read) {
+    if (context.isRehearsal()) {
+      return new Side(usersColumns(read.get()), OptionalLong.of(0));
+    }
+    Kept old = kept;
+    if (old != null
+        && old.settings() == settings
+        && old.runId().equals(context.runId())
+        && Instant.now().isBefore(old.expiry())) {
+      return old.side();
+    }
+    Records fresh = read.get();
+    Pinned pinned = new Pinned(fresh.rows());
+    long size = pinned.rows().count();
+    refuseMalformed(pinned.rows());
+    Side side = new Side(usersColumns(fresh.with(pinned.rows())), OptionalLong.of(size));
+    kept = new Kept(side, pinned, settings, context.runId(), Instant.now().plus(refresh));
+    if (old != null) {
+      old.pinned().close();
+    }
+    if (derived != null) {
+      derived.close();
+      derived = null;
+    }
+    return side;
+  }
+
+  /** Rows computed from {@code side}, kept for as long as it is. */
+  synchronized Dataset<Row> derived(Side side, Supplier<Dataset<Row>> derivation) {
+    if (kept == null || kept.side() != side) {
+      return derivation.get();
+    }
+    if (derived == null) {
+      derived = new Pinned(derivation.get());
+    }
+    return derived.rows();
+  }
+
+  static Records usersColumns(Records records) {
+    return records.with(
+        records.rows().select(Schemas.columns(Schemas.userNames(records.rows().schema()))));
+  }
+
+  private static void refuseMalformed(Dataset<Row> rows) {
+    if (Schemas.has(rows.schema(), Provenance.MALFORMED)) {
+      for (Row bad :
+          rows.where(functions.col(Provenance.MALFORMED).isNotNull())
+              .select(Provenance.MALFORMED)
+              .takeAsList(1)) {
+        throw new MedallionException(
+            "A row of the join's right side cannot be read: " + bad.getString(0));
+      }
+    }
+  }
+}

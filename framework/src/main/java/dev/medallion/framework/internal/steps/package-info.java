@@ -1,0 +1,5 @@
+/** The five built-in steps. */
+@NullMarked
+package dev.medallion.framework.internal.steps;
+
+import org.jspecify.annotations.NullMarked;
