@@ -18,6 +18,7 @@
   <modules>
     <module>framework</module>
     <module>sandbox</module>
+    <module>s3-server</module>
     <module>testkit</module>
     <module>formats</module>
     <module>connectors</module>

@@ -1,33 +1,13 @@
 package dev.medallion.connectors.files;
 
-import dev.medallion.framework.DataLoader;
-import dev.medallion.framework.Load;
-import dev.medallion.framework.LoadResult;
-import dev.medallion.framework.RunContext;
-import dev.medallion.framework.WriteMode;
-import dev.medallion.framework.config.Option;
-import dev.medallion.framework.config.Settings;
-import java.util.List;
-import java.util.Set;
+/** The sink {@code file}: Parquet, ORC, Avro, JSON or CSV files in a folder. */
+public final class FileLoader extends StoreLoader {
+  public FileLoader() {
+    super(new LocalStore());
+  }
 
-public final class FileLoader implements DataLoader {
   @Override
   public String sinkType() {
     return "file";
-  }
-
-  @Override
-  public List<Option<?>> options() {
-    return List.of();
-  }
-
-  @Override
-  public Set<WriteMode> writeModes() {
-    return Set.of();
-  }
-
-  @Override
-  public LoadResult load(Load load, Settings settings, RunContext context) {
-    throw new UnsupportedOperationException("Not built yet.");
   }
 }

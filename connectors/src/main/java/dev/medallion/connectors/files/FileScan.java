@@ -4,7 +4,6 @@ import static org.apache.spark.sql.functions.assert_true;
 import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.not;
-import static org.apache.spark.sql.functions.substring;
 
 import dev.medallion.formats.text.ColumnNames;
 import dev.medallion.formats.text.TextFile;
@@ -21,6 +20,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.apache.hadoop.fs.FileStatus;
 import org.apache.spark.sql.Column;
@@ -124,24 +124,21 @@ final class FileScan {
 
   /** Partitions are found at the start. The columns of those that come later would be null. */
   private Dataset<Row> refusingPartitions(Dataset<Row> rows) {
-    Column below =
-        substring(
-            col("_metadata.file_path"),
-            listing.path().toUri().getRawPath().length()
-                + listing.path().toUri().getScheme().length()
-                + 1,
-            Integer.MAX_VALUE);
-    String names =
-        declared.map(Schemas::names).orElse(List.of()).stream()
-            .map(java.util.regex.Pattern::quote)
-            .collect(Collectors.joining("|"));
+    List<String> names = declared.map(Schemas::names).orElse(List.of());
+    if (names.isEmpty() || listing.kind() != Listing.Kind.FOLDER) {
+      return rows;
+    }
+    String partition =
+        "(?i)"
+            + Pattern.quote(listing.path().toUri().getRawPath())
+            + "/(.*/)?("
+            + names.stream().map(Pattern::quote).collect(Collectors.joining("|"))
+            + ")=[^/]*/";
     String message =
         listing.path()
             + " was empty at the start, and now has partitions. Start the job again to read them.";
-    return names.isEmpty() || listing.kind() != Listing.Kind.FOLDER
-        ? rows
-        : rows.where(
-            assert_true(not(below.rlike("(?i)/(" + names + ")=[^/]*/")), lit(message)).isNull());
+    return rows.where(
+        assert_true(not(col("_metadata.file_path").rlike(partition)), lit(message)).isNull());
   }
 
   private Dataset<Row> placed(Dataset<Row> rows) {
@@ -168,7 +165,7 @@ final class FileScan {
   }
 
   /** Spark would infer their types, and make 7 of 007. */
-  private StructType withPartitions(StructType schema) {
+  StructType withPartitions(StructType schema) {
     StructType all = schema;
     for (String partition : partitions) {
       all = all.add(partition, DataTypes.StringType);
@@ -176,7 +173,7 @@ final class FileScan {
     return all;
   }
 
-  private boolean isPartition(String name) {
+  boolean isPartition(String name) {
     return partitions.stream().anyMatch(name::equalsIgnoreCase);
   }
 

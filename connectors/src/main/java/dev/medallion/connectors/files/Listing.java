@@ -1,7 +1,6 @@
 package dev.medallion.connectors.files;
 
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Failures;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -57,8 +56,7 @@ record Listing(Path path, Kind kind, List<FileStatus> files) {
               .thenComparing(FileStatus::getPath));
       return new Listing(path, kind, files);
     } catch (IOException e) {
-      throw new MedallionException(
-          Failures.kindOf(e), "Cannot list " + location + ": " + Failures.describe(e), e);
+      throw StoreFailures.of("list", location, e);
     }
   }
 

@@ -123,6 +123,8 @@ public final class SparkTextFormat implements FileFormat {
 
     private <T> Iterator<InternalRow> rows(
         PartitionedFile part, RecordReader<T> records, Function<T, InternalRow> toRow) {
+      // A file in one part is read to its end, wherever that has come to be since the listing.
+      long size = part.length() == part.fileSize() ? sizeNow(part) : part.fileSize();
       TaskContext.get().addTaskCompletionListener((TaskCompletionListener) task -> records.close());
       return new AbstractIterator<>() {
         @Override
@@ -131,25 +133,30 @@ public final class SparkTextFormat implements FileFormat {
             return toRow.apply(records.next());
           }
           records.close();
-          requireUnchanged(part);
+          requireSize(part, size);
           return endOfData();
         }
       };
     }
 
     /** A file is read once, so the rest of one that is still growing would be lost. */
-    private void requireUnchanged(PartitionedFile part) {
+    private void requireSize(PartitionedFile part, long size) {
+      if (sizeNow(part) != size) {
+        throw new MedallionException(
+            MedallionException.Kind.TRANSIENT,
+            part.toPath()
+                + " changed while it was read. Write a file under a name that ends in .tmp, and rename it when it is whole.",
+            null);
+      }
+    }
+
+    private long sizeNow(PartitionedFile part) {
       Path path = part.toPath();
       try {
-        if (!"s3a".equals(path.toUri().getScheme())
-            && path.getFileSystem(hadoop.value().value()).getFileStatus(path).getLen()
-                != part.fileSize()) {
-          throw new MedallionException(
-              MedallionException.Kind.TRANSIENT,
-              path
-                  + " changed while it was read. Write a file under a name that ends in .tmp, and rename it when it is whole.",
-              null);
-        }
+        // An object appears whole.
+        return "s3a".equals(path.toUri().getScheme())
+            ? part.fileSize()
+            : path.getFileSystem(hadoop.value().value()).getFileStatus(path).getLen();
       } catch (IOException e) {
         throw new UncheckedIOException(e);
       }

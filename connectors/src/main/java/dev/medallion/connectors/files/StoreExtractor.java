@@ -1,5 +1,6 @@
 package dev.medallion.connectors.files;
 
+import dev.medallion.formats.Decoding;
 import dev.medallion.formats.text.TextOptions;
 import dev.medallion.framework.DataExtractor;
 import dev.medallion.framework.Lineage;
@@ -33,7 +34,8 @@ abstract sealed class StoreExtractor implements DataExtractor permits FileExtrac
             store.options(),
             List.of(Format.OPTION, FileScan.OPTIONAL_COLUMNS, FileScan.MAX_FILES, FileScan.SPLIT),
             TextOptions.OPTIONS,
-            Typing.OPTIONS)
+            List.of(Decoding.SCHEMA),
+            Decoding.VALUE_OPTIONS)
         .<Option<?>>flatMap(List::stream)
         .toList();
   }
@@ -43,7 +45,8 @@ abstract sealed class StoreExtractor implements DataExtractor permits FileExtrac
     return settings
         .check(options())
         .andCheck(() -> store.check(settings))
-        .andCheck(() -> checkAgainstFormat(settings));
+        .andCheck(() -> checkAgainstFormat(settings))
+        .andCheck(() -> checkSchema(settings));
   }
 
   @Override
@@ -75,12 +78,9 @@ abstract sealed class StoreExtractor implements DataExtractor permits FileExtrac
     }
     Optional<FileScan> scan = listing.flatMap(found -> rehearsed(found, settings, context));
     return settings
-        .find(Typing.SCHEMA)
-        .or(
-            () ->
-                scan.filter(found -> found.format() == Format.CSV)
-                    .map(found -> Typing.ownColumns(found.schema())))
-        .map(Typing::withPlace);
+        .find(Decoding.SCHEMA)
+        .or(() -> scan.filter(found -> found.format() == Format.CSV).map(Typing::ownColumns))
+        .map(Typing::withAdded);
   }
 
   @Override
@@ -112,7 +112,7 @@ abstract sealed class StoreExtractor implements DataExtractor permits FileExtrac
                         "is required, since no extension says what "
                             + store.location(settings)
                             + " holds."));
-    return new FileScan(settings, context.spark(), listing, format, settings.find(Typing.SCHEMA));
+    return new FileScan(settings, context.spark(), listing, format, settings.find(Decoding.SCHEMA));
   }
 
   private Listing list(Settings settings, RunContext context) {
@@ -148,7 +148,7 @@ abstract sealed class StoreExtractor implements DataExtractor permits FileExtrac
 
   /** The scan, where a header at most must be read for its columns. */
   private Optional<FileScan> rehearsed(Listing listing, Settings settings, RunContext context) {
-    Optional<StructType> declared = settings.find(Typing.SCHEMA);
+    Optional<StructType> declared = settings.find(Decoding.SCHEMA);
     boolean known =
         declared.isPresent() || listing.files().stream().anyMatch(file -> file.getLen() > 0);
     try {
@@ -164,24 +164,34 @@ abstract sealed class StoreExtractor implements DataExtractor permits FileExtrac
     store.check(settings);
     Format format = Format.stated(settings, store.location(settings)).orElse(Format.CSV);
     List<Option<?>> idle = format.isText() ? TextOptions.CSV_OPTIONS : TextOptions.OPTIONS;
-    ValidationResult result =
-        new ValidationResult(
+    new ValidationResult(
             idle.stream()
                 .filter(option -> format != Format.CSV && settings.has(option))
                 .map(option -> settings.problem(option, "has no effect on " + format + " files."))
-                .toList());
-    result
-        .and(
-            settings
-                .find(Typing.SCHEMA)
+                .toList())
+        .orThrow();
+  }
+
+  private static void checkSchema(Settings settings) {
+    Optional<StructType> schema = settings.find(Decoding.SCHEMA);
+    if (schema.isEmpty()) {
+      return;
+    }
+    new ValidationResult(
+            TextPlan.RESERVED.stream()
+                .filter(name -> Schemas.has(schema.get(), name))
                 .map(
-                    schema ->
-                        Schemas.require(
-                            schema,
-                            settings.get(FileScan.OPTIONAL_COLUMNS),
-                            settings,
-                            FileScan.OPTIONAL_COLUMNS))
-                .orElse(ValidationResult.valid()))
+                    name ->
+                        settings.problem(
+                            Decoding.SCHEMA,
+                            "\"" + name + "\" is one of Medallion's own columns. Leave it out."))
+                .toList())
+        .and(
+            Schemas.require(
+                schema.get(),
+                settings.get(FileScan.OPTIONAL_COLUMNS),
+                settings,
+                FileScan.OPTIONAL_COLUMNS))
         .orThrow();
   }
 }

@@ -1,53 +1,174 @@
 package dev.medallion.connectors.files;
 
+import static org.apache.spark.sql.functions.array_join;
+import static org.apache.spark.sql.functions.coalesce;
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.lit;
+
+import dev.medallion.formats.Decoding;
+import dev.medallion.formats.RecordFormat;
+import dev.medallion.formats.text.ColumnNames;
 import dev.medallion.framework.RunContext;
-import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.Provenance;
 import dev.medallion.framework.internal.Schemas;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Objects;
+import java.util.Map;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Encoders;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
-/** Gives scanned rows the source's columns. */
+/**
+ * Gives scanned rows the source's columns and types. A row that does not fit says why in {@code
+ * _malformed}.
+ */
 final class Typing {
-  static final Option<StructType> SCHEMA = Option.schema("schema").describedAs("The columns.");
-  static final List<Option<?>> OPTIONS = List.of(SCHEMA);
+  /** What a source adds to the user's columns. */
+  static final StructType ADDED =
+      new StructType()
+          .add(Provenance.MALFORMED, DataTypes.StringType)
+          .add(Provenance.FILE_PATH, DataTypes.StringType)
+          .add(Provenance.FILE_ROW, DataTypes.LongType);
+
+  private static final String SET_ASIDE = "_partition_";
 
   private final Settings settings;
+  private final RunContext context;
   private final FileScan scan;
+  private final StructType columns;
 
   Typing(Settings settings, RunContext context, FileScan scan) {
     this.settings = settings;
+    this.context = context;
     this.scan = scan;
-    Objects.requireNonNull(context);
+    this.columns =
+        settings
+            .find(Decoding.SCHEMA)
+            .orElseGet(() -> scan.format() == Format.JSON ? inferred() : ownColumns(scan));
   }
 
-  static StructType ownColumns(StructType scanned) {
+  /** The columns that the files themselves have. */
+  static StructType ownColumns(FileScan scan) {
+    List<String> added = scan.format().isText() ? TextPlan.RESERVED : Schemas.names(ADDED);
+    return only(scan.schema(), name -> !added.contains(name));
+  }
+
+  static StructType withAdded(StructType columns) {
     return new StructType(
-        Arrays.stream(scanned.fields())
-            .filter(field -> !TextPlan.RESERVED.contains(field.name()))
+        Stream.of(columns, ADDED)
+            .flatMap(part -> Arrays.stream(part.fields()))
             .toArray(StructField[]::new));
   }
 
-  static StructType withPlace(StructType columns) {
-    return columns
-        .add(Provenance.MALFORMED, DataTypes.StringType)
-        .add(Provenance.FILE_PATH, DataTypes.StringType)
-        .add(Provenance.FILE_ROW, DataTypes.LongType);
+  Dataset<Row> apply(Dataset<Row> scanned) {
+    Dataset<Row> rows =
+        Schemas.has(scanned.schema(), Provenance.MALFORMED)
+            ? scanned
+            : scanned.withColumn(Provenance.MALFORMED, lit(null).cast(DataTypes.StringType));
+    rows = scan.format() == Format.JSON ? parsed(rows) : matched(rows);
+    StructType found = rows.schema();
+    // Rows that are left alone keep their filters, which can then skip files and parts of files.
+    boolean typed =
+        Arrays.stream(columns.fields())
+            .allMatch(
+                field ->
+                    Schemas.field(found, field.name())
+                        .orElseThrow()
+                        .dataType()
+                        .sameType(field.dataType()));
+    return (typed ? rows : decoded(rows, columns))
+        .select(Schemas.columns(Schemas.names(withAdded(columns))));
   }
 
-  Dataset<Row> apply(Dataset<Row> rows) {
-    StructType schema = withPlace(settings.find(SCHEMA).orElse(ownColumns(scan.schema())));
-    return rows.select(
+  /** The files' columns under the schema's names. */
+  private Dataset<Row> matched(Dataset<Row> rows) {
+    List<String> own = Schemas.names(ownColumns(scan));
+    int[] places = ColumnNames.match(Schemas.names(columns), own);
+    List<Column> chosen = new ArrayList<>(List.of(Schemas.columns(Schemas.names(ADDED))));
+    for (int index = 0; index < places.length; index++) {
+      StructField field = columns.fields()[index];
+      if (places[index] < 0
+          && settings.get(FileScan.OPTIONAL_COLUMNS).stream()
+              .noneMatch(field.name()::equalsIgnoreCase)) {
+        throw settings.invalid(
+            Decoding.SCHEMA,
+            "in the files "
+                + Schemas.noColumn(field.name(), scan.schema())
+                + " A column that files may lack belongs in optional-columns.");
+      }
+      chosen.add(
+          (places[index] < 0
+                  ? lit(null).cast(field.dataType())
+                  : Schemas.column(own.get(places[index])))
+              .as(field.name()));
+    }
+    if (scan.format() == Format.CSV) {
+      chosen.add(col(TextPlan.DECIMAL_MARK));
+    }
+    return rows.select(chosen.toArray(Column[]::new));
+  }
+
+  /** The fields of each JSON record, beside the text that its folders give. */
+  private Dataset<Row> parsed(Dataset<Row> rows) {
+    Map<String, String> aside =
+        scan.partitions().stream()
+            .collect(Collectors.toMap(name -> name, name -> SET_ASIDE + name));
+    Dataset<Row> fields =
+        decoded(rows.withColumnsRenamed(aside), only(columns, name -> !scan.isPartition(name)));
+    return fields.withColumnsRenamed(
+        aside.entrySet().stream()
+            .collect(Collectors.toMap(Map.Entry::getValue, Map.Entry::getKey)));
+  }
+
+  private Dataset<Row> decoded(Dataset<Row> rows, StructType schema) {
+    return Decoding.of(RecordFormat.JSON, settings.with(Decoding.SCHEMA, schema.toDDL()), context)
+        .decode(rows)
+        .withColumn(
+            Provenance.MALFORMED,
+            coalesce(col(Provenance.MALFORMED), array_join(col(Decoding.ERRORS), " ")))
+        .drop(Decoding.ERRORS, Provenance.RAW_VALUE);
+  }
+
+  /** The fields of all records that are there now, which costs a pass over them. */
+  private StructType inferred() {
+    String broken = "_broken_record";
+    StructType fields =
+        context
+            .spark()
+            .read()
+            .option("columnNameOfCorruptRecord", broken)
+            .json(
+                scan.batch()
+                    .where(col(Provenance.MALFORMED).isNull())
+                    .select(col(Provenance.RAW_VALUE).cast(DataTypes.StringType))
+                    .as(Encoders.STRING()))
+            .schema();
+    StructType schema =
+        only(
+            fields,
+            name ->
+                !name.equals(broken)
+                    && !TextPlan.RESERVED.contains(name)
+                    && !scan.isPartition(name));
+    if (schema.isEmpty()) {
+      throw scan.unknownColumns();
+    }
+    return scan.withPartitions(schema);
+  }
+
+  private static StructType only(StructType schema, Predicate<String> wanted) {
+    return new StructType(
         Arrays.stream(schema.fields())
-            .map(field -> Schemas.column(field.name()).cast(field.dataType()))
-            .toArray(Column[]::new));
+            .filter(field -> wanted.test(field.name()))
+            .toArray(StructField[]::new));
   }
 }

@@ -1,0 +1,41 @@
+package dev.medallion.connectors.files;
+
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.internal.Failures;
+import java.io.IOException;
+import java.util.Optional;
+import org.apache.hadoop.fs.s3a.UnknownStoreException;
+import org.apache.hadoop.fs.s3a.auth.NoAuthWithAWSException;
+import software.amazon.awssdk.core.exception.SdkServiceException;
+
+/** Says why a folder or a bucket could not be used, and whether that may pass. */
+final class StoreFailures {
+  private static final int FORBIDDEN = 403;
+  private static final int SERVER_FAULT = 500;
+
+  private StoreFailures() {}
+
+  static MedallionException of(String action, String location, IOException cause) {
+    Optional<SdkServiceException> reply = Failures.find(cause, SdkServiceException.class);
+    String reason = Failures.describe(cause);
+    if (Failures.find(cause, UnknownStoreException.class).isPresent()) {
+      reason =
+          "There is no bucket "
+              + S3Store.bucketOf(location).orElse("of that name")
+              + ". Check its name and the endpoint.";
+    } else if (Failures.find(cause, NoAuthWithAWSException.class).isPresent()) {
+      reason = "No AWS keys were found. Set access-key and credential.";
+    } else if (reply.filter(each -> each.statusCode() == FORBIDDEN).isPresent()) {
+      reason =
+          "The server refuses the keys. Check access-key and credential, and what the bucket allows them.";
+    }
+    boolean passes =
+        reply
+            .filter(each -> each.statusCode() >= SERVER_FAULT || each.isThrottlingException())
+            .isPresent();
+    return new MedallionException(
+        passes ? MedallionException.Kind.TRANSIENT : Failures.kindOf(cause),
+        "Cannot " + action + " " + location + ": " + reason,
+        cause);
+  }
+}
