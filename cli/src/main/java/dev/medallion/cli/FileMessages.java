@@ -40,8 +40,11 @@ final class FileMessages {
         records.forEachRemaining(record -> target.accept(noted(record)));
       }
     } else {
-      List<byte[]> keys =
-          table.columns().stream()
+      if (table.decimalMark().equals(Optional.of(","))) {
+ // A record cannot say so, and 1.234 in it would be read as a little over one.
+ warnings.accept(file.name() + " has decimal commas. Set decimal-separator = \",\" where the topic is decoded.");
+}
+List<byte[]> keys = table.columns().stream()
               .map(name -> JsonStringEncoder.getInstance().quoteAsUTF8(name))
               .toList();
       try (RecordReader<CsvRow> rows = table.rows()) {

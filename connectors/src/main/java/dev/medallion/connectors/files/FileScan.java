@@ -95,7 +95,15 @@ final class FileScan {
         .add(Provenance.FILE_ROW, DataTypes.LongType);
   }
 
+  /** The columns that bronze keeps. Beside JSON's bytes, silver would take a partition for the record. */
+  StructType rawSchema() {
+    return new StructType(Arrays.stream(schema().fields()).filter(field -> format != Format.JSON || !isPartition(field.name())).toArray(StructField[]::new));
+  }
+
   Dataset<Row> batch() {
+    if (listing.kind() == Listing.Kind.GLOB && listing.files().isEmpty()) {
+      throw new MedallionException("No file matches " + listing.path() + ".");
+    }
     return listing.files().isEmpty()
         ? Schemas.empty(spark, schema())
         : placed(

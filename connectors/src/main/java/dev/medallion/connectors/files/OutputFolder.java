@@ -118,7 +118,7 @@ final class OutputFolder {
   private List<String> replaceable() {
     List<String> names = namesIn(root);
     for (String name : names) {
-      if (!name.matches("(.*/)?part-[^/]*")) {
+      if (!name.matches("(.*/)?part-\\d{5,}[^/]*")) {
         throw new MedallionException(
             root
                 + " holds "

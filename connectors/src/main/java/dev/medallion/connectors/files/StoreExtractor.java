@@ -63,7 +63,8 @@ abstract sealed class StoreExtractor implements DataExtractor permits FileExtrac
 
   @Override
   public final Records extractRaw(Settings settings, RunContext context) {
-    return records(scan(settings, context).stream(), context);
+    FileScan scan = scan(settings, context);
+return records(scan.stream().select(Schemas.columns(Schemas.names(scan.rawSchema()))), context);
   }
 
   @Override
@@ -87,7 +88,7 @@ abstract sealed class StoreExtractor implements DataExtractor permits FileExtrac
   public final Optional<StructType> declaredRawSchema(Settings settings, RunContext context) {
     return nearby(settings, context)
         .flatMap(listing -> rehearsed(listing, settings, context))
-        .map(FileScan::schema);
+        .map(FileScan::rawSchema);
   }
 
   /** Files have no identity but their names, so this only checks that the place is there. */

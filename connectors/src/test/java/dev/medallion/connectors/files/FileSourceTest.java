@@ -75,6 +75,7 @@ class FileSourceTest extends ContractSuite {
         source("in", "schema = \"day DATE, id INT\"").extractStream(context()).rows();
 
     assertThat(drain(rows, "day + 1", "id")).containsExactly(List.of("2020-04-02|1"));
+assertThat(source("in", "").extractRaw(context()).rows().columns()).containsExactly("_raw_value", "_malformed", "_file_path", "_file_row");
   }
 
   @Test
