@@ -121,6 +121,8 @@ public final class TestS3 implements AutoCloseable {
         "us-east-1",
         prefix + "path.style.access",
         "true",
+        prefix + "change.detection.version.required",
+        "false",
         prefix + "aws.credentials.provider",
         "org.apache.hadoop.fs.s3a.SimpleAWSCredentialsProvider",
         prefix + "access.key",

@@ -165,7 +165,11 @@ final class S3Store implements Store {
                         "endpoint.region",
                         "us-east-1",
                         "path.style.access",
-                        "true")));
+                        "true",
+                        // Servers that show a folder as a bucket have no ETag for a file that was
+                        // put there directly.
+                        "change.detection.version.required",
+                        "false")));
     settings.find(REGION).ifPresent(region -> own.put("endpoint.region", region));
     settings.find(PATH_STYLE).ifPresent(style -> own.put("path.style.access", style.toString()));
     if (settings.has(ACCESS_KEY)) {

@@ -3,11 +3,13 @@ package dev.medallion.connectors.files;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.config.InvalidSettingsException;
 import dev.medallion.framework.config.Problem;
 import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.internal.Storage;
 import dev.medallion.testkit.ContractSuite;
 import dev.medallion.testkit.Tables;
 import java.io.IOException;
@@ -21,10 +23,13 @@ import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.apache.commons.io.FileUtils;
 import org.apache.spark.api.java.function.VoidFunction2;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class FileSourceTest extends ContractSuite {
   @Test
@@ -67,6 +72,27 @@ class FileSourceTest extends ContractSuite {
         .containsExactly(List.of("{\"a\":3}"));
   }
 
+  @ParameterizedTest
+  @ValueSource(ints = {2, 11})
+  void listOfSeenFilesIsRestoredFromTheTable(int batches) throws Exception {
+    for (int id = 0; id < batches; id++) {
+      write("in/old " + id + " é%.csv", "id\n" + id, 1);
+    }
+    Source source = source("in", "max-files-per-trigger = 1");
+    drain(source.extractRaw(context()).rows(), "id");
+    Storage checkpoint = Storage.at(folder() + "/checkpoint", context().spark());
+    FileUtils.deleteDirectory(folder().resolve("checkpoint/sources").toFile());
+    String position = checkpoint.resolve("offsets/" + (batches - 1)).read().orElseThrow();
+
+    SeenFiles.restore(
+        checkpoint,
+        new BatchMark("job", "stream", batches - 1, position),
+        source.extract(context()).rows());
+
+    write("in/new.csv", "id\nnew", 0);
+    assertThat(drain(source.extractRaw(context()).rows(), "id")).containsExactly(List.of("new"));
+  }
+
   @Test
   void streamTakesColumnsFromPartitions() throws Exception {
     write("in/day=2020-04-01/a.json", "{\"id\":1}", 0);
@@ -75,7 +101,8 @@ class FileSourceTest extends ContractSuite {
         source("in", "schema = \"day DATE, id INT\"").extractStream(context()).rows();
 
     assertThat(drain(rows, "day + 1", "id")).containsExactly(List.of("2020-04-02|1"));
-assertThat(source("in", "").extractRaw(context()).rows().columns()).containsExactly("_raw_value", "_malformed", "_file_path", "_file_row");
+    assertThat(source("in", "").extractRaw(context()).rows().columns())
+        .containsExactly("_raw_value", "_malformed", "_file_path", "_file_row");
   }
 
   @Test

@@ -69,12 +69,7 @@ final class CsvScanner {
   }
 
   private int plain(int start, List<byte @Nullable []> cells) throws IOException {
-    int end = start;
-    for (int next = cursor.at(end);
-        next != delimiter && !Cursor.endsLine(next);
-        next = cursor.at(end)) {
-      end++;
-    }
+    int end = cursor.find(start, delimiter);
     int from = dialect.trims() ? skipSpaces(start) : start;
     int to = end;
     while (dialect.trims() && to > from && isSpace(cursor.at(to - 1))) {

@@ -60,7 +60,7 @@ final class Cursor implements Closeable {
 
   /** Moves over bytes that have been looked at. */
   void advance(int count) {
-    for (int index = start; index < start + count; index++) {
+    for (int index = start; fromStart && index < start + count; index++) {
       byte each = buffer[index];
       if (each == '\r' || (each == '\n' && !afterReturn)) {
         line++;
@@ -74,11 +74,26 @@ final class Cursor implements Closeable {
 
   /** How far it is to the end of the line, or to the limit if that comes first. */
   int lineLength() throws IOException {
-    int length = 0;
-    while (!endsLine(at(length))) {
-      length++;
+    return find(0, '\n');
+  }
+
+  /**
+   * The same from a place ahead, stopping at an ASCII sign too. Most bytes pass through this loop.
+   */
+  int find(int from, int sign) throws IOException {
+    int ahead = from;
+    while (at(ahead) >= 0) {
+      byte[] bytes = buffer;
+      int stop = start + visible;
+      for (int index = start + ahead; index < stop; index++) {
+        byte each = bytes[index];
+        if (each == sign || each == '\n' || each == '\r') {
+          return index - start;
+        }
+      }
+      ahead = visible;
     }
-    return length;
+    return ahead;
   }
 
   /** Moves to the end of the line, however far that is. */

@@ -1,0 +1,51 @@
+package dev.medallion.connectors.files;
+
+import dev.medallion.framework.BatchMark;
+import dev.medallion.framework.internal.Json;
+import dev.medallion.framework.internal.Positions;
+import dev.medallion.framework.internal.Provenance;
+import dev.medallion.framework.internal.Storage;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Encoders;
+import org.apache.spark.sql.Row;
+
+/**
+ * The part of a checkpoint that lists the files a stream has read. A batch's position only points
+ * into this list, so a checkpoint that is restored without it would read every file again.
+ */
+public final class SeenFiles {
+  private static final String VERSION = "v1";
+
+  /** Spark folds all earlier entries of the list into every tenth, and reads from the last such. */
+  private static final int FOLDED_EVERY = 10;
+
+  private SeenFiles() {}
+
+  /**
+   * Writes the list from the table that the stream fills. Call it after the rest is restored.
+   *
+   * @param checkpoint the stream's own folder, which holds {@code offsets}
+   * @param last the last batch that the table holds
+   * @param table its rows, with {@code _file_path}
+   */
+  public static void restore(Storage checkpoint, BatchMark last, Dataset<Row> table) {
+    long end = Json.tree(Positions.offsetOf(last.position())).required("logOffset").asLong();
+    long folded = (end + 1) / FOLDED_EVERY * FOLDED_EVERY - 1;
+    String all =
+        table.select(Provenance.FILE_PATH).distinct().as(Encoders.STRING()).collectAsList().stream()
+            // Spark compares the texts, and spells a local path in both ways.
+            .flatMap(
+                path -> Stream.of(path, path.replaceFirst("^file:/(?!/)", "file:///")).distinct())
+            .map(path -> "\n" + Json.write(Map.of("path", path, "timestamp", 0, "batchId", 0)))
+            .collect(Collectors.joining());
+    Storage list = checkpoint.resolve("sources").resolve("0");
+    long first = Math.max(0, folded);
+    for (long entry = first; entry <= end; entry++) {
+      list.resolve(entry + (entry == folded ? ".compact" : ""))
+          .write(VERSION + (entry == first ? all : ""));
+    }
+  }
+}
