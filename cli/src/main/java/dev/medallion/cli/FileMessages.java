@@ -9,6 +9,7 @@ import dev.medallion.formats.text.TextFile;
 import dev.medallion.formats.text.TextRecord;
 import dev.medallion.framework.internal.Words;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -41,10 +42,13 @@ final class FileMessages {
       }
     } else {
       if (table.decimalMark().equals(Optional.of(","))) {
- // A record cannot say so, and 1.234 in it would be read as a little over one.
- warnings.accept(file.name() + " has decimal commas. Set decimal-separator = \",\" where the topic is decoded.");
-}
-List<byte[]> keys = table.columns().stream()
+        // A record cannot say so, and 1.234 in it would be read as a little over one.
+        warnings.accept(
+            file.name()
+                + " has decimal commas. Set decimal-separator = \",\" where the topic is decoded.");
+      }
+      List<byte[]> keys =
+          table.columns().stream()
               .map(name -> JsonStringEncoder.getInstance().quoteAsUTF8(name))
               .toList();
       try (RecordReader<CsvRow> rows = table.rows()) {
