@@ -46,6 +46,13 @@ public final class RunContext {
     return new RunContext(execution, spark, runId, tables);
   }
 
+  /** The same run in a copy of its session, with one more of Spark's settings. */
+  public RunContext withSparkSetting(String key, String value) {
+    SparkSession copy = SparkSessions.copy(spark);
+    copy.conf().set(key, value);
+    return new RunContext(execution, copy, runId, rehearsedTables);
+  }
+
   /** Whether only the columns of a result matter, so that no system should be touched. */
   public boolean isRehearsal() {
     return rehearsedTables != null;

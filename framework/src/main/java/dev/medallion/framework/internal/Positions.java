@@ -1,5 +1,6 @@
 package dev.medallion.framework.internal;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import java.time.Instant;
 
 /**
@@ -16,7 +17,15 @@ public final class Positions {
 
   /** When the batch was planned, which a replay of it reproduces. */
   public static Instant timeOf(String position) {
-    return Instant.ofEpochMilli(
-        Json.tree(position.split("\n")[1]).path("batchTimestampMs").asLong());
+    return Instant.ofEpochMilli(metadata(position).path("batchTimestampMs").asLong());
+  }
+
+  /** The watermark that the batch runs under. */
+  public static Instant watermarkOf(String position) {
+    return Instant.ofEpochMilli(metadata(position).path("batchWatermarkMs").asLong());
+  }
+
+  private static JsonNode metadata(String position) {
+    return Json.tree(position.split("\n")[1]);
   }
 }

@@ -14,6 +14,7 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
+import org.slf4j.MDC;
 
 /** Turns a run into a {@link PipelineResult} and metrics. */
 public final class Runs {

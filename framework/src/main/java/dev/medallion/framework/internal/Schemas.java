@@ -13,8 +13,10 @@ import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.catalyst.expressions.RowOrdering;
 import org.apache.spark.sql.catalyst.util.CharVarcharUtils;
 import org.apache.spark.sql.functions;
+import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
@@ -89,5 +91,10 @@ public final class Schemas {
 
   public static String noColumn(String name, StructType schema) {
     return "there is no column \"" + name + "\"." + Words.suggestion(name, userNames(schema));
+  }
+
+  /** Whether rows of this schema can be compared, which those with a map or a variant cannot. */
+  public static boolean isComparable(DataType type) {
+    return RowOrdering.isOrderable(type);
   }
 }

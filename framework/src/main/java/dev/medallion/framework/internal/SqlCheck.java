@@ -14,6 +14,11 @@ import org.apache.spark.sql.types.StructType;
 
 /** Holds a user's SQL against the columns that it will meet, and words what is wrong. */
 public record SqlCheck(Dataset<Row> input, Settings settings, Option<?> option) {
+  /** Only the input's columns matter, not how they were computed. */
+  public SqlCheck {
+    input = Schemas.empty(input.sparkSession(), input.schema());
+  }
+
   public SqlCheck(StructType input, Settings settings, Option<?> option, RunContext context) {
     this(Schemas.empty(context.spark(), input), settings, option);
   }

@@ -21,6 +21,10 @@ record DataFile(AddFile entry, JsonNode statistics) {
     this(entry, Json.tree(entry.stats() == null ? "{}" : entry.stats()));
   }
 
+  long size() {
+    return statistics.path("numRecords").asLong();
+  }
+
   /** False only where the statistics prove that no row has a value within the spans. */
   boolean mayHold(StructField column, Spans spans) {
     String name = DeltaColumnMapping.getPhysicalName(column);

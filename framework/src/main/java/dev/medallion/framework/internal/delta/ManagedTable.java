@@ -163,8 +163,7 @@ public final class ManagedTable {
     long written =
         actions.stream()
             .filter(AddFile.class::isInstance)
-            .mapToLong(
-                file -> new DataFile((AddFile) file).statistics().path("numRecords").asLong())
+            .mapToLong(file -> new DataFile((AddFile) file).size())
             .sum();
     if (change.replaced().isPresent()) {
       transaction.trackFilesRead(Scala.seq(change.replaced().get().entries()));

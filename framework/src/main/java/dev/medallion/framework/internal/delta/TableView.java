@@ -58,6 +58,11 @@ public final class TableView {
             .toList());
   }
 
+  /** The number of rows in the files, by their statistics. */
+  public long size() {
+    return files.stream().mapToLong(DataFile::size).sum();
+  }
+
   public boolean isEmpty() {
     return files.isEmpty();
   }

@@ -14,6 +14,7 @@ import dev.medallion.framework.internal.SqlCheck;
 import java.time.Duration;
 import java.time.ZoneId;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
@@ -23,6 +24,7 @@ import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.RelationalGroupedDataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.functions;
 import org.apache.spark.sql.types.StructType;
 
 /**
@@ -49,6 +51,7 @@ public record Grouping(
       Option.texts("order-by").describedAs("What `first` and `last` go by, if not the event time.");
 
   private static final String SPARK_WINDOW = "_window";
+  private static final String EARLIER = "_earlier_";
 
   /** Reads what can be read, and tells {@code problems} of the rest. */
   public static Grouping read(
@@ -122,16 +125,25 @@ public record Grouping(
   }
 
   public AggregateCalls calls(StructType input) {
+    Stream<String> times =
+        orderBy.stream()
+            .map(name -> Schemas.has(input, EARLIER + name) ? EARLIER + name : name)
+            .filter(name -> Schemas.has(input, name));
     List<String> ties = orderBy.isEmpty() ? List.of() : Provenance.position(input);
-    return new AggregateCalls(
-        Stream.concat(orderBy.stream().filter(name -> Schemas.has(input, name)), ties.stream())
-            .map(Schemas::column)
-            .toList());
+    return new AggregateCalls(Stream.concat(times, ties.stream()).map(Schemas::column).toList());
   }
 
   /** The rows with the bounds of their tumbling or sliding windows. */
   public Dataset<Row> windowed(Dataset<Row> rows) {
-    return windows.filter(window -> !hasSessions()).map(window -> window.assign(rows)).orElse(rows);
+    if (windows.isEmpty() || hasSessions()) {
+      return rows;
+    }
+    // Over another gold table the new bounds replace the old, which first and last still go by.
+    Map<String, Column> earlier =
+        Stream.of(Windows.START, Windows.END)
+            .filter(name -> Schemas.has(rows.schema(), name))
+            .collect(Collectors.toMap(name -> EARLIER + name, functions::col));
+    return windows.get().assign(rows.withColumns(earlier));
   }
 
   /** The expressions behind {@link #keys()}, for rows that are {@link #windowed}. */

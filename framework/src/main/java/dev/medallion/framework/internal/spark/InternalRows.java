@@ -1,12 +1,16 @@
 package dev.medallion.framework.internal.spark;
 
+import java.util.Comparator;
 import java.util.Iterator;
+import java.util.List;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.api.java.function.FlatMapFunction;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.expressions.RowOrdering;
+import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.StructType;
 
 /** Works on rows in Spark's internal form, which spares converting each to a {@link Row}. */
@@ -30,5 +34,10 @@ public final class InternalRows {
       StructType schema,
       FlatMapFunction<Iterator<InternalRow>, InternalRow> function) {
     return toDataset(rows.sparkSession(), of(rows).mapPartitions(function), schema);
+  }
+
+  /** Compares rows by their first columns, which have these types, as SQL does. */
+  public static Comparator<InternalRow> ordering(List<DataType> types) {
+    return RowOrdering.createNaturalAscendingOrdering(Scala.seq(types));
   }
 }

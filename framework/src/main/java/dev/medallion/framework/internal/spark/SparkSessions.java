@@ -49,6 +49,8 @@ public final class SparkSessions {
           "parquet.column.statistics.enabled#_raw_value", "false",
           "spark.sql.inMemoryColumnarStorage.compressed", "false",
           "spark.sql.streaming.checkpoint.fileChecksum.enabled", "false",
+          // One watermark then says both which rows are late and which windows close.
+          "spark.sql.streaming.statefulOperator.allowMultiple", "false",
           "spark.sql.streaming.pollingDelay", "50ms",
           "spark.sql.constraintPropagation.enabled", "false");
 
