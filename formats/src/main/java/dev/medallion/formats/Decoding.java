@@ -1,39 +1,33 @@
 package dev.medallion.formats;
 
 import static org.apache.spark.sql.functions.col;
-import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.map_concat;
 import static org.apache.spark.sql.functions.map_contains_key;
 import static org.apache.spark.sql.functions.map_filter;
 import static org.apache.spark.sql.functions.not;
-import static org.apache.spark.sql.functions.struct;
 import static org.apache.spark.sql.functions.when;
 
 import dev.medallion.formats.internal.DecodeFunction;
 import dev.medallion.formats.internal.Limits;
-import dev.medallion.formats.internal.RecordDecoder;
-import dev.medallion.formats.internal.columns.ColumnDecoder;
-import dev.medallion.formats.internal.columns.CsvDecoder;
-import dev.medallion.formats.internal.json.JsonDecoder;
+import dev.medallion.formats.internal.debezium.Dialect;
+import dev.medallion.formats.internal.registry.Endpoint;
 import dev.medallion.formats.internal.values.Spelling;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
-import dev.medallion.framework.internal.Provenance;
 import dev.medallion.framework.internal.Schemas;
 import dev.medallion.framework.internal.spark.Invoke;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Optional;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
-import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Turns records into the typed columns of a schema. A value that does not fit rejects its whole
@@ -63,37 +57,67 @@ public final class Decoding {
           .describedAs("How each record's bytes are written; JSON unless stated.");
   public static final Option<StructType> SCHEMA =
       Option.schema("schema").describedAs("The columns, such as `id BIGINT, name STRING`.");
-  private static final Option<String> DELIMITER =
-      Option.text("delimiter").orElse(",").describedAs("What parts the fields of a CSV record.");
 
   /** How text becomes values. */
   public static final List<Option<?>> VALUE_OPTIONS = Spelling.OPTIONS;
 
+  private static final List<Option<?>> AVRO_OPTIONS =
+      List.of(AvroSettings.FILE, AvroSettings.REGISTRY, AvroSettings.SUBJECT, AvroSettings.FRAMING);
+
   public static final List<Option<?>> OPTIONS =
       Stream.<List<Option<?>>>of(
-              List.of(FORMAT, SCHEMA), VALUE_OPTIONS, List.of(DELIMITER), Limits.OPTIONS)
+              List.of(FORMAT, SCHEMA),
+              VALUE_OPTIONS,
+              List.of(DecoderPlans.DELIMITER),
+              AVRO_OPTIONS,
+              Dialect.OPTIONS,
+              Limits.OPTIONS)
           .flatMap(List::stream)
           .toList();
 
-  private static final String DECIMAL_MARK = "_decimal_mark";
+  /** The keys inside {@code schema-registry}. */
+  public static final List<Option<?>> REGISTRY_OPTIONS = Endpoint.OPTIONS;
+
   private static final String DECODED = "_decoded_record";
+  private static final StructType CHANGE =
+      new StructType()
+          .add(OP, "STRING")
+          .add(POSITION, "ARRAY<BIGINT>")
+          .add(CHANGED_AT, "TIMESTAMP")
+          .add(UNAVAILABLE, "ARRAY<STRING>");
+  private static final StructType FINDINGS =
+      new StructType().add(ERRORS, "ARRAY<STRING>").add(UNKNOWN_FIELDS, "MAP<STRING, STRING>");
 
   private final RecordFormat format;
   private final Settings settings;
   private final RunContext context;
+  private final DecoderPlans plans;
 
-  /** What a decoder is given, and the columns that it fills. */
-  private record Plan(Column input, StructType columns, RecordDecoder.Factory decoder) {}
-
-  private Decoding(RecordFormat format, Settings settings, RunContext context) {
+  private Decoding(
+      RecordFormat format, Settings settings, RunContext context, @Nullable String topic) {
     this.format = format;
     this.settings = settings;
     this.context = context;
+    this.plans = new DecoderPlans(format, settings, context, topic);
   }
 
   /** Checks the options against each other. The caller checks the keys, among its own. */
   public static ValidationResult validate(Settings settings) {
-    return ValidationResult.valid().andCheck(() -> settings.find(SCHEMA));
+    return ValidationResult.valid()
+        .andCheck(
+            () -> validate(settings.find(FORMAT).orElse(RecordFormat.JSON), settings).orThrow());
+  }
+
+  /** The same for a caller whose {@code format} key means something else. */
+  public static ValidationResult validate(RecordFormat format, Settings settings) {
+    ValidationResult result =
+        format.isAvro()
+            ? AvroSettings.validateReading(settings)
+            : AvroSettings.refuse(settings, AVRO_OPTIONS, "avro or debezium-avro");
+    return format.carriesChanges()
+        ? result
+        : result.and(
+            AvroSettings.refuse(settings, Dialect.OPTIONS, "debezium-json or debezium-avro"));
   }
 
   /** Decodes {@code _raw_value} by {@link #FORMAT}, or conforms the input's own columns. */
@@ -103,12 +127,17 @@ public final class Decoding {
 
   /** The same for a caller whose {@code format} key means something else. */
   public static Decoding of(RecordFormat format, Settings settings, RunContext context) {
-    return new Decoding(format, settings, context);
+    return new Decoding(format, settings, context, null);
+  }
+
+  /** This decoding for the records of a topic, which names the subject unless one is stated. */
+  public Decoding forTopic(String topic) {
+    return new Decoding(format, settings, context, topic);
   }
 
   /** Whether records are changes to rows, which adds {@link #OP} and its fellows. */
   public boolean carriesChanges() {
-    return format == RecordFormat.DEBEZIUM_JSON || format == RecordFormat.DEBEZIUM_AVRO;
+    return format.carriesChanges();
   }
 
   /**
@@ -118,68 +147,44 @@ public final class Decoding {
    */
   public Dataset<Row> decode(Dataset<Row> rows) {
     StructType input = rows.schema();
-    Plan plan = Schemas.userNames(input).isEmpty() ? planBytes() : planColumns(input);
-    StructType result =
-        plan.columns().add(ERRORS, "ARRAY<STRING>").add(UNKNOWN_FIELDS, "MAP<STRING, STRING>");
+    boolean hasColumns = !Schemas.userNames(input).isEmpty();
+    DecoderPlans.Plan plan = hasColumns ? plans.forColumns(input) : plans.forBytes(input);
+    StructType added = carriesChanges() ? concat(CHANGE, FINDINGS) : FINDINGS;
+    for (String name : plan.columns().fieldNames()) {
+      if (Schemas.has(added, name) || (!hasColumns && Schemas.has(input, name))) {
+        throw settings.invalid(
+            SCHEMA,
+            "the name \""
+                + name
+                + "\" is taken by a column that Medallion adds. Name the column without its underscore, which still matches the field.");
+      }
+    }
+    StructType result = concat(plan.columns(), added);
     Column call =
         Invoke.of(
             "decode",
-            new DecodeFunction(plan.decoder(), plan.columns().size()),
+            new DecodeFunction(plan.decoder(), result.size() - FINDINGS.size()),
             result,
             plan.input());
-    List<String> carried =
-        Schemas.names(input).stream()
-            .filter(name -> name.startsWith("_") && !Schemas.has(result, name))
-            .toList();
 
     List<Column> output = new ArrayList<>();
     Schemas.names(plan.columns()).forEach(name -> output.add(decoded(name).as(name)));
-    output.addAll(List.of(Schemas.columns(carried)));
+    Schemas.names(input).stream()
+        .filter(name -> name.startsWith("_") && !Schemas.has(result, name))
+        .forEach(name -> output.add(Schemas.column(name)));
     output.add(decoded(ERRORS).as(ERRORS));
     output.add(unknownFields(input).as(UNKNOWN_FIELDS));
+    if (carriesChanges()) {
+      Schemas.names(CHANGE).forEach(name -> output.add(decoded(name).as(name)));
+    }
     return rows.withColumn(DECODED, call).select(output.toArray(Column[]::new));
   }
 
-  private Plan planBytes() {
-    StructType schema = settings.get(SCHEMA);
-    Spelling spelling = Spelling.of(settings, context.config().timeZone());
-    Limits limits = Limits.of(settings);
-    String delimiter = settings.get(DELIMITER);
-    return switch (format) {
-      case JSON ->
-          new Plan(
-              col(Provenance.RAW_VALUE), schema, () -> new JsonDecoder(schema, spelling, limits));
-      case CSV ->
-          new Plan(
-              col(Provenance.RAW_VALUE),
-              schema,
-              () -> new CsvDecoder(schema, delimiter, spelling, limits));
-      default -> throw settings.invalid(FORMAT, "is not supported.");
-    };
-  }
-
-  private Plan planColumns(StructType input) {
-    Optional<StructType> stated = settings.find(SCHEMA);
-    StructType own =
-        new StructType(
-            Arrays.stream(input.fields())
-                .filter(
-                    field ->
-                        !field.name().startsWith("_")
-                            || stated
-                                .filter(schema -> Schemas.has(schema, field.name()))
-                                .isPresent())
-                .toArray(StructField[]::new));
-    StructType schema = stated.orElse(own.asNullable());
-    Spelling spelling = Spelling.of(settings, context.config().timeZone());
-    Limits limits = Limits.of(settings);
-    List<Column> parts = new ArrayList<>(List.of(Schemas.columns(Schemas.names(own))));
-    parts.add(optional(input, Provenance.MALFORMED));
-    parts.add(optional(input, DECIMAL_MARK));
-    return new Plan(
-        struct(parts.toArray(Column[]::new)),
-        schema,
-        () -> new ColumnDecoder(own, schema, spelling, limits));
+  private static StructType concat(StructType first, StructType second) {
+    return new StructType(
+        Stream.of(first, second)
+            .flatMap(type -> Arrays.stream(type.fields()))
+            .toArray(StructField[]::new));
   }
 
   private static Column unknownFields(StructType input) {
@@ -197,9 +202,5 @@ public final class Decoding {
 
   private static Column decoded(String name) {
     return col(DECODED).getField(name);
-  }
-
-  private static Column optional(StructType input, String name) {
-    return Schemas.has(input, name) ? col(name) : lit(null).cast(DataTypes.StringType);
   }
 }

@@ -6,5 +6,13 @@ public enum RecordFormat {
   CSV,
   AVRO,
   DEBEZIUM_JSON,
-  DEBEZIUM_AVRO
+  DEBEZIUM_AVRO;
+
+  boolean isAvro() {
+    return this == AVRO || this == DEBEZIUM_AVRO;
+  }
+
+  boolean carriesChanges() {
+    return this == DEBEZIUM_JSON || this == DEBEZIUM_AVRO;
+  }
 }

@@ -149,7 +149,7 @@ public final class Conversions {
     };
   }
 
-  static @Nullable Object get(SpecializedGetters values, int index, DataType type) {
+  public static @Nullable Object get(SpecializedGetters values, int index, DataType type) {
     return values.isNullAt(index) ? null : values.get(index, type);
   }
 }

@@ -53,8 +53,7 @@ public final class JsonValues {
 
   public JsonValue reader(DataType type) {
     if (type instanceof StructType struct) {
-      return nested(
-          type, JsonToken.START_OBJECT, object(struct, (name, field) -> reader(field.dataType())));
+      return struct(struct, (name, field) -> reader(field.dataType()));
     } else if (type instanceof ArrayType array) {
       return array(array, reader(array.elementType()));
     } else if (type instanceof MapType map) {
@@ -69,6 +68,11 @@ public final class JsonValues {
   /** The reader of an object, whose fields are read as {@code readers} says for their names. */
   public JsonObject object(StructType type, BiFunction<String, StructField, JsonValue> readers) {
     return new JsonObject(type, readers, claims);
+  }
+
+  /** As {@link #object}, for a value that may turn out to be no object. */
+  public JsonValue struct(StructType type, BiFunction<String, StructField, JsonValue> readers) {
+    return nested(type, JsonToken.START_OBJECT, object(type, readers));
   }
 
   public JsonValue array(ArrayType type, JsonValue element) {

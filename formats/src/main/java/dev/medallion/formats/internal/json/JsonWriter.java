@@ -1,9 +1,11 @@
 package dev.medallion.formats.internal.json;
 
 import com.fasterxml.jackson.core.JsonGenerator;
+import dev.medallion.formats.internal.values.Utf8;
 import java.io.IOException;
 import java.io.StringWriter;
 import java.io.UncheckedIOException;
+import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.time.LocalDate;
 import java.time.Period;
@@ -30,12 +32,14 @@ import org.apache.spark.sql.types.DoubleType;
 import org.apache.spark.sql.types.FloatType;
 import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.NumericType;
+import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.sql.types.TimestampNTZType;
 import org.apache.spark.sql.types.TimestampType;
 import org.apache.spark.sql.types.VariantType;
 import org.apache.spark.sql.types.YearMonthIntervalType;
+import org.apache.spark.unsafe.types.UTF8String;
 import org.apache.spark.unsafe.types.VariantVal;
 import org.jspecify.annotations.Nullable;
 
@@ -60,6 +64,10 @@ public final class JsonWriter {
       throw new UncheckedIOException(e);
     }
     return text.toString();
+  }
+
+  public byte[] bytes(Object value) {
+    return text(value).getBytes(StandardCharsets.UTF_8);
   }
 
   private static void write(Part part, @Nullable Object value, JsonGenerator json)
@@ -94,8 +102,10 @@ public final class JsonWriter {
   }
 
   /** A value as text, which is also how it is written as the key of a map. */
-  private static Function<Object, String> spelling(DataType type) {
-    if (type instanceof StructType || type instanceof ArrayType || type instanceof MapType) {
+  public static Function<Object, String> spelling(DataType type) {
+    if (type instanceof StringType) {
+      return value -> Utf8.checked((UTF8String) value).toString();
+    } else if (type instanceof StructType || type instanceof ArrayType || type instanceof MapType) {
       return new JsonWriter(type)::text;
     } else if (type instanceof DecimalType) {
       return value -> ((Decimal) value).toJavaBigDecimal().toPlainString();

@@ -40,6 +40,12 @@ final class DecimalScalar extends NumberScalar {
   }
 
   @Override
+  public Object unscaled(long digits, int given) {
+    Object value = scaled(digits, given);
+    return value != null ? value : super.unscaled(digits, given);
+  }
+
+  @Override
   public Object decimal(BigDecimal value) {
     BigDecimal fitted = value.setScale(scale, RoundingMode.HALF_UP);
     if (fitted.precision() > precision) {

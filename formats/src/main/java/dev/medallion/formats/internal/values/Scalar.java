@@ -91,6 +91,11 @@ public abstract class Scalar {
     return decimal(BigDecimal.valueOf(value));
   }
 
+  /** From {@code digits} / 10^{@code scale}, with a scale from 0 to 18. */
+  public Object unscaled(long digits, int scale) {
+    return decimal(BigDecimal.valueOf(digits, scale));
+  }
+
   public Object decimal(BigDecimal value) {
     throw wrongKind(value);
   }

@@ -4,6 +4,7 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
 import java.util.Arrays;
+import org.apache.spark.unsafe.types.UTF8String;
 
 /** Strict checks of UTF-8, since Java and Jackson both mend bad text without a word. */
 public final class Utf8 {
@@ -21,6 +22,15 @@ public final class Utf8 {
       at += Long.BYTES;
     }
     return com.google.common.base.Utf8.isWellFormed(bytes, at, end - at);
+  }
+
+  /** The same text, unless a cast from BINARY has left it invalid. */
+  public static UTF8String checked(UTF8String text) {
+    if (!text.isValid()) {
+      throw new Misfit(
+          Scalar.hex(text.getBytes()), "is not UTF-8 text. Write the column as BINARY.");
+    }
+    return text;
   }
 
   /** The length of the byte-order mark that the bytes start with, if any. */

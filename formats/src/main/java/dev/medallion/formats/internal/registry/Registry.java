@@ -1,0 +1,150 @@
+package dev.medallion.formats.internal.registry;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.google.common.cache.Cache;
+import com.google.common.cache.CacheBuilder;
+import dev.medallion.formats.internal.Unreadable;
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.MedallionException.Kind;
+import dev.medallion.framework.internal.Failures;
+import dev.medallion.framework.internal.Json;
+import java.io.Serializable;
+import java.net.HttpURLConnection;
+import java.net.URLEncoder;
+import java.nio.charset.StandardCharsets;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.apache.avro.NameValidator;
+import org.apache.avro.Schema;
+
+/**
+ * The schemas of a registry. Only its own word that a schema does not exist blames a record; any
+ * other trouble fails the batch, so that good records are never set aside for an outage.
+ *
+ * @param run keeps the cache of one run from another's, since a test registry may reuse its ids
+ */
+public record Registry(Endpoint endpoint, String run) implements Serializable {
+  private static final int NO_SUBJECT = 40401;
+  private static final int NO_VERSION = 40402;
+  private static final int NO_SCHEMA = 40403;
+
+  private record Key(Registry registry, SchemaId id) {}
+
+  /** Static because tasks live for one batch, and an id's schema never changes. */
+  private static final Cache<Key, Schema> SCHEMAS =
+      CacheBuilder.newBuilder().maximumSize(1_000).expireAfterAccess(Duration.ofDays(1)).build();
+
+  /**
+   * The Avro schema that a record names.
+   *
+   * @throws Unreadable if the registry has none such
+   */
+  public Schema schema(SchemaId id) {
+    Key key = new Key(this, id);
+    Schema schema = SCHEMAS.getIfPresent(key);
+    if (schema == null) {
+      Endpoint.Reply reply = endpoint.send(id.path(), null);
+      if (reply.errorCode() == NO_SCHEMA) {
+        throw new Unreadable(
+            "The record's Confluent framing names the schema "
+                + id
+                + ", which the registry does not have. If the record is bare Avro, set avro-schema in place of schema-registry.");
+      }
+      schema = parse(expect(reply, "schema", id.path()), "The schema " + id);
+      SCHEMAS.put(key, schema);
+    }
+    return schema;
+  }
+
+  public Schema latest(String subject) {
+    String path = versions(subject) + "/latest";
+    Endpoint.Reply reply = endpoint.send(path, null);
+    if (reply.errorCode() == NO_SUBJECT || reply.errorCode() == NO_VERSION) {
+      throw endpoint.failure(
+          Kind.INVALID,
+          "has no subject \"" + subject + "\". Set subject, or state the columns in schema.",
+          null);
+    }
+    try {
+      return parse(expect(reply, "schema", path), "The latest schema of \"" + subject + "\"");
+    } catch (Unreadable e) {
+      throw new MedallionException(Kind.INVALID, String.valueOf(e.getMessage()), e);
+    }
+  }
+
+  /** The id of a schema under a subject, to which it is added if it is new. */
+  public int register(String subject, Schema schema) {
+    String body = Json.write(Map.of("schema", schema.toString()));
+    // Looking first lets a user who may only read write with a schema that is there.
+    Endpoint.Reply reply = endpoint.send("/subjects/" + encoded(subject), body);
+    if (!reply.isOk()) {
+      reply = endpoint.send(versions(subject), body);
+    }
+    if (reply.status() == HttpURLConnection.HTTP_CONFLICT) {
+      throw endpoint.failure(
+          Kind.INVALID,
+          "finds these columns incompatible with the subject \""
+              + subject
+              + "\" ("
+              + reply.reason()
+              + "). Set avro-schema to a compatible schema, or choose another subject.",
+          null);
+    }
+    return expect(reply, "id", versions(subject)).path("id").asInt();
+  }
+
+  private Schema parse(JsonNode entry, String title) {
+    String type = entry.path("schemaType").asText("AVRO");
+    if (!type.equals("AVRO")) {
+      throw new Unreadable(title + " is of the type " + type + ", not Avro.");
+    }
+    // Only the writer's shape matters, and registries hold schemas that break the finer rules.
+    Schema.Parser parser =
+        new Schema.Parser(NameValidator.NO_VALIDATION).setValidateDefaults(false);
+    List<String> texts = new ArrayList<>();
+    gather(entry, new HashSet<>(), texts);
+    try {
+      texts.subList(0, texts.size() - 1).forEach(parser::parse);
+      return parser.parse(texts.get(texts.size() - 1));
+    } catch (RuntimeException e) { // Avro throws several kinds, NullPointerException among them.
+      throw new Unreadable(title + " is not valid Avro: " + Failures.describe(e));
+    }
+  }
+
+  /** Lists each schema once, after those that it refers to. */
+  private void gather(JsonNode entry, Set<String> seen, List<String> texts) {
+    for (JsonNode reference : entry.path("references")) {
+      int version = reference.path("version").asInt();
+      String path =
+          versions(reference.path("subject").asText())
+              + "/"
+              + (version < 0 ? "latest" : version + "?deleted=true");
+      if (seen.add(reference.path("name").asText())) {
+        gather(expect(endpoint.send(path, null), "schema", path), seen, texts);
+      }
+    }
+    texts.add(entry.path("schema").asText());
+  }
+
+  private JsonNode expect(Endpoint.Reply reply, String field, String path) {
+    if (!reply.isOk() || !reply.body().has(field)) {
+      throw endpoint.failure(
+          Kind.INVALID,
+          "answered " + path + " with no " + field + " (" + reply.reason() + "). Check its url.",
+          null);
+    }
+    return reply.body();
+  }
+
+  private static String versions(String subject) {
+    return "/subjects/" + encoded(subject) + "/versions";
+  }
+
+  private static String encoded(String subject) {
+    return URLEncoder.encode(subject, StandardCharsets.UTF_8).replace("+", "%20");
+  }
+}
