@@ -27,12 +27,17 @@ final class ValueProfile {
   private static final int DOUBLE_DIGITS = 17;
   private static final Set<String> PLACEHOLDERS =
       Set.of("NA", "N/A", "n/a", "#N/A", "NULL", "null", "None", "\\N", "-");
-  private static final Pattern CODE = Pattern.compile("-?0\\d.*|\\+\\d{7,}|\\+?\\d+( \\d+)+");
+  private static final Pattern CODE =
+      Pattern.compile("-?0\\d.*|\\d+[eE]\\d+|\\+\\d{7,}|\\+?\\d+( \\d+)+");
   private static final Pattern TRUTH = Pattern.compile("(?i)true|false|yes|no");
   private static final Pattern FLOATING =
       Pattern.compile("-?\\d+(\\.\\d+([eE][-+]?\\d{1,3})?|[eE][-+]\\d{1,3})?");
 
+  private static final Pattern TIME = Pattern.compile(":|\\dT\\d|\\d\\s*[apAP]\\.?[mM]\\.?$");
+  private static final Pattern ZERO_CENTS = Pattern.compile("[.,]00?$");
+
   private final String words;
+  private final boolean identifier;
   private final Reading exact;
   private final Reading anyOrder;
   private final Reading dayFirst;
@@ -81,6 +86,7 @@ final class ValueProfile {
         name.replaceAll("(?<=\\p{Ll})(?=\\p{Lu})|[^\\p{L}\\p{N}]+", " ")
             .strip()
             .toLowerCase(Locale.ROOT);
+    identifier = words.matches("(.* )?(id|uuid|guid|key|no|nr|number|ref)");
     exact = new Reading(DataTypes.createDecimalType(38, 18), Map.of(), decimalMark);
     anyOrder = new Reading(DataTypes.TimestampType, Map.of(), null);
     dayFirst = new Reading(DataTypes.TimestampType, Map.of("date-order", "dmy"), null);
@@ -104,16 +110,18 @@ final class ValueProfile {
       placeholders.add(text);
     } else if (!text.isEmpty()) {
       count++;
-      if (isIdentifier() || distinct.size() <= MOST_CATEGORIES) {
-        distinct.add(text);
+      boolean remembers = identifier || distinct.size() <= MOST_CATEGORIES;
+      if (remembers ? !distinct.add(text) : distinct.contains(text)) {
+        return;
       }
       truths = truths && TRUTH.matcher(text).matches();
+      anyOrder.read(text);
+      dayFirst.read(text);
+      monthFirst.read(text);
       times =
           times
-              || text.contains(":")
-              || (text.length() > "yyyymmdd".length()
-                  && text.matches("\\d{8}T\\d+.*|.*\\d\\s*[apAP]\\.?[mM]\\.?"));
-      Stream.of(anyOrder, dayFirst, monthFirst).forEach(reading -> reading.read(text));
+              || ((dayFirst.holds() || monthFirst.holds() || anyOrder.holds())
+                  && TIME.matcher(text).find());
       addNumber(text);
     }
   }
@@ -138,7 +146,7 @@ final class ValueProfile {
   }
 
   boolean isIdentifier() {
-    return words.matches("(.* )?(id|uuid|guid|key|no|nr|number|ref)");
+    return identifier;
   }
 
   boolean isMoney() {
@@ -215,16 +223,13 @@ final class ValueProfile {
             && FLOATING.matcher(text).matches()
             && new BigDecimal(text).precision() <= DOUBLE_DIGITS
             && Double.isFinite(Double.parseDouble(text));
-    codes =
-        codes
-            || ((floating || exact.holds())
-                && (CODE.matcher(text).matches() || text.matches("\\d+[eE]\\d+")));
+    codes = codes || ((floating || exact.holds()) && CODE.matcher(text).matches());
     if (exact.read(text) instanceof Decimal decimal) {
       BigDecimal number = decimal.toJavaBigDecimal().stripTrailingZeros();
       scale = Math.max(scale, number.scale());
       least = least.min(number);
       largest = largest.max(number.abs());
-      fractions = fractions || number.scale() > 0 || text.matches(".*[.,]0{1,2}");
+      fractions = fractions || number.scale() > 0 || ZERO_CENTS.matcher(text).find();
       currency =
           currency
               || text.chars()

@@ -4,16 +4,28 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.typesafe.config.Config;
 import com.typesafe.config.ConfigFactory;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.Source;
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.testkit.SharedResources;
+import dev.medallion.testkit.Tables;
+import dev.medallion.testkit.TestSpark;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.stream.Stream;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.api.io.TempDir;
 import picocli.CommandLine;
 
+@ExtendWith(SharedResources.class)
 class InitCommandTest {
   @TempDir Path folder;
   private final StringWriter err = new StringWriter();
@@ -75,6 +87,31 @@ class InitCommandTest {
     assertThat(pipeline.getString("silver.clicks.epoch-unit")).isEqualTo("millis");
     assertThat(pipeline.hasPath("silver.clicks.dedupe")).isFalse();
     assertThat(err.toString()).contains("1 of the sample's records", "line 2");
+  }
+
+  @Test
+  void inferredSchemaTakesEveryRecordOfItsSample(TestSpark spark) throws IOException {
+    init(
+        "a.json",
+        """
+      {"_id":"a","At":"1 May 2020","price":"$1,200.50","any":1,"deep":{"a b":[{"n":1e-3}],"o":{}},"big":123456789012345678901,"n":"N/A"}
+      {"_id":"b","at":"2020-05-02T10:00:00+02:00","price":3,"any":{"a":[1]},"deep":null,"big":1,"n":0.30000000000000004}
+      """);
+    Settings file = Settings.read(folder.resolve("new/pipeline.conf"), List.of());
+    Settings source =
+        file.get(Option.section("bronze")).get(Option.section("a")).get(Option.section("source"));
+    Settings silver = file.get(Option.section("silver")).get(Option.section("a"));
+    RunContext context = spark.context(folder);
+
+    Dataset<Row> rows =
+        Source.of(source.inheriting(silver), context.config()).extract(context).rows();
+
+    assertThat(
+            Tables.lines(
+                rows, "id", "at", "price", "any", "deep.`a b`[0].n", "big", "n", "_malformed"))
+        .containsExactly(
+            "a|2020-05-01 00:00:00|1200.50|1|0.00100|123456789012345678901|null|null",
+            "b|2020-05-02 08:00:00|3.00|{\"a\":[1]}|null|1|0.30000000000000004|null");
   }
 
   @Test
