@@ -1,25 +1,8 @@
 package dev.medallion.connectors.database;
 
-import dev.medallion.framework.DataExtractor;
-import dev.medallion.framework.Records;
-import dev.medallion.framework.RunContext;
-import dev.medallion.framework.config.Option;
-import dev.medallion.framework.config.Settings;
-import java.util.List;
-
-public final class MySqlExtractor implements DataExtractor {
-  @Override
-  public String sourceType() {
-    return "mysql";
-  }
-
-  @Override
-  public List<Option<?>> options() {
-    return List.of();
-  }
-
-  @Override
-  public Records extract(Settings settings, RunContext context) {
-    throw new UnsupportedOperationException("Not built yet.");
+/** Reads a MySQL table or query. */
+public final class MySqlExtractor extends DatabaseExtractor {
+  public MySqlExtractor() {
+    super(new MySqlDialect());
   }
 }

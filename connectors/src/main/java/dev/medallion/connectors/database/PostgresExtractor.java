@@ -1,25 +1,8 @@
 package dev.medallion.connectors.database;
 
-import dev.medallion.framework.DataExtractor;
-import dev.medallion.framework.Records;
-import dev.medallion.framework.RunContext;
-import dev.medallion.framework.config.Option;
-import dev.medallion.framework.config.Settings;
-import java.util.List;
-
-public final class PostgresExtractor implements DataExtractor {
-  @Override
-  public String sourceType() {
-    return "postgres";
-  }
-
-  @Override
-  public List<Option<?>> options() {
-    return List.of();
-  }
-
-  @Override
-  public Records extract(Settings settings, RunContext context) {
-    throw new UnsupportedOperationException("Not built yet.");
+/** Reads a PostgreSQL table or query. */
+public final class PostgresExtractor extends DatabaseExtractor {
+  public PostgresExtractor() {
+    super(new PostgresDialect());
   }
 }

@@ -1,33 +1,8 @@
 package dev.medallion.connectors.database;
 
-import dev.medallion.framework.DataLoader;
-import dev.medallion.framework.Load;
-import dev.medallion.framework.LoadResult;
-import dev.medallion.framework.RunContext;
-import dev.medallion.framework.WriteMode;
-import dev.medallion.framework.config.Option;
-import dev.medallion.framework.config.Settings;
-import java.util.List;
-import java.util.Set;
-
-public final class PostgresLoader implements DataLoader {
-  @Override
-  public String sinkType() {
-    return "postgres";
-  }
-
-  @Override
-  public List<Option<?>> options() {
-    return List.of();
-  }
-
-  @Override
-  public Set<WriteMode> writeModes() {
-    return Set.of();
-  }
-
-  @Override
-  public LoadResult load(Load load, Settings settings, RunContext context) {
-    throw new UnsupportedOperationException("Not built yet.");
+/** Loads a PostgreSQL table, with binary COPY. */
+public final class PostgresLoader extends DatabaseLoader {
+  public PostgresLoader() {
+    super(new PostgresDialect());
   }
 }

@@ -1,0 +1,54 @@
+package dev.medallion.connectors.database;
+
+import dev.medallion.framework.DataExtractor;
+import dev.medallion.framework.Lineage;
+import dev.medallion.framework.Records;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.config.ValidationResult;
+import java.util.List;
+import java.util.Map;
+
+/** Reads a table or a query of either database. */
+abstract class DatabaseExtractor implements DataExtractor {
+  private final Dialect dialect;
+
+  DatabaseExtractor(Dialect dialect) {
+    this.dialect = dialect;
+  }
+
+  @Override
+  public String sourceType() {
+    return dialect.type();
+  }
+
+  @Override
+  public List<Option<?>> options() {
+    return SourceOptions.ALL;
+  }
+
+  @Override
+  public ValidationResult validateConfig(Settings settings) {
+    return SourceOptions.check(dialect, settings);
+  }
+
+  @Override
+  public Records extract(Settings settings, RunContext context) {
+    return new Records(
+        DatabaseSource.open(dialect, settings, context).batch(context.spark()),
+        Lineage.start(sourceType(), context));
+  }
+
+  @Override
+  public Records extractStream(Settings settings, RunContext context) {
+    return new Records(
+        DatabaseSource.open(dialect, settings, context).stream(context.spark()),
+        Lineage.start(sourceType(), context));
+  }
+
+  @Override
+  public Map<String, String> identify(Settings settings, RunContext context) {
+    return DatabaseSource.open(dialect, settings, context).identity();
+  }
+}
