@@ -47,4 +47,10 @@ public record Moment(LocalDateTime local, Optional<ZoneOffset> offset) {
   public Instant in(ZoneId zone) {
     return offset.map(local::toInstant).orElseGet(() -> local.atZone(zone).toInstant());
   }
+
+  /** Whether this is the earlier one in every time zone; false where only one has an offset. */
+  public boolean isSurelyBefore(Moment other) {
+    return offset.isPresent() == other.offset.isPresent()
+        && in(ZoneOffset.UTC).isBefore(other.in(ZoneOffset.UTC));
+  }
 }

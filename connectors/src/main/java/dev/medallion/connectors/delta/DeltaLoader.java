@@ -1,16 +1,42 @@
 package dev.medallion.connectors.delta;
 
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.lit;
+import static org.apache.spark.sql.functions.not;
+import static org.apache.spark.sql.functions.when;
+
+import dev.medallion.connectors.Refusals;
+import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.DataLoader;
+import dev.medallion.framework.DeadLetters;
 import dev.medallion.framework.Load;
 import dev.medallion.framework.LoadResult;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.WriteMode;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.config.ValidationResult;
+import dev.medallion.framework.internal.Failures;
+import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.delta.DeltaMarks;
+import dev.medallion.framework.internal.spark.Pinned;
+import java.util.EnumSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Stream;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.types.StructType;
 
+/** Writes a Delta table. Each load is one commit, which also records its batch. */
 public final class DeltaLoader implements DataLoader {
+  private static final List<Option<?>> OPTIONS =
+      Stream.concat(WriteOptions.OPTIONS.stream(), Upkeep.OPTIONS.stream()).toList();
+
+  private final Upkeep upkeep = new Upkeep();
+
   @Override
   public String sinkType() {
     return "delta";
@@ -18,16 +44,106 @@ public final class DeltaLoader implements DataLoader {
 
   @Override
   public List<Option<?>> options() {
-    return List.of();
+    return OPTIONS;
   }
 
   @Override
   public Set<WriteMode> writeModes() {
-    return Set.of();
+    return EnumSet.allOf(WriteMode.class);
+  }
+
+  @Override
+  public ValidationResult validateConfig(Settings settings) {
+    return settings.check(OPTIONS).andCheck(() -> Upkeep.check(settings));
   }
 
   @Override
   public LoadResult load(Load load, Settings settings, RunContext context) {
-    throw new UnsupportedOperationException("Not built yet.");
+    StructType schema = load.rows().schema();
+    WriteOptions options = WriteOptions.of(settings);
+    WriteOptions.validate(settings, load.mode())
+        .and(Schemas.require(schema, options.partitionBy(), settings, WriteOptions.PARTITION_BY))
+        .and(Schemas.require(schema, settings.get(Upkeep.Z_ORDER), settings, Upkeep.Z_ORDER))
+        .orThrow();
+    TableState table = TableState.of(context.spark(), options.path());
+    if (load.batch().filter(table::holds).isPresent()) {
+      return LoadResult.written(0);
+    }
+    checkPartitioning(table, settings);
+    Dataset<Row> rows =
+        new Columns(table, options)
+            .fit(
+                load.mode() == WriteMode.UPSERT ? withDeletes(load, settings) : load.rows(),
+                load.mode());
+    DeltaWrite write = new DeltaWrite(context.spark(), table, options, load);
+    LoadResult result =
+        Constraints.reason(table, rows)
+            .map(
+                reason ->
+                    load.mode() == WriteMode.UPSERT ? when(not(col(Load.DELETED)), reason) : reason)
+            .map(reason -> commitWhatFits(rows.withColumn(DeadLetters.REASON, reason), write, load))
+            .orElseGet(() -> LoadResult.written(write.commit(rows)));
+    if (result.recordsWritten() > 0) {
+      upkeep.afterWrite(settings, context.spark());
+    }
+    return result;
+  }
+
+  @Override
+  public Optional<BatchMark> lastBatch(String job, Settings settings, RunContext context) {
+    return DeltaMarks.last(context.spark(), settings.get(WriteOptions.PATH), job);
+  }
+
+  @Override
+  public boolean keepsLedger() {
+    return true;
+  }
+
+  @Override
+  public boolean storesLineage() {
+    return true;
+  }
+
+  private static LoadResult commitWhatFits(Dataset<Row> judged, DeltaWrite write, Load load) {
+    try (Pinned pinned = new Pinned(judged)) {
+      Column reason = col(DeadLetters.REASON);
+      Refusals refusals =
+          Refusals.setAside(pinned.rows().where(reason.isNotNull()), load.deadLetters());
+      return refusals.beside(write.commit(pinned.rows().where(reason.isNull()).drop(reason)));
+    }
+  }
+
+  /** The rows with one column that tells both kinds of delete. */
+  private static Dataset<Row> withDeletes(Load load, Settings settings) {
+    Column flagged = load.carriesDeletes() ? col(Load.DELETED).eqNullSafe(true) : lit(false);
+    Dataset<Row> rows = load.rows().withColumn(Load.DELETED, flagged);
+    if (!settings.has(WriteOptions.DELETE_CONDITION)) {
+      return rows;
+    }
+    Column meets = settings.get(WriteOptions.DELETE_CONDITION).column();
+    try {
+      return rows.as(DeltaWrite.SOURCE)
+          .withColumn(Load.DELETED, col(Load.DELETED).or(meets).eqNullSafe(true));
+    } catch (Exception e) { // Scala throws the checked AnalysisException without declaring it.
+      throw settings.invalid(
+          WriteOptions.DELETE_CONDITION,
+          "must be a condition on the incoming row alone. " + Failures.describe(e));
+    }
+  }
+
+  private static void checkPartitioning(TableState table, Settings settings) {
+    List<String> wanted = settings.get(WriteOptions.PARTITION_BY);
+    if (table.exists()
+        && !wanted.isEmpty()
+        && !wanted.toString().equalsIgnoreCase(table.partitionColumns().toString())) {
+      throw settings.invalid(
+          WriteOptions.PARTITION_BY,
+          table.location()
+              + " is partitioned by "
+              + table.partitionColumns()
+              + ", not by "
+              + wanted
+              + ". Remove the key, or write to a new table.");
+    }
   }
 }

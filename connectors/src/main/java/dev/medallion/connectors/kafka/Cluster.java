@@ -16,16 +16,23 @@ import java.util.TreeSet;
 import java.util.concurrent.ExecutionException;
 import java.util.regex.Pattern;
 import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.CreateTopicsOptions;
+import org.apache.kafka.clients.admin.DescribeConfigsOptions;
 import org.apache.kafka.clients.admin.DescribeTopicsOptions;
 import org.apache.kafka.clients.admin.ListTopicsOptions;
+import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.admin.TopicDescription;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.KafkaFuture;
+import org.apache.kafka.common.config.ConfigResource;
+import org.apache.kafka.common.config.TopicConfig;
+import org.apache.kafka.common.errors.ApiException;
 import org.apache.kafka.common.errors.AuthenticationException;
 import org.apache.kafka.common.errors.AuthorizationException;
 import org.apache.kafka.common.errors.InterruptException;
 import org.apache.kafka.common.errors.SslAuthenticationException;
 import org.apache.kafka.common.errors.TimeoutException;
+import org.apache.kafka.common.errors.TopicExistsException;
 import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
 
 /** Asks a cluster about its topics, and says in plain words why it cannot. */
@@ -67,6 +74,37 @@ final class Cluster implements AutoCloseable {
               + Words.suggestion(pattern.pattern(), names));
     }
     return ids;
+  }
+
+  /** Creates the topic with the broker's defaults, unless it is there. */
+  void ensure(String topic, Optional<Integer> partitions) {
+    if (describe(topic).isPresent()) {
+      return;
+    }
+    NewTopic wanted = new NewTopic(topic, partitions, Optional.empty());
+    try {
+      answer(
+          admin.createTopics(List.of(wanted), new CreateTopicsOptions().timeoutMs(timeout)).all(),
+          TopicExistsException.class);
+    } catch (MedallionException e) {
+      throw new MedallionException(
+          e.kind(),
+          "The topic \"" + topic + "\" is missing, and could not be created. " + e.getMessage(),
+          e);
+    }
+  }
+
+  /** The most bytes that the topic takes at once, where the broker tells this user. */
+  Optional<Integer> sizeLimit(String topic) {
+    ConfigResource resource = new ConfigResource(ConfigResource.Type.TOPIC, topic);
+    return answer(
+            admin
+                .describeConfigs(List.of(resource), new DescribeConfigsOptions().timeoutMs(timeout))
+                .all(),
+            ApiException.class)
+        .map(configs -> configs.get(resource))
+        .map(config -> config.get(TopicConfig.MAX_MESSAGE_BYTES_CONFIG))
+        .map(limit -> Integer.valueOf(limit.value()));
   }
 
   @Override

@@ -4,7 +4,7 @@ import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
-import java.io.Serializable;
+import dev.medallion.framework.internal.Durations;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
@@ -14,9 +14,9 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.CommonClientConfigs;
 
-/** How to reach a cluster. It travels to executors inside tasks, and prints only its servers. */
-final class KafkaConnection implements Serializable {
-  private static final long serialVersionUID = 1L;
+/** How to reach a cluster. It holds secrets, and prints only its servers. */
+final class KafkaConnection {
+
   private static final Pattern SERVER = Pattern.compile("(\\w+://)?[\\w.%:\\[\\]-]+:\\d{1,5}");
 
   private static final Option<String> BOOTSTRAP_SERVERS =
@@ -26,10 +26,11 @@ final class KafkaConnection implements Serializable {
           .describedAs("One or more brokers of the cluster, as `host:port`.");
   private static final Option<Duration> CONNECT_TIMEOUT =
       Option.duration("connect-timeout")
+          .as("duration", Durations::positive)
           .orElse(Duration.ofSeconds(5))
           .describedAs(
               "How long to wait for a first answer before calling the brokers unreachable.");
-  static final Option<Map<String, String>> PROPERTIES =
+  private static final Option<Map<String, String>> PROPERTIES =
       Option.properties("properties")
           .orElse(Map.of())
           .describedAs("Any other property of Kafka's client. It wins over Medallion's defaults.");

@@ -2,6 +2,7 @@ package dev.medallion.connectors.kafka;
 
 import static org.apache.spark.sql.functions.col;
 
+import dev.medallion.formats.Decoding;
 import dev.medallion.framework.DataExtractor;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.Records;
@@ -40,6 +41,7 @@ public final class KafkaExtractor implements DataExtractor {
       Stream.<List<Option<?>>>of(
               Subscription.OPTIONS,
               List.of(STARTING_OFFSETS, ENDING_OFFSETS, MAX_OFFSETS_PER_TRIGGER),
+              Decoding.OPTIONS,
               KafkaConnection.OPTIONS)
           .flatMap(List::stream)
           .toList();
@@ -48,13 +50,11 @@ public final class KafkaExtractor implements DataExtractor {
       Map.of(
           "isolation.level", "read_committed",
           "allow.auto.create.topics", "false",
-          // After each poll Spark asks the broker for both ends of the partition, so polls are
-          // large.
+          // After each poll Spark asks the broker for the partition's ends, so polls are large.
           "max.poll.records", "50000",
           "max.partition.fetch.bytes", String.valueOf(4 << 20),
           "receive.buffer.bytes", "-1",
-          // Those questions queue behind the next fetch, which waits this long at a partition's
-          // end.
+          // Those questions queue behind the next fetch, which waits this long for new records.
           "fetch.max.wait.ms", "10");
 
   private static final Map<String, String> RESERVED =
@@ -81,6 +81,7 @@ public final class KafkaExtractor implements DataExtractor {
         .check(OPTIONS)
         .and(KafkaConnection.validate(settings, RESERVED))
         .andCheck(() -> Subscription.of(settings))
+        .andCheck(() -> Payloads.check(settings))
         .andCheck(
             () -> {
               if (settings.get(ENDING_OFFSETS).equals(Bound.EARLIEST)) {
@@ -105,24 +106,25 @@ public final class KafkaExtractor implements DataExtractor {
             .options(
                 settings.get(ENDING_OFFSETS).sparkOptions("ending", context.config().timeZone()))
             .load();
-    return records(rows, context);
+    return records(Payloads.decode(raw(rows), settings, context), context);
   }
 
   @Override
   public Records extractStream(Settings settings, RunContext context) {
+    requireEndless(settings);
     identify(settings, context);
-    return stream(settings, context);
+    return records(Payloads.decode(stream(settings, context), settings, context), context);
   }
 
   @Override
   public Records extractRaw(Settings settings, RunContext context) {
     requireRaw(settings);
-    return stream(settings, context);
+    return records(stream(settings, context), context);
   }
 
   @Override
   public Optional<StructType> declaredSchema(Settings settings, RunContext context) {
-    return Optional.of(Provenance.KAFKA_RECORD);
+    return Payloads.declaredSchema(settings, context);
   }
 
   @Override
@@ -139,6 +141,7 @@ public final class KafkaExtractor implements DataExtractor {
   }
 
   private static void requireRaw(Settings settings) {
+    Payloads.refuse(settings);
     requireEndless(settings);
   }
 
@@ -149,8 +152,7 @@ public final class KafkaExtractor implements DataExtractor {
     }
   }
 
-  private Records stream(Settings settings, RunContext context) {
-    requireEndless(settings);
+  private static Dataset<Row> stream(Settings settings, RunContext context) {
     Dataset<Row> rows =
         context
             .spark()
@@ -159,7 +161,7 @@ public final class KafkaExtractor implements DataExtractor {
             .options(sparkOptions(settings, context))
             .option("maxOffsetsPerTrigger", settings.get(MAX_OFFSETS_PER_TRIGGER))
             .load();
-    return records(rows, context);
+    return raw(SparkKafkaPlan.withoutFallback(rows));
   }
 
   private static Map<String, String> sparkOptions(Settings settings, RunContext context) {
@@ -175,15 +177,17 @@ public final class KafkaExtractor implements DataExtractor {
   }
 
   private Records records(Dataset<Row> rows, RunContext context) {
-    return new Records(
-        rows.select(
-            col("value").as(Provenance.RAW_VALUE),
-            col("key").as(Provenance.RAW_KEY),
-            col("headers").as(Provenance.KAFKA_HEADERS),
-            col("topic").as(Provenance.KAFKA_TOPIC),
-            col("partition").as(Provenance.KAFKA_PARTITION),
-            col("offset").as(Provenance.KAFKA_OFFSET),
-            col("timestamp").as(Provenance.KAFKA_TIMESTAMP)),
-        Lineage.start(sourceType(), context));
+    return new Records(rows, Lineage.start(sourceType(), context));
+  }
+
+  private static Dataset<Row> raw(Dataset<Row> rows) {
+    return rows.select(
+        col("value").as(Provenance.RAW_VALUE),
+        col("key").as(Provenance.RAW_KEY),
+        col("headers").as(Provenance.KAFKA_HEADERS),
+        col("topic").as(Provenance.KAFKA_TOPIC),
+        col("partition").as(Provenance.KAFKA_PARTITION),
+        col("offset").as(Provenance.KAFKA_OFFSET),
+        col("timestamp").as(Provenance.KAFKA_TIMESTAMP));
   }
 }

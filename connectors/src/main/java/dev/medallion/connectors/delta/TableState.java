@@ -1,0 +1,105 @@
+package dev.medallion.connectors.delta;
+
+import dev.medallion.framework.BatchMark;
+import dev.medallion.framework.internal.delta.DeltaMarks;
+import dev.medallion.framework.internal.spark.Scala;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.delta.DeltaLog;
+import org.apache.spark.sql.delta.Snapshot;
+import org.apache.spark.sql.delta.actions.CommitInfo;
+import org.apache.spark.sql.types.StructType;
+import scala.Option;
+
+/** A table as its log described it at one moment. This connector's use of Delta's internals. */
+final class TableState {
+  private static final String CONSTRAINT = "delta.constraints.";
+  static final String CHANGE_FEED = "delta.enableChangeDataFeed";
+
+  private final String location;
+  private final Snapshot snapshot;
+
+  private TableState(String location, Snapshot snapshot) {
+    this.location = location;
+    this.snapshot = snapshot;
+  }
+
+  static TableState of(SparkSession spark, String location) {
+    DeltaLog log = DeltaLog.forTable((org.apache.spark.sql.classic.SparkSession) spark, location);
+    return new TableState(location, log.update(false, Option.empty(), Option.empty()));
+  }
+
+  String location() {
+    return location;
+  }
+
+  boolean exists() {
+    return snapshot.version() >= 0;
+  }
+
+  String id() {
+    return snapshot.metadata().id();
+  }
+
+  StructType schema() {
+    return snapshot.schema();
+  }
+
+  List<String> partitionColumns() {
+    return Scala.list(snapshot.metadata().partitionColumns());
+  }
+
+  boolean hasChangeFeed() {
+    return Boolean.parseBoolean(properties().get(CHANGE_FEED));
+  }
+
+  /** The SQL of each check constraint, by name. */
+  Map<String, String> constraints() {
+    Map<String, String> constraints = new TreeMap<>();
+    properties()
+        .forEach(
+            (key, sql) -> {
+              if (key.startsWith(CONSTRAINT)) {
+                constraints.put(key.substring(CONSTRAINT.length()), sql);
+              }
+            });
+    return constraints;
+  }
+
+  boolean holds(BatchMark batch) {
+    return exists()
+        && Scala.optional(snapshot.transactions().get(DeltaMarks.appId(batch)))
+            .filter(last -> (Long) last >= batch.batchId())
+            .isPresent();
+  }
+
+  /**
+   * The new rows of the last write after this moment, up to a version, as its commit counts them.
+   */
+  long rowsWrittenUpTo(long version) {
+    return Scala.list(
+            snapshot
+                .deltaLog()
+                .getChanges(snapshot.version() + 1, version, Option.empty(), false)
+                .toList())
+        .stream()
+        .flatMap(commit -> Scala.list(commit._2()).stream())
+        .filter(CommitInfo.class::isInstance)
+        .map(CommitInfo.class::cast)
+        .filter(commit -> commit.operation().equals("WRITE"))
+        .reduce((earlier, later) -> later)
+        .flatMap(commit -> Scala.optional(commit.operationMetrics()))
+        .map(Scala::javaMap)
+        .map(
+            metrics ->
+                Long.parseLong(metrics.getOrDefault("numOutputRows", "0"))
+                    - Long.parseLong(metrics.getOrDefault("numCopiedRows", "0")))
+        .orElse(0L);
+  }
+
+  private Map<String, String> properties() {
+    return Scala.javaMap(snapshot.metadata().configuration());
+  }
+}

@@ -1,0 +1,94 @@
+package dev.medallion.connectors.kafka;
+
+import static org.apache.spark.sql.functions.array_join;
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.when;
+
+import dev.medallion.formats.Decoding;
+import dev.medallion.formats.RecordFormat;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.config.ValidationResult;
+import dev.medallion.framework.internal.Provenance;
+import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.UnknownColumns;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.types.StructType;
+
+/**
+ * Decodes the values of records, where a flow's source has a {@code format} or a {@code schema}.
+ */
+final class Payloads {
+  private static final List<Option<?>> ASKING = List.of(Decoding.FORMAT, Decoding.SCHEMA);
+
+  private Payloads() {}
+
+  static void check(Settings settings) {
+    if (!areDecoded(settings)) {
+      return;
+    }
+    RecordFormat format = settings.find(Decoding.FORMAT).orElse(RecordFormat.JSON);
+    if (format == RecordFormat.DEBEZIUM_JSON || format == RecordFormat.DEBEZIUM_AVRO) {
+      throw settings.invalid(
+          Decoding.FORMAT,
+          "holds changes, which only a silver table applies. Read the topic into bronze, and give silver this format.");
+    }
+    if (format != RecordFormat.AVRO && !settings.has(Decoding.SCHEMA)) {
+      throw settings.invalid(
+          Decoding.SCHEMA,
+          "is required with format in a flow. A bronze source takes neither: give both to the silver table.");
+    }
+    Decoding.validate(settings).orThrow();
+  }
+
+  /** For bronze, which would otherwise ignore the keys. */
+  static void refuse(Settings settings) {
+    new ValidationResult(
+            ASKING.stream()
+                .filter(settings::has)
+                .map(
+                    option ->
+                        settings.problem(
+                            option,
+                            "has no place in bronze, which keeps the bytes as they arrive. Give it to the silver table."))
+                .toList())
+        .orThrow();
+  }
+
+  static Optional<StructType> declaredSchema(Settings settings, RunContext context) {
+    Dataset<Row> none = Schemas.empty(context.spark(), Provenance.KAFKA_RECORD);
+    try {
+      return Optional.of(decode(none, settings, context.rehearsal(Map.of())).schema());
+    } catch (UnknownColumns e) {
+      return Optional.empty();
+    }
+  }
+
+  /** The decoded columns, those of the record, and why it could not be decoded. */
+  static Dataset<Row> decode(Dataset<Row> records, Settings settings, RunContext context) {
+    if (!areDecoded(settings)) {
+      return records;
+    }
+    Column malformed =
+        when(col(Provenance.RAW_VALUE).isNull(), "The record is a tombstone: it has no value.")
+            .otherwise(array_join(col(Decoding.ERRORS), "; "));
+    Decoding decoding = Decoding.of(settings, context);
+    return settings
+        .find(Subscription.TOPIC)
+        .map(decoding::forTopic)
+        .orElse(decoding)
+        .decode(records)
+        .withColumn(Provenance.MALFORMED, malformed)
+        .drop(Decoding.ERRORS, Decoding.UNKNOWN_FIELDS);
+  }
+
+  private static boolean areDecoded(Settings settings) {
+    return ASKING.stream().anyMatch(settings::has);
+  }
+}
