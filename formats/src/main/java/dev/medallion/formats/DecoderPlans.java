@@ -61,7 +61,7 @@ final class DecoderPlans {
   private final RunContext context;
   private final @Nullable String topic;
 
-  /** Asked once, so that the columns stay as they are when a producer adds a field mid-run. */
+  /** Files and secrets are read once, however many batches follow. */
   private final Supplier<AvroSetup> avro = Suppliers.memoize(this::setUpAvro);
 
   DecoderPlans(RecordFormat format, Settings settings, RunContext context, @Nullable String topic) {

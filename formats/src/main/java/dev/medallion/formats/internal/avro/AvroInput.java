@@ -27,6 +27,7 @@ public final class AvroInput {
   private final Limits limits;
   private byte[] bytes = new byte[0];
   private int position;
+  private boolean framed;
   private long itemsLeft;
   private int depth;
 
@@ -38,6 +39,7 @@ public final class AvroInput {
   public AvroInput open(byte[] record, int start) {
     bytes = record;
     position = start;
+    framed = start > 0;
     itemsLeft = (long) record.length + MOST_EMPTY_ITEMS;
     depth = 0;
     return this;
@@ -51,8 +53,10 @@ public final class AvroInput {
     position = earlier;
   }
 
+  /** A framed record may end in the line feed that Kafka's console tools add. */
   public void expectEnd() {
-    if (position != bytes.length) {
+    boolean lineFeed = framed && position == bytes.length - 1 && bytes[position] == '\n';
+    if (position != bytes.length && !lineFeed) {
       throw corrupt((bytes.length - position) + " bytes are left over");
     }
   }

@@ -54,6 +54,11 @@ record Frame(SchemaId id, int start) {
     return null;
   }
 
+  /** Bare Avro often starts with a zero, but seldom with two, as any id in real use does. */
+  boolean isLikely() {
+    return start == 0 || !(id instanceof SchemaId.Numbered numbered) || numbered.number() < 1 << 24;
+  }
+
   static byte[] prefix(int id) {
     return ByteBuffer.allocate(NUMBERED_LENGTH).put((byte) 0).putInt(id).array();
   }

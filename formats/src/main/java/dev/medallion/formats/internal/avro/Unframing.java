@@ -66,7 +66,9 @@ public final class Unframing<R> {
       statedReader = compile.apply(schema);
     }
     if (frame != null && origin.framing() == null) {
-      refuseIfFramed(record, frame, schema);
+      if (frame.isLikely()) {
+        refuseIfFramed(record, frame, schema);
+      }
       return new Body<>(statedReader, 0);
     }
     return new Body<>(statedReader, frame == null ? 0 : frame.start());

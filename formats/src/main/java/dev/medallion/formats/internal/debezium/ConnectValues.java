@@ -30,6 +30,7 @@ import org.jspecify.annotations.Nullable;
 /** Reads the values that Kafka Connect's JSON disguises: decimals as base64, times as counts. */
 final class ConnectValues {
   private static final String DECIMAL = "org.apache.kafka.connect.data.Decimal";
+  private static final int LONGEST_DECIMAL = 1_000;
   private static final Pattern DIGITS = Pattern.compile("\\d+");
   private static final Pattern BASE64 = Pattern.compile("[A-Za-z0-9+/]+={0,2}");
 
@@ -163,7 +164,7 @@ final class ConnectValues {
 
   private static BigDecimal variableScale(JsonParser parser) throws IOException {
     String json = JsonSyntax.copy(parser);
-    JsonNode parts = Json.tree(json);
+    JsonNode parts = json.length() > LONGEST_DECIMAL ? MissingNode.getInstance() : Json.tree(json);
     if (parts.size() != 2 || !parts.path("scale").isInt() || !parts.path("value").isTextual()) {
       throw new Misfit(Misfit.bare(json), "is not a number, nor a decimal's scale and value.");
     }

@@ -18,6 +18,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Function;
 import org.apache.avro.NameValidator;
 import org.apache.avro.Schema;
 
@@ -32,7 +33,7 @@ public record Registry(Endpoint endpoint, String run) implements Serializable {
   private static final int NO_VERSION = 40402;
   private static final int NO_SCHEMA = 40403;
 
-  private record Key(Registry registry, SchemaId id) {}
+  private record Key(Registry registry, String path) {}
 
   /** Static because tasks live for one batch, and an id's schema never changes. */
   private static final Cache<Key, Schema> SCHEMAS =
@@ -44,36 +45,37 @@ public record Registry(Endpoint endpoint, String run) implements Serializable {
    * @throws Unreadable if the registry has none such
    */
   public Schema schema(SchemaId id) {
-    Key key = new Key(this, id);
-    Schema schema = SCHEMAS.getIfPresent(key);
-    if (schema == null) {
-      Endpoint.Reply reply = endpoint.send(id.path(), null);
-      if (reply.errorCode() == NO_SCHEMA) {
-        throw new Unreadable(
-            "The record's Confluent framing names the schema "
-                + id
-                + ", which the registry does not have. If the record is bare Avro, set avro-schema in place of schema-registry.");
-      }
-      schema = parse(expect(reply, "schema", id.path()), "The schema " + id);
-      SCHEMAS.put(key, schema);
-    }
-    return schema;
+    return cached(
+        id.path(),
+        reply -> {
+          if (reply.errorCode() == NO_SCHEMA) {
+            throw new Unreadable(
+                "In Confluent's framing the record names the schema "
+                    + id
+                    + ", which the registry does not have. If the record is bare Avro, set avro-schema in place of schema-registry.");
+          }
+          return parse(expect(reply, "schema", id.path()), "The schema " + id);
+        });
   }
 
+  /** The latest schema when this run first asked, so that its columns do not change midway. */
   public Schema latest(String subject) {
     String path = versions(subject) + "/latest";
-    Endpoint.Reply reply = endpoint.send(path, null);
-    if (reply.errorCode() == NO_SUBJECT || reply.errorCode() == NO_VERSION) {
-      throw endpoint.failure(
-          Kind.INVALID,
-          "has no subject \"" + subject + "\". Set subject, or state the columns in schema.",
-          null);
-    }
-    try {
-      return parse(expect(reply, "schema", path), "The latest schema of \"" + subject + "\"");
-    } catch (Unreadable e) {
-      throw new MedallionException(Kind.INVALID, String.valueOf(e.getMessage()), e);
-    }
+    return cached(
+        path,
+        reply -> {
+          if (reply.errorCode() == NO_SUBJECT || reply.errorCode() == NO_VERSION) {
+            throw endpoint.failure(
+                Kind.INVALID,
+                "has no subject \"" + subject + "\". Set subject, or state the columns in schema.",
+                null);
+          }
+          try {
+            return parse(expect(reply, "schema", path), "The latest schema of \"" + subject + "\"");
+          } catch (Unreadable e) {
+            throw new MedallionException(Kind.INVALID, String.valueOf(e.getMessage()), e);
+          }
+        });
   }
 
   /** The id of a schema under a subject, to which it is added if it is new. */
@@ -95,6 +97,16 @@ public record Registry(Endpoint endpoint, String run) implements Serializable {
           null);
     }
     return expect(reply, "id", versions(subject)).path("id").asInt();
+  }
+
+  private Schema cached(String path, Function<Endpoint.Reply, Schema> reading) {
+    Key key = new Key(this, path);
+    Schema schema = SCHEMAS.getIfPresent(key);
+    if (schema == null) {
+      schema = reading.apply(endpoint.send(path, null));
+      SCHEMAS.put(key, schema);
+    }
+    return schema;
   }
 
   private Schema parse(JsonNode entry, String title) {

@@ -34,7 +34,7 @@ final class DateText {
       Pattern.compile(
           "(?i)(?:(?<=\\d)[T:_]|,?\\h+(?:at\\h+)?)(?<hour>\\d{1,2})(?=:\\d\\d|\\h*[ap]\\.?m\\b)"
               + "(?::(?<minute>\\d\\d)(?::(?<second>\\d\\d)(?:[.,](?<fraction>\\d{1,9})0*)?)?)?"
-              + "(?:\\h*(?<half>[ap])\\.?m\\.?)?"
+              + "(?:\\h*(?<half>[ap])\\.?m\\b\\.?)?"
               + ZONE
               + "(?=$|\\h+\\d{4}$)");
   private static final Pattern COMPACT =
