@@ -37,6 +37,21 @@
   </dependencies>
 
   <build>
+    <finalName>medallion-cli</finalName>
+    <resources>
+      <resource>
+        <directory>src/main/resources</directory>
+      </resource>
+      <!-- The demo runs these. -->
+      <resource>
+        <directory>../conf</directory>
+        <targetPath>conf</targetPath>
+        <includes>
+          <include>taxi*.conf</include>
+          <include>zones.csv</include>
+        </includes>
+      </resource>
+    </resources>
     <plugins>
       <!-- The launcher reads the class path from this file. -->
       <plugin>

@@ -66,13 +66,16 @@ public final class PipelineConfig {
 
   private final Settings settings;
 
-  private PipelineConfig(Settings settings) {
+  private final boolean availableNow;
+
+  private PipelineConfig(Settings settings, boolean availableNow) {
     this.settings = settings;
+    this.availableNow = availableNow;
   }
 
   /** A configuration with the keys of a pipeline file. A bad value is reported when it is used. */
   public static PipelineConfig of(Settings settings) {
-    return new PipelineConfig(settings);
+    return new PipelineConfig(settings, false);
   }
 
   /** A configuration with a name, a storage folder and defaults for the rest. */
@@ -84,9 +87,25 @@ public final class PipelineConfig {
     return of(Settings.read(file, List.of()));
   }
 
-  /** This configuration with another {@code trigger}, written as in a file. */
-  public PipelineConfig withTrigger(String trigger) {
-    return of(settings.with(TRIGGER, trigger));
+  /** This configuration with {@code available-now} for every job, whatever its own trigger. */
+  public PipelineConfig availableNow() {
+    return new PipelineConfig(settings, true);
+  }
+
+  /** This configuration with defaults for the values that are bad, so that validation can go on. */
+  public PipelineConfig withoutMistakes() {
+    List<Option<?>> bad =
+        OPTIONS.stream()
+            .filter(
+                option ->
+                    option != STORAGE
+                        && !ValidationResult.valid()
+                            .andCheck(() -> settings.find(option))
+                            .isValid())
+            .toList();
+    Settings sound = settings.without(bad);
+    return new PipelineConfig(
+        sound.has(PIPELINE) ? sound : sound.with(PIPELINE, "unnamed"), availableNow);
   }
 
   /** Lists the problems of the connections and of the other nested sections. */
@@ -124,12 +143,12 @@ public final class PipelineConfig {
   }
 
   public Trigger trigger() {
-    return settings.get(TRIGGER);
+    return availableNow ? new Trigger.AvailableNow() : settings.get(TRIGGER);
   }
 
   /** The trigger of a job, which may state its own. */
   public Trigger triggerOf(Settings job) {
-    return job.has(TRIGGER) ? job.get(TRIGGER) : trigger();
+    return job.has(TRIGGER) && !availableNow ? job.get(TRIGGER) : trigger();
   }
 
   public Map<String, String> spark() {

@@ -176,7 +176,7 @@ public final class Sink {
     if (mode == WriteMode.UPSERT && settings.get(UPSERT_KEYS).isEmpty()) {
       throw settings.invalid(UPSERT_KEYS, "is required for an upsert.");
     }
-    if (mode != WriteMode.UPSERT && !settings.get(UPSERT_KEYS).isEmpty()) {
+    if (mode == WriteMode.APPEND && !settings.get(UPSERT_KEYS).isEmpty()) {
       throw settings.invalid(UPSERT_KEYS, "has no effect without write-mode = upsert.");
     }
   }

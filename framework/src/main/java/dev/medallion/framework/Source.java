@@ -42,6 +42,10 @@ public final class Source {
     return extractor.sourceType();
   }
 
+  public DataExtractor extractor() {
+    return extractor;
+  }
+
   public Settings settings() {
     return settings;
   }

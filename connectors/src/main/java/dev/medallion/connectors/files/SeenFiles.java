@@ -5,8 +5,10 @@ import dev.medallion.framework.internal.Json;
 import dev.medallion.framework.internal.Positions;
 import dev.medallion.framework.internal.Provenance;
 import dev.medallion.framework.internal.Storage;
+import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Encoders;
@@ -16,7 +18,7 @@ import org.apache.spark.sql.Row;
  * The part of a checkpoint that lists the files a stream has read. A batch's position only points
  * into this list, so a checkpoint that is restored without it would read every file again.
  */
-public final class SeenFiles {
+final class SeenFiles {
   private static final String VERSION = "v1";
 
   /** Spark folds all earlier entries of the list into every tenth, and reads from the last such. */
@@ -31,8 +33,8 @@ public final class SeenFiles {
    * @param last the last batch that the table holds
    * @param table its rows, with {@code _file_path}
    */
-  public static void restore(Storage checkpoint, BatchMark last, Dataset<Row> table) {
-    long end = Json.tree(Positions.offsetOf(last.position())).required("logOffset").asLong();
+  static void restore(Storage checkpoint, BatchMark last, Dataset<Row> table) {
+    long end = lastEntry(last.position());
     long folded = (end + 1) / FOLDED_EVERY * FOLDED_EVERY - 1;
     String all =
         table.select(Provenance.FILE_PATH).distinct().as(Encoders.STRING()).collectAsList().stream()
@@ -47,5 +49,18 @@ public final class SeenFiles {
       list.resolve(entry + (entry == folded ? ".compact" : ""))
           .write(VERSION + (entry == first ? all : ""));
     }
+  }
+
+  /** Whether the list has every entry that Spark needs in order to go on from {@code position}. */
+  static boolean reaches(Storage checkpoint, String position) {
+    long end = lastEntry(position);
+    List<String> names = checkpoint.resolve("sources").resolve("0").list();
+    return LongStream.rangeClosed(Math.max(0, (end + 1) / FOLDED_EVERY * FOLDED_EVERY - 1), end)
+        .allMatch(
+            entry -> names.contains(entry + ".compact") || names.contains(Long.toString(entry)));
+  }
+
+  private static long lastEntry(String position) {
+    return Json.tree(Positions.offsetOf(position)).required("logOffset").asLong();
   }
 }

@@ -2,6 +2,7 @@ package dev.medallion.connectors.files;
 
 import dev.medallion.formats.Decoding;
 import dev.medallion.formats.text.TextOptions;
+import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.DataExtractor;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.MedallionException;
@@ -11,6 +12,8 @@ import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
 import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.Storage;
+import dev.medallion.framework.internal.checkpoint.KeepsOwnLog;
 import dev.medallion.framework.internal.spark.SparkSessions;
 import java.util.List;
 import java.util.Map;
@@ -21,7 +24,8 @@ import org.apache.spark.sql.Row;
 import org.apache.spark.sql.types.StructType;
 
 /** Reads the files of a {@link Store}. */
-abstract sealed class StoreExtractor implements DataExtractor permits FileExtractor, S3Extractor {
+abstract sealed class StoreExtractor implements DataExtractor, KeepsOwnLog
+    permits FileExtractor, S3Extractor {
   private final Store store;
 
   StoreExtractor(Store store) {
@@ -64,7 +68,7 @@ abstract sealed class StoreExtractor implements DataExtractor permits FileExtrac
   @Override
   public final Records extractRaw(Settings settings, RunContext context) {
     FileScan scan = scan(settings, context);
-return records(scan.stream().select(Schemas.columns(Schemas.names(scan.rawSchema()))), context);
+    return records(scan.stream().select(Schemas.columns(Schemas.names(scan.rawSchema()))), context);
   }
 
   @Override
@@ -194,5 +198,15 @@ return records(scan.stream().select(Schemas.columns(Schemas.names(scan.rawSchema
                 settings,
                 FileScan.OPTIONAL_COLUMNS))
         .orThrow();
+  }
+
+  @Override
+  public final boolean reaches(Storage stream, String position) {
+    return SeenFiles.reaches(stream, position);
+  }
+
+  @Override
+  public final void restoreLog(Storage stream, BatchMark last, Dataset<Row> bronze) {
+    SeenFiles.restore(stream, last, bronze);
   }
 }

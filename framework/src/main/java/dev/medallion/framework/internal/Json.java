@@ -29,6 +29,10 @@ public final class Json {
     }
   }
 
+  public static JsonNode toTree(Object value) {
+    return MAPPER.valueToTree(value);
+  }
+
   public static String write(Object value) {
     return MAPPER.valueToTree(value).toString();
   }

@@ -28,4 +28,9 @@ public final class Positions {
   private static JsonNode metadata(String position) {
     return Json.tree(position.split("\n")[1]);
   }
+
+  /** The same position with another offset. */
+  public static String withOffset(String position, String offset) {
+    return position.strip().substring(0, position.strip().lastIndexOf('\n') + 1) + offset;
+  }
 }

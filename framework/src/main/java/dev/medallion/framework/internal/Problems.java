@@ -1,7 +1,9 @@
 package dev.medallion.framework.internal;
 
 import dev.medallion.framework.config.InvalidSettingsException;
+import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Problem;
+import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
 import java.util.Comparator;
 import java.util.Optional;
@@ -37,6 +39,11 @@ public final class Problems {
       return Optional.empty();
     }
     return Optional.empty();
+  }
+
+  /** The option's value or default, unless it has neither or is invalid. */
+  public <T> Optional<T> find(Settings settings, Option<T> option) {
+    return attempt(() -> settings.find(option)).flatMap(found -> found);
   }
 
   /** The problems in the order of their files. */

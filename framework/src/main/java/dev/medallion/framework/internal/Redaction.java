@@ -17,7 +17,7 @@ public final class Redaction {
       Pattern.compile(
           "(?i)("
               + SENSITIVE
-              + "\\w{0,20}\\s{0,3}=\\s{0,3})(\"(?:[^\"\\\\]|\\\\.)*+\"|'[^']*+'|[^\\s&;]++)");
+              + "\\w{0,20}\\s{0,3}=\\s{0,3})(\"(?:[^\"\\\\]|\\\\.)*+\"|'[^']*+'|(?:[^\\s&;,)}]|[,)}]++(?=[^\\s,)}]))++)");
   private static final Pattern USER_INFO = Pattern.compile("(://[^/\\s:@]*+:)[^/\\s]+@");
 
   private Redaction() {}

@@ -11,7 +11,9 @@ import java.io.OutputStream;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.UUID;
 import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.fs.FSDataOutputStreamBuilder;
 import org.apache.hadoop.fs.FileContext;
 import org.apache.hadoop.fs.FileSystem;
 import org.apache.hadoop.fs.Options;
@@ -70,6 +72,46 @@ public record Storage(Path path, Configuration hadoop) {
         });
   }
 
+  /** Creates the file, unless it exists; of two processes that try at once, one succeeds. */
+  public boolean createIfAbsent(String text) {
+    return attempt(
+        files -> {
+          boolean objects = files.getScheme().startsWith("s3");
+          Path draft =
+              objects ? path : new Path(path.getParent(), "." + UUID.randomUUID() + ".tmp");
+          try {
+            try (OutputStream out =
+                objects ? conditional(files.createFile(path)) : files.create(draft, false)) {
+              out.write(text.getBytes(UTF_8));
+            }
+            if (!objects) {
+              FileContext.getFileContext(files.getUri(), hadoop)
+                  .rename(files.makeQualified(draft), files.makeQualified(path));
+            }
+            return true;
+          } catch (IOException e) {
+            if (!files.exists(path)) {
+              throw e;
+            }
+            if (!objects) {
+              files.delete(draft, false);
+            }
+            return false;
+          }
+        });
+  }
+
+  /** Deletes the file, or the folder with all that it holds. */
+  public void delete() {
+    attempt(
+        files -> {
+          if (!files.delete(path, true) && files.exists(path)) {
+            throw new IOException("it cannot be deleted");
+          }
+          return true;
+        });
+  }
+
   /** The names in the folder; none where it is absent. */
   public List<String> list() {
     return attempt(
@@ -94,6 +136,12 @@ public record Storage(Path path, Configuration hadoop) {
   @Override
   public String toString() {
     return path.toString();
+  }
+
+  private static OutputStream conditional(FSDataOutputStreamBuilder<?, ?> builder)
+      throws IOException {
+    builder.must("fs.option.create.conditional.overwrite", true);
+    return builder.build();
   }
 
   private interface Action<T> {

@@ -17,6 +17,11 @@ public final class Words {
     return constant.name().toLowerCase(Locale.ROOT).replace('_', '-');
   }
 
+  /** The text with a capital first letter. */
+  public static String sentence(String text) {
+    return text.isEmpty() ? text : Character.toUpperCase(text.charAt(0)) + text.substring(1);
+  }
+
   /** A count with thousands separators, whatever the machine's locale. */
   public static String count(long number) {
     return String.format(Locale.ROOT, "%,d", number);

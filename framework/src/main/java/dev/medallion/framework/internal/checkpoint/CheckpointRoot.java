@@ -100,7 +100,7 @@ public final class CheckpointRoot {
 
   private static String filled(String template, Object values) {
     ObjectNode json = (ObjectNode) Json.tree(template(template));
-    return Json.writeIndented(json.setAll((ObjectNode) Json.tree(Json.write(values))));
+    return Json.writeIndented(json.setAll((ObjectNode) Json.toTree(values)));
   }
 
   private static String template(String name) {

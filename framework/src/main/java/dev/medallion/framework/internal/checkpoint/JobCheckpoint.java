@@ -4,8 +4,11 @@ import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
+import dev.medallion.framework.internal.Provenance;
+import dev.medallion.framework.internal.Schemas;
 import dev.medallion.framework.internal.checkpoint.Finding.Remedy;
 import dev.medallion.framework.internal.delta.ManagedTable;
+import dev.medallion.framework.internal.delta.TableChange;
 import dev.medallion.framework.internal.job.Committer;
 import dev.medallion.framework.internal.spark.InternalRows;
 import java.util.Collections;
@@ -13,9 +16,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.UUID;
 import java.util.function.Function;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
@@ -137,7 +142,9 @@ public final class JobCheckpoint {
               + (held < 0 ? "holds none" : "only holds batch " + held)
               + ", so it was emptied, replaced or restored.");
     }
-    return log.damage().flatMap(damage -> recover("its checkpoint " + damage + "."));
+    return log.damage()
+        .or(this::lostOwnLog)
+        .flatMap(damage -> recover("its checkpoint " + damage + "."));
   }
 
   /** The fixed settings that differ from those that the target was computed by. */
@@ -160,6 +167,15 @@ public final class JobCheckpoint {
     return log.lastPlanned() >= 0 || committer.lastMark().isPresent();
   }
 
+  /** Whether the target records all that {@link #restore} needs of the source. */
+  public boolean isRestorable() {
+    return !(source.extractor() instanceof KeepsOwnLog)
+        || committer
+            .table()
+            .filter(table -> Schemas.has(table.schema(), Provenance.FILE_PATH))
+            .isPresent();
+  }
+
   /** Sets the old files aside, and writes a checkpoint that ends where the target does. */
   public void restore() {
     Optional<BatchMark> mark = committer.lastMark();
@@ -167,6 +183,9 @@ public final class JobCheckpoint {
     mark = mark.filter(last -> !last.stream().equals(old.supersedes()));
     root.setAside(name);
     mark.ifPresent(log::restore);
+    if (mark.isPresent() && source.extractor() instanceof KeepsOwnLog own) {
+      own.restoreLog(log.folder(), mark.get(), committer.table().orElseThrow().view().rows());
+    }
     // The manifest comes last: until it is there, a run refuses and a second recovery starts over.
     String stream = mark.map(BatchMark::stream).orElseGet(() -> UUID.randomUUID().toString());
     root.save(
@@ -185,6 +204,42 @@ public final class JobCheckpoint {
     String superseded = committer.lastMark().map(BatchMark::stream).orElse("");
     root.setAside(name);
     root.save(Manifest.blank(name, UUID.randomUUID().toString(), superseded));
+  }
+
+  /** The things that the job reads whose ids are not those that its checkpoint recorded. */
+  public Set<String> replacedSources() {
+    Map<String, String> now = source.identify(context);
+    Map<String, String> then = recordedSources();
+    boolean allNew = !now.isEmpty() && Collections.disjoint(then.keySet(), now.keySet());
+    return then.keySet().stream()
+        .filter(
+            key -> allNew || (now.containsKey(key) && !Objects.equals(then.get(key), now.get(key))))
+        .collect(Collectors.toSet());
+  }
+
+  /** Sets the old files aside, and lets a job that writes a table go on from {@code position}. */
+  public void moveTo(String position) {
+    BatchMark mark = new BatchMark(committer.job(), UUID.randomUUID().toString(), 0, position);
+    // From this commit on the table says where to go on, so a crash leaves a case for recover.
+    committer.table().orElseThrow().commit(TableChange.none(), mark);
+    root.setAside(name);
+    restore();
+  }
+
+  private Optional<String> lostOwnLog() {
+    long planned = log.lastPlanned();
+    boolean lost =
+        planned >= 0
+            && source.extractor() instanceof KeepsOwnLog own
+            && !own.reaches(log.folder(), log.position(planned));
+    return lost ? Optional.of("has lost its list of the files that were read") : Optional.empty();
+  }
+
+  private Map<String, String> recordedSources() {
+    return root.manifest(name)
+        .filter(manifest -> log.lastPlanned() >= 0)
+        .map(Manifest::source)
+        .orElse(Map.of());
   }
 
   private List<String> edits(
@@ -209,11 +264,7 @@ public final class JobCheckpoint {
   }
 
   private Optional<Finding> replacedSource(Map<String, String> now) {
-    Map<String, String> then =
-        root.manifest(name)
-            .filter(manifest -> log.lastPlanned() >= 0)
-            .map(Manifest::source)
-            .orElse(Map.of());
+    Map<String, String> then = recordedSources();
     if (!then.isEmpty() && !now.isEmpty() && Collections.disjoint(then.keySet(), now.keySet())) {
       return rebuild(
           "it has been reading "

@@ -1,6 +1,7 @@
 package dev.medallion.framework.internal.delta;
 
 import dev.medallion.framework.BatchMark;
+import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.internal.spark.Scala;
 import java.io.FileNotFoundException;
 import java.util.List;
@@ -28,6 +29,26 @@ record DeltaHistory(DeltaLog log) {
 
     String operation() {
       return all(CommitInfo.class).map(CommitInfo::operation).findFirst().orElse("a write");
+    }
+
+    /** The version that this commit went back to, if it is a RESTORE. */
+    Optional<Long> restoredVersion() {
+      if (!operation().equals("RESTORE")) {
+        return Optional.empty();
+      }
+      String target =
+          all(CommitInfo.class)
+              .map(
+                  info ->
+                      String.valueOf(Scala.javaMap(info.operationParameters()).get("version"))
+                          .replace("\"", ""))
+              .findFirst()
+              .orElse("");
+      if (!target.matches("\\d+")) {
+        throw new MedallionException(
+            "A table was restored to a time, and the log does not say to which version. Restore it again, by version.");
+      }
+      return Optional.of(Long.parseLong(target));
     }
 
     boolean changesData() {

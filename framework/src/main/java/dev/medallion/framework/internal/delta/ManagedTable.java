@@ -2,9 +2,11 @@ package dev.medallion.framework.internal.delta;
 
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Failures;
+import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.Storage;
 import dev.medallion.framework.internal.spark.Scala;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
@@ -26,7 +28,13 @@ import org.apache.spark.sql.delta.actions.Format;
 import org.apache.spark.sql.delta.actions.Metadata;
 import org.apache.spark.sql.delta.actions.RemoveFile;
 import org.apache.spark.sql.delta.actions.SetTransaction;
+import org.apache.spark.sql.delta.schema.SchemaMergingUtils;
 import org.apache.spark.sql.streaming.OutputMode;
+import org.apache.spark.sql.types.ArrayType;
+import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.MapType;
+import org.apache.spark.sql.types.NullType;
+import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import scala.Option;
 
@@ -178,6 +186,37 @@ public final class ManagedTable {
     return written;
   }
 
+  /** Deletes the table's folder. */
+  public static void drop(SparkSession spark, String location) {
+    Storage folder = Storage.at(location, spark);
+    folder.delete();
+    DeltaLog.invalidateCache((org.apache.spark.sql.classic.SparkSession) spark, folder.path());
+  }
+
+  /** The last batch of {@code job} whose rows the table has, which a RESTORE can move back. */
+  public Optional<BatchMark> lastHeld(String job) {
+    Optional<DeltaHistory.Commit> commit = history.read(version());
+    while (commit.isPresent()
+        && commit.get().mark().filter(mark -> mark.job().equals(job)).isEmpty()) {
+      long before = commit.get().restoredVersion().orElse(commit.get().version() - 1);
+      commit =
+          before < 0
+              ? Optional.empty()
+              : Optional.of(
+                  history
+                      .read(before)
+                      .orElseThrow(
+                          () ->
+                              new MedallionException(
+                                  "The log of "
+                                      + location
+                                      + " no longer says how far "
+                                      + job
+                                      + " had read.")));
+    }
+    return commit.flatMap(DeltaHistory.Commit::mark);
+  }
+
   /** Takes back the job's last commit, an append, so that it can be made anew. */
   public void withdraw(BatchMark mark) {
     OptimisticTransaction transaction =
@@ -252,18 +291,47 @@ public final class ManagedTable {
             mode, mark.stream(), mark.batchId(), Option.apply(DeltaMarks.userMetadata(mark))));
   }
 
-  private StructType merged(StructType old, StructType wanted) {
-    try {
-      return org.apache.spark.sql.delta.schema.SchemaMergingUtils.mergeSchemas(
-          old, wanted, false, false, TypeWideningMode.NoTypeWidening$.MODULE$, false);
-    } catch (Exception e) { // Scala throws the checked AnalysisException without declaring it.
-      throw new MedallionException(
-          MedallionException.Kind.INVALID,
-          location
-              + " has other column types than are now asked for. "
-              + Failures.describe(e)
-              + " Rebuild it to change them.",
-          e);
+  /**
+   * Whether a column can go from one type to another in place, as a struct that gains a field can.
+   */
+  public static boolean canEvolve(DataType then, DataType now) {
+    if (then instanceof StructType before && now instanceof StructType after) {
+      return Arrays.stream(after.fields())
+          .allMatch(
+              field ->
+                  Schemas.field(before, field.name())
+                      .filter(old -> !canEvolve(old.dataType(), field.dataType()))
+                      .isEmpty());
     }
+    if (then instanceof ArrayType before && now instanceof ArrayType after) {
+      return canEvolve(before.elementType(), after.elementType());
+    }
+    if (then instanceof MapType before && now instanceof MapType after) {
+      return canEvolve(before.keyType(), after.keyType())
+          && canEvolve(before.valueType(), after.valueType());
+    }
+    return then.equals(now) || now instanceof NullType;
+  }
+
+  private StructType merged(StructType old, StructType wanted) {
+    for (StructField now : wanted.fields()) {
+      Schemas.field(old, now.name())
+          .filter(then -> !canEvolve(then.dataType(), now.dataType()))
+          .ifPresent(
+              then -> {
+                throw new MedallionException(
+                    "the column "
+                        + now.name()
+                        + " of "
+                        + location
+                        + " is "
+                        + then.dataType().sql()
+                        + ", and would now be "
+                        + now.dataType().sql()
+                        + ". Rebuild the table with `medallion rebuild` to change it.");
+              });
+    }
+    return SchemaMergingUtils.mergeSchemas(
+        old, wanted, false, false, TypeWideningMode.NoTypeWidening$.MODULE$, false);
   }
 }

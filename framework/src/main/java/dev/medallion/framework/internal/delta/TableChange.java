@@ -1,6 +1,8 @@
 package dev.medallion.framework.internal.delta;
 
+import dev.medallion.framework.Lineage;
 import dev.medallion.framework.internal.ChangeFeed;
+import dev.medallion.framework.internal.Keys;
 import dev.medallion.framework.internal.Schemas;
 import java.util.List;
 import java.util.Optional;
@@ -9,6 +11,7 @@ import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.functions;
 import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.StructType;
 
 /**
  * What one commit does to a table: it adds rows, and may take files away.
@@ -29,19 +32,30 @@ public record TableChange(Optional<Dataset<Row>> rows, Optional<TableView> repla
   }
 
   /**
-   * Rewrites files, telling the change feed what differs.
+   * Rewrites files, telling the change feed what differs. A row in which only the lineage would
+   * differ stays as it is.
    *
    * @param outcome has a struct {@code before}, the row that the files hold, and a struct {@code
    *     after}, the row that they should hold; either may be null
-   * @param differs whether the two differ, where both are there
    * @param order the columns to sort each file by, so that later batches can skip it
    */
-  public static TableChange rewrite(
-      TableView files, Dataset<Row> outcome, Column differs, List<String> order) {
+  public static TableChange rewrite(TableView files, Dataset<Row> outcome, List<String> order) {
     Column before = functions.col("before");
     Column after = functions.col("after");
+    StructType stored = (StructType) outcome.schema().apply("before").dataType();
+    List<String> compared =
+        Schemas.names(stored).stream().filter(name -> !name.equals(Lineage.COLUMN)).toList();
+    Column differs =
+        functions.not(
+            Keys.equal(
+                comparable("before", compared, stored), comparable("after", compared, stored)));
     Column[] images = {
-      image(after, functions.lit(null).cast(DataTypes.StringType), functions.lit(true)),
+      image(
+          functions.when(
+              after.isNotNull(),
+              functions.when(before.isNull().or(differs), after).otherwise(before)),
+          functions.lit(null).cast(DataTypes.StringType),
+          functions.lit(true)),
       image(
           before,
           functions.when(after.isNull(), "delete").otherwise("update_preimage"),
@@ -59,6 +73,17 @@ public record TableChange(Optional<Dataset<Row>> rows, Optional<TableView> repla
     return new TableChange(
         Optional.of(order.isEmpty() ? rows : rows.sortWithinPartitions(Schemas.columns(order))),
         Optional.of(files));
+  }
+
+  private static List<Column> comparable(String row, List<String> fields, StructType stored) {
+    return fields.stream()
+        .map(
+            name ->
+                Schemas.isComparable(stored.apply(name).dataType())
+                    ? functions.col(row).getField(name)
+                    : functions.to_json(
+                        functions.struct(functions.col(row).getField(name).as("value"))))
+        .toList();
   }
 
   private static Column image(Column row, Column type, Column wanted) {

@@ -58,13 +58,11 @@ public record Grouping(
       Settings settings, Optional<String> eventTime, ZoneId zone, Problems problems) {
     Optional<Windows> windows =
         problems
-            .attempt(
-                () -> settings.find(WINDOW).map(window -> Windows.read(window, eventTime, zone)))
-            .flatMap(found -> found);
+            .find(settings, WINDOW)
+            .flatMap(window -> problems.attempt(() -> Windows.read(window, eventTime, zone)));
     List<String> order =
         problems
-            .attempt(() -> settings.find(ORDER_BY))
-            .flatMap(found -> found)
+            .find(settings, ORDER_BY)
             .orElseGet(() -> windows.map(Windows::column).or(() -> eventTime).stream().toList());
     return new Grouping(
         windows,

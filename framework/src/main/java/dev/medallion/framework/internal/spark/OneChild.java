@@ -1,5 +1,6 @@
 package dev.medallion.framework.internal.spark;
 
+import java.io.Serializable;
 import java.util.List;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.codegen.CodeBlock;
@@ -9,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 import scala.collection.immutable.Seq;
 
 /** What Scala's compiler would write for a Catalyst expression of one child and one setting. */
-abstract class OneChild<S> extends Expression {
+abstract class OneChild<S> extends Expression implements Serializable {
   private static final long serialVersionUID = 1L;
 
   private final Expression child;

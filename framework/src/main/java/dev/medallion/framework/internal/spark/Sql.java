@@ -1,5 +1,6 @@
 package dev.medallion.framework.internal.spark;
 
+import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.internal.Failures;
 import java.util.List;
 import java.util.Locale;
@@ -13,6 +14,7 @@ import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.analysis.Star;
 import org.apache.spark.sql.catalyst.analysis.UnresolvedAttribute;
 import org.apache.spark.sql.catalyst.analysis.UnresolvedFunction;
@@ -42,6 +44,12 @@ import org.apache.spark.sql.catalyst.expressions.Not;
 import org.apache.spark.sql.catalyst.expressions.Or;
 import org.apache.spark.sql.catalyst.expressions.Upper;
 import org.apache.spark.sql.catalyst.parser.CatalystSqlParser$;
+import org.apache.spark.sql.catalyst.parser.ParseException;
+import org.apache.spark.sql.catalyst.plans.logical.Command;
+import org.apache.spark.sql.catalyst.plans.logical.CompoundBody;
+import org.apache.spark.sql.catalyst.plans.logical.InsertIntoDir;
+import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
+import org.apache.spark.sql.catalyst.plans.logical.ParsedStatement;
 import org.apache.spark.sql.catalyst.plans.logical.Project;
 import org.apache.spark.sql.classic.ExpressionUtils;
 
@@ -175,6 +183,27 @@ public final class Sql {
   public static boolean canFail(Dataset<Row> rows, Column expression) {
     return !(rows.select(expression).queryExecution().analyzed() instanceof Project project)
         || canFail((Expression) project.projectList().head());
+  }
+
+  /** Whether a statement is a query, as against a write or a command. Bad syntax is thrown. */
+  public static boolean isQuery(SparkSession spark, String statement) {
+    LogicalPlan plan = parseStatement(spark, statement);
+    return !plan.exists(
+        node ->
+            node instanceof Command
+                || node instanceof ParsedStatement
+                || node instanceof InsertIntoDir
+                || node instanceof CompoundBody
+                || node.nodeName().contains("ExecuteImmediate")
+                || node.nodeName().equals("Call"));
+  }
+
+  private static LogicalPlan parseStatement(SparkSession spark, String statement) {
+    try {
+      return spark.sessionState().sqlParser().parsePlan(statement);
+    } catch (ParseException e) {
+      throw new MedallionException(MedallionException.Kind.INVALID, Failures.describe(e), e);
+    }
   }
 
   /** Whether Spark can tell, without reading anything, that a batch has no rows. */

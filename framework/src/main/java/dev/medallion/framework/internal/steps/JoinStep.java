@@ -21,6 +21,7 @@ import dev.medallion.framework.config.ValidationResult;
 import dev.medallion.framework.internal.Problems;
 import dev.medallion.framework.internal.Schemas;
 import dev.medallion.framework.internal.Words;
+import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.rules.Verdicts;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -66,7 +67,8 @@ public final class JoinStep implements RowStep {
   private static final Option<Duration> REFRESH =
       Option.duration("refresh")
           .orElse(Duration.ofMinutes(5))
-          .describedAs("How long a running job keeps the right side before it reads it again.");
+          .describedAs(
+              "How long a running job keeps the right side before it reads it again. Unless this is stated, a `right-table` is also read whenever it changes.");
 
   public static final Option<String> RIGHT_TABLE =
       Option.text("right-table")
@@ -181,7 +183,19 @@ public final class JoinStep implements RowStep {
   }
 
   private Lookup.Side side(Settings settings, RunContext context) {
-    return lookup.side(settings, settings.get(REFRESH), context, () -> read(settings, context));
+    // Without a schedule, a table of the pipeline is read again as soon as it has changed.
+    boolean follows = settings.has(RIGHT_TABLE) && !settings.has(REFRESH) && !context.isRehearsal();
+    long version =
+        follows
+            ? new ManagedTable(
+                    context.spark(), context.config().location(settings.get(RIGHT_TABLE)))
+                .version()
+            : 0;
+    return lookup.side(
+        List.of(settings, context.runId(), version),
+        settings.get(REFRESH),
+        context,
+        () -> read(settings, context));
   }
 
   private static Records read(Settings settings, RunContext context) {

@@ -3,7 +3,6 @@ package dev.medallion.framework.internal.steps;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
-import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.Provenance;
 import dev.medallion.framework.internal.Schemas;
 import dev.medallion.framework.internal.spark.Pinned;
@@ -27,23 +26,20 @@ final class Lookup {
     }
   }
 
-  private record Kept(Side side, Pinned pinned, Settings settings, String runId, Instant expiry) {}
+  private record Kept(Side side, Pinned pinned, Object key, Instant expiry) {}
 
   private static final long MOST_BYTES_TO_BROADCAST = 32L << 20;
 
   private @Nullable Kept kept;
   private @Nullable Pinned derived;
 
-  synchronized Side side(
-      Settings settings, Duration refresh, RunContext context, Supplier<Records> read) {
+  /** The side, read afresh if it is too old or {@code key} has changed. */
+  synchronized Side side(Object key, Duration refresh, RunContext context, Supplier<Records> read) {
     if (context.isRehearsal()) {
       return new Side(usersColumns(read.get()), OptionalLong.of(0));
     }
     Kept old = kept;
-    if (old != null
-        && old.settings() == settings
-        && old.runId().equals(context.runId())
-        && Instant.now().isBefore(old.expiry())) {
+    if (old != null && old.key().equals(key) && Instant.now().isBefore(old.expiry())) {
       return old.side();
     }
     Records fresh = read.get();
@@ -51,7 +47,7 @@ final class Lookup {
     long size = pinned.rows().count();
     refuseMalformed(pinned.rows());
     Side side = new Side(usersColumns(fresh.with(pinned.rows())), OptionalLong.of(size));
-    kept = new Kept(side, pinned, settings, context.runId(), Instant.now().plus(refresh));
+    kept = new Kept(side, pinned, key, Instant.now().plus(refresh));
     if (old != null) {
       old.pinned().close();
     }

@@ -1,0 +1,77 @@
+package dev.medallion.bronze;
+
+import dev.medallion.framework.BaseStreamingJob;
+import dev.medallion.framework.Batch;
+import dev.medallion.framework.BatchResult;
+import dev.medallion.framework.Lineage;
+import dev.medallion.framework.Records;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.Source;
+import dev.medallion.framework.Target;
+import dev.medallion.framework.Trigger;
+import dev.medallion.framework.internal.Provenance;
+import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.delta.ManagedTable;
+import dev.medallion.framework.internal.delta.TableLayout;
+import java.util.List;
+import java.util.Map;
+import org.apache.spark.sql.types.StringType;
+import org.apache.spark.sql.types.StructType;
+
+/** Appends each record as it arrived. */
+final class BronzeJob extends BaseStreamingJob {
+  private final BronzeTable table;
+
+  BronzeJob(BronzeTable table, RunContext context) {
+    super(table.name(), context);
+    this.table = table;
+  }
+
+  @Override
+  protected Source source() {
+    return table.source();
+  }
+
+  @Override
+  protected Target target() {
+    return Target.table(location());
+  }
+
+  @Override
+  protected Trigger trigger() {
+    return table.trigger();
+  }
+
+  @Override
+  protected Map<String, String> fixedSettings() {
+    return Map.of("source.type", table.source().type());
+  }
+
+  @Override
+  protected Map<String, String> forwardSettings() {
+    return Map.of("source", table.source().toString());
+  }
+
+  @Override
+  protected void prepare(StructType batch) {
+    Records empty =
+        new Records(Schemas.empty(context().spark(), batch), Lineage.start("", context()));
+    List<String> indexed =
+        Provenance.identity(batch).stream()
+            .filter(name -> !(batch.apply(name).dataType() instanceof StringType))
+            .toList();
+    new ManagedTable(context().spark(), location())
+        .ensure(
+            new TableLayout(
+                empty.stamped().schema(), partitionColumns(), indexed, TableLayout.Feed.APPENDS));
+  }
+
+  @Override
+  protected BatchResult process(Batch batch) {
+    return BatchResult.of(batch.rows());
+  }
+
+  private String location() {
+    return context().config().location(name());
+  }
+}

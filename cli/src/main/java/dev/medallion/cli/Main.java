@@ -1,0 +1,119 @@
+package dev.medallion.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.medallion.framework.config.InvalidSettingsException;
+import dev.medallion.framework.internal.Failures;
+import dev.medallion.framework.internal.Redaction;
+import java.io.BufferedWriter;
+import java.io.FileDescriptor;
+import java.io.FileOutputStream;
+import java.io.OutputStreamWriter;
+import java.io.PrintWriter;
+import java.util.Objects;
+import org.slf4j.LoggerFactory;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+
+/** The entry point. It exits with 0, with 1 when a run or a check fails, and with 2 on misuse. */
+@Command(
+    name = "medallion",
+    description = "Bronze, silver and gold pipelines on Spark and Delta Lake, from one short file.",
+    mixinStandardHelpOptions = true,
+    scope = CommandLine.ScopeType.INHERIT,
+    versionProvider = Main.Version.class,
+    subcommands = {
+      DemoCommand.class,
+      InitCommand.class,
+      ValidateCommand.class,
+      RunCommand.class,
+      QueryCommand.class,
+      SandboxCommand.class,
+      ProduceCommand.class,
+      PlanCommand.class,
+      RebuildCommand.class,
+      RecoverCommand.class
+    })
+public final class Main {
+  static final int FAILED = 1;
+
+  private static final int MISUSED = 2;
+
+  private final Host host;
+
+  private Main(Host host) {
+    this.host = host;
+  }
+
+  public static void main(String[] arguments) {
+    LogFile.configure();
+    PrintWriter out =
+        new PrintWriter(
+            new BufferedWriter(
+                new OutputStreamWriter(new FileOutputStream(FileDescriptor.out), UTF_8)),
+            true);
+    PrintWriter err = new PrintWriter(new OutputStreamWriter(System.err, UTF_8), true);
+    // Standard output is for results, whatever a library may print.
+    System.setOut(System.err);
+    System.exit(execute(new Host.ThisProcess(), out, err, arguments));
+  }
+
+  static int execute(Host host, PrintWriter out, PrintWriter err, String... arguments) {
+    CommandLine command =
+        new CommandLine(new Main(host))
+            .setOut(out)
+            .setErr(err)
+            .setExpandAtFiles(false)
+            .setCaseInsensitiveEnumValuesAllowed(true)
+            .setParameterExceptionHandler((mistake, all) -> misuse(mistake))
+            .setExecutionExceptionHandler((failure, line, parsed) -> explain(failure, err));
+    if (arguments.length == 0) {
+      command.usage(err);
+      return MISUSED;
+    }
+    int status = command.execute(arguments);
+    out.flush();
+    return status;
+  }
+
+  static Host host(CommandLine.Model.CommandSpec spec) {
+    return ((Main) spec.root().userObject()).host;
+  }
+
+  private static int misuse(CommandLine.ParameterException mistake) {
+    CommandLine command = mistake.getCommandLine();
+    command.getErr().println(Redaction.scrub(String.valueOf(mistake.getMessage())));
+    CommandLine.UnmatchedArgumentException.printSuggestions(mistake, command.getErr());
+    command.getErr().println("See `" + command.getCommandSpec().qualifiedName() + " --help`.");
+    return MISUSED;
+  }
+
+  private static int explain(Exception failure, PrintWriter err) {
+    LoggerFactory.getLogger(Main.class).debug("The command failed.", failure);
+    err.println(Failures.describe(failure));
+    if (Failures.find(failure, InvalidSettingsException.class).isPresent()) {
+      return MISUSED;
+    }
+    if (Failures.chain(failure).stream()
+        .anyMatch(
+            cause ->
+                cause instanceof NullPointerException
+                    || cause instanceof ClassCastException
+                    || cause instanceof IndexOutOfBoundsException)) {
+      err.println("This looks like a bug. The details are in " + LogFile.path() + ".");
+    }
+    return FAILED;
+  }
+
+  /** Reads the version from the jar. */
+  static final class Version implements CommandLine.IVersionProvider {
+    @Override
+    public String[] getVersion() {
+      return new String[] {
+        "medallion "
+            + Objects.requireNonNullElse(
+                Main.class.getPackage().getImplementationVersion(), "(not packaged)")
+      };
+    }
+  }
+}

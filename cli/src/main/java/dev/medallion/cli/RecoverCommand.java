@@ -1,0 +1,30 @@
+package dev.medallion.cli;
+
+import dev.medallion.pipeline.internal.operations.Advice;
+import dev.medallion.pipeline.internal.operations.Recovery;
+import java.util.List;
+import java.util.concurrent.Callable;
+import picocli.CommandLine;
+import picocli.CommandLine.Option;
+
+@CommandLine.Command(
+    name = "recover",
+    description =
+        "Restores lost or damaged checkpoints from the tables, and sets the old files aside.")
+final class RecoverCommand implements Callable<Integer> {
+  @CommandLine.Mixin private PipelineFile file;
+  @CommandLine.Mixin private Report report;
+
+  @Option(names = "--dry-run", description = "Says what it would do, and changes nothing.")
+  private boolean dryRun;
+
+  @Override
+  public Integer call() {
+    Recovery recovery = new Recovery(file.graph());
+    List<Advice> advice = dryRun ? recovery.preview() : recovery.run();
+    report.print(advice);
+    return advice.stream().anyMatch(each -> each.action().equals(Recovery.NEEDS_REBUILD))
+        ? Main.FAILED
+        : 0;
+  }
+}

@@ -1,0 +1,44 @@
+package dev.medallion.cli;
+
+import dev.medallion.framework.PipelineConfig;
+import dev.medallion.pipeline.internal.Graph;
+import dev.medallion.pipeline.internal.Runner;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Callable;
+import picocli.CommandLine;
+import picocli.CommandLine.Option;
+
+@CommandLine.Command(
+    name = "run",
+    description = "Runs a pipeline's jobs, until they end or are stopped.")
+final class RunCommand implements Callable<Integer> {
+  @CommandLine.Spec private CommandLine.Model.CommandSpec spec;
+  @CommandLine.Mixin private PipelineFile file;
+  @CommandLine.Mixin private Report report;
+
+  @Option(names = "--available-now", description = "Reads what is there now, job by job, and ends.")
+  private boolean availableNow;
+
+  @Option(
+      names = "--only",
+      paramLabel = "NAME",
+      split = ",",
+      description = "Runs only this job, such as silver.trips. Repeat it for several.")
+  private List<String> only = new ArrayList<>();
+
+  @Option(names = "--fail-fast", description = "Stops every job when one fails.")
+  private boolean failFast;
+
+  @Override
+  public Integer call() {
+    PipelineConfig stated = file.config();
+    PipelineConfig config =
+        failFast ? PipelineConfig.of(stated.settings().with(Runner.FAIL_FAST, true)) : stated;
+    Graph graph = Graph.open(file.execution(availableNow ? config.availableNow() : config));
+    Runner runner =
+        new Runner(graph, only.isEmpty() ? graph.nodes() : only.stream().map(graph::node).toList());
+    return new Watch(runner, spec)
+        .during(runner::run, summary -> report.print(summary.toJson(), summary::toString));
+  }
+}

@@ -1,0 +1,82 @@
+package dev.medallion.cli;
+
+import dev.medallion.framework.JobStatus;
+import dev.medallion.framework.internal.Words;
+import dev.medallion.framework.internal.job.Counts;
+import dev.medallion.framework.internal.rules.Verdicts;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** What each job did in a run. */
+record Summary(List<JobStatus> jobs) {
+  private static final List<String> MAIN =
+      List.of(Counts.READ, Counts.KEPT, Verdicts.REJECTED, Verdicts.DUPLICATE, Counts.WRITTEN);
+
+  Object toJson() {
+    return Map.of(
+        "jobs",
+        jobs.stream()
+            .map(
+                job -> {
+                  Map<String, Object> json =
+                      new LinkedHashMap<>(
+                          Map.of(
+                              "job",
+                              job.name(),
+                              "state",
+                              Words.kebab(job.state()),
+                              "batches",
+                              job.batches()));
+                  MAIN.forEach(what -> json.put(what, count(job, what)));
+                  json.put("counts", job.counts());
+                  job.failure().ifPresent(failure -> json.put("failure", failure));
+                  return json;
+                })
+            .toList());
+  }
+
+  @Override
+  public String toString() {
+    TextTable table =
+        new TextTable(Stream.of(List.of("job"), MAIN, List.of("")).flatMap(List::stream).toList());
+    for (JobStatus job : jobs) {
+      Stream<String> state =
+          job.state() == JobStatus.State.FINISHED
+              ? Stream.empty()
+              : Stream.of(
+                  job.state() == JobStatus.State.WAITING
+                      ? "not started"
+                      : Words.kebab(job.state()));
+      Stream<String> others =
+          job.counts().entrySet().stream()
+              .filter(count -> count.getValue() > 0 && !MAIN.contains(count.getKey()))
+              .map(
+                  count ->
+                      count.getKey().replace(Counts.RULE, "broke ")
+                          + " "
+                          + Words.count(count.getValue()));
+      String notes = Stream.concat(state, others).collect(Collectors.joining(", "));
+      table.add(
+          Stream.of(
+                  Stream.of(job.name()),
+                  MAIN.stream().map(what -> Words.count(count(job, what))),
+                  Stream.of(notes))
+              .flatMap(cells -> cells)
+              .toList());
+    }
+    return table.toString();
+  }
+
+  /** A job that passes no verdict on keeping keeps all that it does not reject. */
+  private static long count(JobStatus job, String what) {
+    boolean judges = job.name().matches("silver\\.[^.]+");
+    long notKept =
+        Stream.of(Verdicts.REJECTED, Verdicts.FILTERED, Counts.DEAD_LETTERS)
+            .mapToLong(job::count)
+            .sum();
+    return what.equals(Counts.KEPT) && !judges ? job.count(Counts.READ) - notKept : job.count(what);
+  }
+}

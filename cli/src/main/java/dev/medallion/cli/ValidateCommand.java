@@ -1,0 +1,32 @@
+package dev.medallion.cli;
+
+import dev.medallion.framework.config.InvalidSettingsException;
+import dev.medallion.pipeline.internal.Graph;
+import dev.medallion.pipeline.internal.Node;
+import java.util.List;
+import java.util.Map;
+import picocli.CommandLine;
+
+@CommandLine.Command(
+    name = "validate",
+    description =
+        "Checks a pipeline file's keys, SQL and column names, without touching any system.")
+final class ValidateCommand implements Runnable {
+  @CommandLine.Mixin private PipelineFile file;
+  @CommandLine.Mixin private Report report;
+
+  @Override
+  public void run() {
+    List<String> jobs;
+    try {
+      jobs =
+          Graph.validate(file.execution(file.config())).nodes().stream().map(Node::name).toList();
+    } catch (InvalidSettingsException e) {
+      report.print(Map.of("valid", false, "errors", e.result().errors()), () -> "");
+      throw e;
+    }
+    report.print(
+        Map.of("valid", true, "jobs", jobs),
+        () -> file + " is valid: " + String.join(", ", jobs) + ".\n");
+  }
+}

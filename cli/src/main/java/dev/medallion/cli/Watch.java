@@ -1,0 +1,43 @@
+package dev.medallion.cli;
+
+import dev.medallion.framework.JobStatus;
+import dev.medallion.framework.Trigger;
+import dev.medallion.pipeline.internal.Runner;
+import java.io.PrintWriter;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import picocli.CommandLine;
+
+/** Attends a run: shows its progress, stops it on a signal, and ends with its summary. */
+record Watch(Runner runner, CommandLine.Model.CommandSpec spec) {
+  /** Returns the exit status. A stream that is stopped has succeeded; a backfill has not. */
+  int during(Runnable work, Consumer<Summary> summary) {
+    PrintWriter err = spec.commandLine().getErr();
+    Main.host(spec)
+        .whenAskedToStop(
+            () -> {
+              err.println(
+                  (Progress.isOnTerminal() ? Progress.ERASE_LINE : "")
+                      + "Stopping after the present batch. Ask again to stop at once; that is safe too.");
+              runner.stop();
+            });
+    try (Progress ignored = new Progress(runner::statuses, err)) {
+      work.run();
+    } finally {
+      if (runner.statuses().stream().anyMatch(job -> job.state() != JobStatus.State.WAITING)) {
+        summary.accept(new Summary(runner.statuses()));
+      }
+    }
+    List<JobStatus> jobs = runner.statuses();
+    if (IntStream.range(0, jobs.size())
+        .allMatch(
+            index ->
+                runner.nodes().get(index).trigger() instanceof Trigger.Every
+                    || jobs.get(index).state() == JobStatus.State.FINISHED)) {
+      return 0;
+    }
+    err.println("Stopped before the end. The next run goes on from here.");
+    return Main.FAILED;
+  }
+}

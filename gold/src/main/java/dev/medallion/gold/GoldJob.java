@@ -1,0 +1,121 @@
+package dev.medallion.gold;
+
+import dev.medallion.framework.BaseStreamingJob;
+import dev.medallion.framework.Batch;
+import dev.medallion.framework.BatchResult;
+import dev.medallion.framework.PipelineConfig;
+import dev.medallion.framework.Records;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.Source;
+import dev.medallion.framework.Target;
+import dev.medallion.framework.Trigger;
+import dev.medallion.framework.internal.Problems;
+import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.delta.ManagedTable;
+import dev.medallion.framework.internal.delta.TableLayout;
+import dev.medallion.framework.internal.job.Commit;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.streaming.OutputMode;
+import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
+
+/** Keeps a gold table equal to its query, by whichever means suits the query. */
+final class GoldJob extends BaseStreamingJob {
+  private final GoldTable table;
+  private final GoldRows stored;
+  private @Nullable Maintenance maintenance;
+
+  GoldJob(GoldTable table, RunContext context) {
+    super(table.name(), context);
+    this.table = table;
+    this.stored =
+        new GoldRows(
+            new ManagedTable(context.spark(), context.config().location(table.name())),
+            table.grouping());
+  }
+
+  @Override
+  protected Source source() {
+    return table.source();
+  }
+
+  @Override
+  protected Target target() {
+    PipelineConfig config = context().config();
+    return new Target.Table(
+        config.location(name()), table.companions().stream().map(config::location).toList());
+  }
+
+  @Override
+  protected Trigger trigger() {
+    return table.trigger(context().config());
+  }
+
+  @Override
+  protected List<String> partitionColumns() {
+    return table.partitionBy();
+  }
+
+  @Override
+  protected Map<String, String> fixedSettings() {
+    return table.fixedSettings(context().config().timeZone());
+  }
+
+  @Override
+  protected Map<String, String> forwardSettings() {
+    return table.watermark().map(Watermark::forwardSettings).orElse(Map.of());
+  }
+
+  @Override
+  protected OutputMode outputMode() {
+    return table.watermark().map(Watermark::outputMode).orElse(OutputMode.Append());
+  }
+
+  @Override
+  protected Records open(Source source) {
+    Records input = source.extractStream(context());
+    Dataset<Row> empty = Schemas.empty(context().spark(), input.rows().schema());
+    Problems problems = new Problems();
+    table.rehearse(empty, problems);
+    problems.result().orThrow();
+    Maintenance chosen = choose(empty);
+    maintenance = chosen;
+    StructType schema = new Records(chosen.columns(empty), input.lineage()).stamped().schema();
+    List<String> partitions =
+        partitionColumns().stream()
+            .map(name -> Schemas.field(schema, name).orElseThrow().name())
+            .toList();
+    stored
+        .table()
+        .ensure(
+            new TableLayout(schema, partitions, table.grouping().keys(), TableLayout.Feed.CHANGES));
+    return input.then("aggregate(" + table.grouping() + ")", chosen.open(input.rows()));
+  }
+
+  @Override
+  protected BatchResult process(Batch batch) {
+    return Commit.build(commit -> Objects.requireNonNull(maintenance).apply(batch, commit));
+  }
+
+  private Maintenance choose(Dataset<Row> input) {
+    if (table.watermark().isPresent()) {
+      return new Watermarked(table, table.watermark().get(), stored, context());
+    }
+    Optional<Partials> partials =
+        table.sourceChanges() || table.grouping().hasSessions()
+            ? Optional.empty()
+            : Partials.of(table.grouping(), input);
+    if (partials.isPresent()) {
+      return new Merging(table, partials.get(), stored);
+    }
+    return new Recomputing(
+        table,
+        stored,
+        new ManagedTable(context().spark(), context().config().location(table.from())));
+  }
+}

@@ -1,0 +1,214 @@
+package dev.medallion.gold;
+
+import dev.medallion.framework.BaseStreamingJob;
+import dev.medallion.framework.PipelineConfig;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.Source;
+import dev.medallion.framework.Trigger;
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.internal.Problems;
+import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.SqlCheck;
+import dev.medallion.framework.internal.grouping.Grouping;
+import dev.medallion.framework.internal.grouping.Named;
+import dev.medallion.framework.internal.grouping.Windows;
+import dev.medallion.framework.internal.job.Layer;
+import dev.medallion.framework.internal.job.TableExtractor;
+import dev.medallion.framework.internal.spark.Sql;
+import java.time.ZoneId;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.types.StructType;
+
+/** A {@code gold.NAME} section. */
+public final class GoldTable implements Layer {
+  /** The {@code from} key. */
+  public static final Option<String> FROM =
+      Option.text("from").required().describedAs("The silver or gold table to read.");
+
+  private static final Option<Sql> FILTER =
+      Option.text("filter").as("SQL", Sql::parse).describedAs("True for the rows to aggregate.");
+  private static final Option<List<String>> PARTITION_BY =
+      Option.texts("partition-by")
+          .orElse(List.of())
+          .describedAs("The groups to partition the table by.");
+
+  public static final List<Option<?>> OPTIONS =
+      Stream.<List<Option<?>>>of(
+              List.of(
+                  FROM,
+                  FILTER,
+                  Grouping.WINDOW,
+                  Grouping.GROUP_BY,
+                  Grouping.AGGREGATES,
+                  Grouping.ORDER_BY),
+              Watermark.OPTIONS,
+              List.of(PARTITION_BY, PipelineConfig.TRIGGER))
+          .flatMap(List::stream)
+          .toList();
+
+  private final String name;
+  private final Settings settings;
+  private final Traits from;
+  private final Optional<Sql> filter;
+  private final Grouping grouping;
+  private final Optional<Watermark> watermark;
+
+  /** Reads what can be read; {@code problems} hears of all that is wrong. */
+  public GoldTable(String name, Settings settings, Traits from, ZoneId zone, Problems problems) {
+    problems.add(settings.check(OPTIONS));
+    this.name = name;
+    this.settings = settings;
+    this.from = from;
+    this.filter = problems.find(settings, FILTER);
+    this.grouping = Grouping.read(settings, from.eventTime(), zone, problems);
+    this.watermark = Watermark.read(settings, grouping, from, problems);
+    if (problems.find(settings, Grouping.AGGREGATES).filter(List::isEmpty).isPresent()) {
+      problems.add(
+          settings.problem(
+              Grouping.AGGREGATES, "is required. " + Grouping.AGGREGATES.description()));
+    }
+  }
+
+  @Override
+  public String name() {
+    return name;
+  }
+
+  @Override
+  public Traits traits() {
+    boolean changes = watermark.filter(found -> found.mode() == Watermark.Mode.APPEND).isEmpty();
+    List<String> shown =
+        Stream.concat(grouping.keys().stream(), grouping.aggregates().stream().map(Named::name))
+            .filter(column -> column.startsWith("_"))
+            .toList();
+    return new Traits(
+        name,
+        from.sourceSystem(),
+        grouping.windows().map(window -> Windows.START),
+        changes,
+        grouping.keys(),
+        shown);
+  }
+
+  @Override
+  public List<String> companions() {
+    return watermark.isPresent() ? List.of(late()) : List.of();
+  }
+
+  @Override
+  public Optional<StructType> rehearse(RunContext rehearsal, Problems problems) {
+    return problems
+        .attempt(() -> rehearsal.table(from.table()))
+        .flatMap(input -> rehearse(input, problems));
+  }
+
+  @Override
+  public BaseStreamingJob job(RunContext context) {
+    return new GoldJob(this, watermark.map(found -> found.configure(context)).orElse(context));
+  }
+
+  /** The SQL name of the table that is aggregated. */
+  public String from() {
+    return from.table();
+  }
+
+  /** Whether the table always equals its {@link #query}. */
+  public boolean isExact() {
+    return watermark.isEmpty();
+  }
+
+  /** The batch query that the table stands for. */
+  public Dataset<Row> query(Dataset<Row> source) {
+    return grouping.apply(filtered(source));
+  }
+
+  public Dataset<Row> filtered(Dataset<Row> source) {
+    return filter.map(condition -> source.where(condition.column())).orElse(source);
+  }
+
+  public Grouping grouping() {
+    return grouping;
+  }
+
+  Optional<StructType> rehearse(Dataset<Row> input, Problems problems) {
+    Problems own = new Problems();
+    filter.ifPresent(
+        condition -> own.check(() -> new SqlCheck(input, settings, FILTER).condition(condition)));
+    grouping.validate(input, own);
+    problems.add(own.result());
+    if (!own.result().isValid() || grouping.windows().isEmpty() == settings.has(Grouping.WINDOW)) {
+      return Optional.empty();
+    }
+    StructType result = query(input).schema();
+    problems.check(() -> Schemas.require(result, partitionBy(), settings, PARTITION_BY).orThrow());
+    return Optional.of(result);
+  }
+
+  /** The SQL name of the table that lists the rows which a watermark left out. */
+  String late() {
+    return name.replaceFirst("^gold", "late");
+  }
+
+  Source source() {
+    return new TableExtractor(from.table(), from.sourceSystem(), TableExtractor.WHOLE_BACKLOG)
+        .source();
+  }
+
+  boolean sourceChanges() {
+    return from.changes();
+  }
+
+  Optional<Watermark> watermark() {
+    return watermark;
+  }
+
+  List<String> partitionBy() {
+    return settings.get(PARTITION_BY);
+  }
+
+  Trigger trigger(PipelineConfig config) {
+    return config.triggerOf(settings);
+  }
+
+  /** Any edit of the query makes the rows so far wrong. */
+  Map<String, String> fixedSettings(ZoneId zone) {
+    Map<String, String> fixed =
+        new HashMap<>(
+            Map.of(
+                FROM.key(),
+                from.table(),
+                "time-zone",
+                zone.getId(),
+                PARTITION_BY.key(),
+                partitionBy().toString()));
+    filter.ifPresent(condition -> fixed.put(FILTER.key(), condition.normalised()));
+    grouping.windows().ifPresent(window -> fixed.put(Grouping.WINDOW.key(), window.toString()));
+    fixed.put(Grouping.ORDER_BY.key(), grouping.orderBy().toString());
+    grouping
+        .groups()
+        .forEach(group -> fixed.put("group " + group.name(), group.sql().normalised()));
+    grouping
+        .aggregates()
+        .forEach(
+            aggregate -> fixed.put("aggregate " + aggregate.name(), aggregate.sql().normalised()));
+    // Spark's state is laid out by position, and its own check compares only types.
+    watermark.ifPresent(
+        found -> {
+          fixed.put(
+              "the order of columns",
+              Stream.concat(grouping.groups().stream(), grouping.aggregates().stream())
+                  .map(Named::name)
+                  .toList()
+                  .toString());
+          fixed.putAll(found.fixedSettings());
+        });
+    return fixed;
+  }
+}

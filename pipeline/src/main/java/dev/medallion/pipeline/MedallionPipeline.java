@@ -1,0 +1,75 @@
+package dev.medallion.pipeline;
+
+import dev.medallion.framework.ExecutionContext;
+import dev.medallion.framework.JobStatus;
+import dev.medallion.framework.Pipeline;
+import dev.medallion.framework.PipelineConfig;
+import dev.medallion.framework.PipelineResult;
+import dev.medallion.framework.internal.Runs;
+import dev.medallion.framework.internal.job.Counts;
+import dev.medallion.pipeline.internal.Graph;
+import dev.medallion.pipeline.internal.Runner;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.function.UnaryOperator;
+
+/**
+ * Every table, publication and flow of the context's configuration, on the caller's own session.
+ *
+ * <pre>{@code
+ * PipelineConfig config = PipelineConfig.read(Path.of("taxi.conf"));
+ * PipelineResult result = MedallionPipeline.availableNow().run(ExecutionContext.of(spark, config));
+ * }</pre>
+ *
+ * <p>The metrics count as extracted what bronze tables and flows read, and as loaded what every job
+ * but bronze wrote.
+ */
+public final class MedallionPipeline implements Pipeline {
+  private final UnaryOperator<PipelineConfig> adjustment;
+
+  private MedallionPipeline(UnaryOperator<PipelineConfig> adjustment) {
+    this.adjustment = adjustment;
+  }
+
+  /** Runs each job by its own trigger. Interrupting the thread stops the jobs cleanly. */
+  public static MedallionPipeline asConfigured() {
+    return new MedallionPipeline(config -> config);
+  }
+
+  /** Runs each job, in order, over what is there now. */
+  public static MedallionPipeline availableNow() {
+    return new MedallionPipeline(PipelineConfig::availableNow);
+  }
+
+  @Override
+  public PipelineResult run(ExecutionContext execution) {
+    return Runs.measure(
+        execution,
+        counts -> {
+          Graph graph =
+              Graph.open(
+                  new ExecutionContext(
+                      execution.spark(),
+                      adjustment.apply(execution.config()),
+                      execution.vault(),
+                      execution.metrics(),
+                      execution.traceId()));
+          Runner runner = new Runner(graph, graph.nodes());
+          try {
+            runner.run();
+          } finally {
+            runner.statuses().forEach(status -> counts.accept(forMetrics(status)));
+          }
+        });
+  }
+
+  private static Map<String, Long> forMetrics(JobStatus status) {
+    Map<String, Long> counts = new HashMap<>(status.counts());
+    if (status.name().startsWith("bronze.")) {
+      counts.remove(Counts.WRITTEN);
+    } else if (!status.name().startsWith("flows.")) {
+      counts.remove(Counts.READ);
+    }
+    return counts;
+  }
+}

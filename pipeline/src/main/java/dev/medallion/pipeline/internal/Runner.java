@@ -1,0 +1,182 @@
+package dev.medallion.pipeline.internal;
+
+import com.google.common.util.concurrent.Uninterruptibles;
+import dev.medallion.framework.JobStatus;
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.Trigger;
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.internal.Failures;
+import dev.medallion.framework.internal.flow.Flow;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.stream.Collectors;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Runs jobs in the graph's order. One that ends by itself is finished before the next begins; the
+ * others run together. A job that fails takes with it only those that depend on it.
+ */
+public final class Runner {
+  /** The {@code fail-fast} key. */
+  public static final Option<Boolean> FAIL_FAST =
+      Option.flag("fail-fast")
+          .orElse(false)
+          .describedAs("Whether one job's failure stops all the others.");
+
+  private static final Logger LOG = LoggerFactory.getLogger(Runner.class);
+
+  private final Graph graph;
+  private final List<Node> nodes;
+  private final Map<String, Task> tasks = new ConcurrentHashMap<>();
+  private final Set<String> abandoned = ConcurrentHashMap.newKeySet();
+  private final List<RuntimeException> failures = new CopyOnWriteArrayList<>();
+  private final Object starting = new Object();
+
+  /** A runner of {@code nodes}, which are some or all of the graph's. */
+  public Runner(Graph graph, List<Node> nodes) {
+    this.graph = graph;
+    this.nodes = graph.nodes().stream().filter(nodes::contains).toList();
+  }
+
+  /** Takes the pipeline's lock, runs until every job has ended, and throws if one failed. */
+  public void run() {
+    // Batch flows alone keep nothing that a second process could damage.
+    if (nodes.stream()
+        .allMatch(
+            node -> node instanceof Node.OfFlow flow && flow.flow().mode() == Flow.Mode.BATCH)) {
+      runHoldingLock();
+      return;
+    }
+    try (PipelineLock lock = PipelineLock.acquire(graph.context())) {
+      lock.whenLost(
+          lost -> {
+            failures.add(lost);
+            stop();
+          });
+      RebuildMarker.refuseIfPresent(graph.context());
+      runHoldingLock();
+    }
+  }
+
+  /** As {@link #run}, for a caller that has the lock. */
+  public void runHoldingLock() {
+    Thread coordinator = new Thread(this::coordinate, "medallion runner");
+    coordinator.start();
+    try {
+      coordinator.join();
+    } catch (InterruptedException e) {
+      stop();
+      Uninterruptibles.joinUninterruptibly(coordinator);
+      Thread.currentThread().interrupt();
+    }
+    if (!failures.isEmpty()) {
+      String all = failures.stream().map(Failures::describe).collect(Collectors.joining("\n"));
+      throw new MedallionException(Failures.kindOf(failures.get(0)), all, failures.get(0));
+    }
+  }
+
+  /** Lets each job finish its batch, and starts no other. */
+  public void stop() {
+    abandon(nodes);
+  }
+
+  public List<JobStatus> statuses() {
+    return nodes.stream()
+        .map(
+            node ->
+                Optional.ofNullable(tasks.get(node.name()))
+                    .map(Task::status)
+                    .orElseGet(
+                        () ->
+                            new JobStatus(
+                                node.name(),
+                                JobStatus.State.WAITING,
+                                0,
+                                Map.of(),
+                                OptionalLong.empty(),
+                                Optional.empty())))
+        .toList();
+  }
+
+  public List<Node> nodes() {
+    return nodes;
+  }
+
+  private void coordinate() {
+    List<Thread> watchers = new ArrayList<>();
+    for (Node node : nodes) {
+      attempt(
+          node,
+          () ->
+              start(node)
+                  .ifPresent(
+                      task -> {
+                        if (node.trigger() instanceof Trigger.Every) {
+                          Thread watcher =
+                              new Thread(
+                                  () -> attempt(node, task::await),
+                                  "medallion watcher of " + node.name());
+                          watchers.add(watcher);
+                          watcher.start();
+                        } else {
+                          task.await();
+                        }
+                      }));
+    }
+    watchers.forEach(Uninterruptibles::joinUninterruptibly);
+  }
+
+  private Optional<Task> start(Node node) {
+    synchronized (starting) {
+      if (abandoned.contains(node.name())) {
+        return Optional.empty();
+      }
+      Task task = Task.of(node, graph.context());
+      tasks.put(node.name(), task);
+      task.start();
+      return Optional.of(task);
+    }
+  }
+
+  private void attempt(Node node, Runnable work) {
+    try {
+      work.run();
+    } catch (Exception e) { // Scala throws checked exceptions without declaring them.
+      failures.add(
+          e instanceof MedallionException own
+              ? own
+              : new MedallionException(
+                  Failures.kindOf(e), node.name() + ": " + Failures.describe(e), e));
+      abandon(graph.context().config().settings().get(FAIL_FAST) ? nodes : graph.from(node));
+      if (nodes.stream()
+          .anyMatch(
+              other ->
+                  other.trigger() instanceof Trigger.Every && !abandoned.contains(other.name()))) {
+        LOG.error("{} The jobs that do not depend on it go on.", Failures.describe(e));
+      }
+    }
+  }
+
+  private void abandon(List<Node> some) {
+    some.forEach(node -> abandoned.add(node.name()));
+    List<Thread> stops;
+    synchronized (starting) {
+      stops =
+          some.stream()
+              .map(node -> tasks.get(node.name()))
+              .filter(Objects::nonNull)
+              .map(task -> new Thread(task::stop, "medallion stop"))
+              .toList();
+    }
+    stops.forEach(Thread::start);
+    stops.forEach(Uninterruptibles::joinUninterruptibly);
+  }
+}

@@ -1,0 +1,67 @@
+package dev.medallion.pipeline.internal.operations;
+
+import dev.medallion.framework.ExecutionContext;
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.internal.Storage;
+import dev.medallion.framework.internal.Words;
+import dev.medallion.framework.internal.delta.LayerCatalog;
+import dev.medallion.framework.internal.spark.Sql;
+import dev.medallion.pipeline.internal.StorageAccess;
+import java.util.List;
+import java.util.regex.Pattern;
+import org.apache.spark.sql.AnalysisException;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.SparkSession;
+
+/** SQL over a pipeline's tables, which only reads. */
+public final class Queries {
+  private static final List<String> LAYERS =
+      List.of("bronze", "silver", "quarantine", "changes", "gold", "late");
+  private static final Pattern INSPECTION = Pattern.compile("(?is)\\s*(desc|describe|show)\\b.*");
+
+  private final RunContext context;
+
+  public Queries(ExecutionContext execution) {
+    context = RunContext.start(execution);
+    StorageAccess.grant(context);
+    context.spark().conf().set("spark.sql.datetime.java8API.enabled", "true");
+    LAYERS.forEach(
+        layer -> LayerCatalog.register(context.spark(), layer, context.config().location(layer)));
+  }
+
+  /** The result of a query; anything else is refused before it runs. */
+  public Dataset<Row> query(String sql) {
+    SparkSession spark = context.spark();
+    try {
+      if (!INSPECTION.matcher(sql).matches() && !Sql.isQuery(spark, sql)) {
+        throw new MedallionException(
+            "Only queries are run here. A write could break what the pipeline promises of its tables.");
+      }
+      return spark.sql(sql);
+    } catch (Exception e) { // Scala throws the checked AnalysisException without declaring it.
+      if (e instanceof AnalysisException problem
+          && "TABLE_OR_VIEW_NOT_FOUND".equals(problem.getCondition())) {
+        String name =
+            problem.getMessageParameters().getOrDefault("relationName", "").replace("`", "");
+        List<String> tables =
+            LAYERS.stream()
+                .flatMap(
+                    layer ->
+                        Storage.at(context.config().location(layer), spark).list().stream()
+                            .sorted()
+                            .map(table -> layer + "." + table))
+                .toList();
+        throw new MedallionException(
+            "There is no table "
+                + name
+                + "."
+                + (tables.isEmpty()
+                    ? " The pipeline has not run yet."
+                    : Words.suggestion(name, tables)));
+      }
+      throw e;
+    }
+  }
+}

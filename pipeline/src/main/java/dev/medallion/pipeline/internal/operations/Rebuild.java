@@ -1,0 +1,125 @@
+package dev.medallion.pipeline.internal.operations;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.medallion.bronze.BronzeTable;
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.internal.Json;
+import dev.medallion.framework.internal.Positions;
+import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
+import dev.medallion.framework.internal.delta.ManagedTable;
+import dev.medallion.framework.internal.flow.Flow;
+import dev.medallion.pipeline.internal.Graph;
+import dev.medallion.pipeline.internal.Node;
+import dev.medallion.pipeline.internal.PipelineLock;
+import dev.medallion.pipeline.internal.RebuildMarker;
+import dev.medallion.pipeline.internal.Runner;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Stream;
+
+/**
+ * Computes a table, and all that follows it, again from the layer below. Bronze is never deleted.
+ */
+public final class Rebuild {
+  private final Graph graph;
+  private final Node first;
+  private final List<Node> nodes;
+  private final Runner runner;
+
+  /** The graph's jobs must end by themselves, as under {@code available-now}. */
+  public Rebuild(Graph graph, String name) {
+    this.graph = graph;
+    this.first = graph.node(name);
+    // A flow's sink may hold others' rows, so a flow begins again only when it is named.
+    this.nodes =
+        graph.from(first).stream()
+            .filter(node -> node == first || !(node instanceof Node.OfFlow))
+            .toList();
+    this.runner = new Runner(graph, nodes);
+  }
+
+  public Runner runner() {
+    return runner;
+  }
+
+  public void run() {
+    RunContext context = graph.context();
+    try (PipelineLock ignored = PipelineLock.acquire(context)) {
+      if (RebuildMarker.read(context)
+          .filter(pending -> nodes.stream().noneMatch(node -> node.name().equals(pending)))
+          .isPresent()) {
+        RebuildMarker.refuseIfPresent(context);
+      }
+      first.after().stream()
+          .filter(name -> !name.startsWith("flows.") && graph.table(name).id().isEmpty())
+          .findFirst()
+          .ifPresent(
+              missing -> {
+                throw new MedallionException(
+                    first.name()
+                        + " is computed from "
+                        + missing
+                        + ", which does not exist. Nothing was changed.");
+              });
+      RebuildMarker.set(context, first.name());
+      nodes.forEach(this::clear);
+      RebuildMarker.clear(context);
+      runner.runHoldingLock();
+    }
+  }
+
+  private void clear(Node node) {
+    RunContext context = graph.context();
+    if (node instanceof Node.Table table && table.layer() instanceof BronzeTable) {
+      realign(node.job(context).orElseThrow().checkpoint());
+      return;
+    }
+    Stream<String> tables =
+        node instanceof Node.Table table
+            ? Stream.concat(Stream.of(node.name()), table.layer().companions().stream())
+            : Stream.empty();
+    Stream<String> rejects =
+        node instanceof Node.OfFlow flow && flow.flow().mode() == Flow.Mode.STREAMING
+            ? Stream.of(flow.flow().quarantine())
+            : Stream.empty();
+    Stream.concat(tables, rejects)
+        .forEach(name -> ManagedTable.drop(context.spark(), context.config().location(name)));
+    node.job(context).ifPresent(job -> job.checkpoint().reset());
+  }
+
+  /** Bronze keeps its rows, and reads on from where they end, or from the start of a new source. */
+  private static void realign(JobCheckpoint checkpoint) {
+    Set<String> replaced = checkpoint.replacedSources();
+    boolean edited = checkpoint.editedSettings().isPresent();
+    if (replaced.isEmpty() && !edited && checkpoint.examine().isEmpty()) {
+      return;
+    }
+    ManagedTable table = checkpoint.committer().table().orElseThrow();
+    Optional<String> position =
+        table.id().isEmpty() || edited
+            ? Optional.empty()
+            : table
+                .lastHeld(checkpoint.committer().job())
+                .flatMap(mark -> without(mark.position(), replaced));
+    if (position.isPresent()) {
+      checkpoint.moveTo(position.get());
+    } else {
+      checkpoint.reset();
+    }
+  }
+
+  /** Kafka's offsets are keyed by topic, and Spark reads a topic that they lack from its start. */
+  private static Optional<String> without(String position, Set<String> replaced) {
+    if (replaced.isEmpty()) {
+      return Optional.of(position);
+    }
+    if (Json.tree(Positions.offsetOf(position)) instanceof ObjectNode offsets
+        && replaced.stream().allMatch(offsets::has)
+        && !offsets.remove(replaced).isEmpty()) {
+      return Optional.of(Positions.withOffset(position, offsets.toString()));
+    }
+    return Optional.empty();
+  }
+}

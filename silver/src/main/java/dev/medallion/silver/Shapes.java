@@ -1,0 +1,114 @@
+package dev.medallion.silver;
+
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.struct;
+import static org.apache.spark.sql.functions.to_json;
+import static org.apache.spark.sql.functions.when;
+
+import dev.medallion.formats.Decoding;
+import dev.medallion.framework.Lineage;
+import dev.medallion.framework.internal.ChangeFeed;
+import dev.medallion.framework.internal.Provenance;
+import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.delta.Spans;
+import dev.medallion.framework.internal.delta.TableLayout;
+import dev.medallion.framework.internal.rules.Verdicts;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.types.DatetimeType;
+import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
+
+/** Gives judged rows the columns of silver or of quarantine. */
+final class Shapes {
+  private static final List<String> WORKING =
+      List.of(
+          Verdicts.DISPOSITION,
+          Verdicts.REASONS,
+          Verdicts.BROKEN,
+          Judge.DRIFT,
+          Provenance.RAW_VALUE,
+          Provenance.RAW_KEY,
+          Dedupe.CONTENDS,
+          Decoding.OP,
+          Decoding.POSITION,
+          Decoding.CHANGED_AT,
+          Decoding.UNAVAILABLE,
+          ChangeFeed.TYPE,
+          ChangeFeed.VERSION,
+          ChangeFeed.TIMESTAMP);
+
+  private Shapes() {}
+
+  /** The user's columns first, then Medallion's. */
+  static Dataset<Row> silver(Dataset<Row> rows, Lineage lineage) {
+    Stream<Column> columns =
+        Schemas.names(rows.schema()).stream()
+            .filter(name -> !WORKING.contains(name))
+            .sorted(Comparator.comparing(name -> name.startsWith("_")))
+            .map(Schemas::column);
+    return rows.select(Stream.concat(columns, Stream.of(lineage(lineage))).toArray(Column[]::new));
+  }
+
+  /** Only a rejected row keeps its payload; bronze has that of the others. */
+  static Dataset<Row> quarantine(Dataset<Row> rows, Lineage lineage) {
+    Column rejected = col(Verdicts.DISPOSITION).equalTo(Verdicts.REJECTED);
+    Stream<Column> verdict = Stream.of(col(Verdicts.DISPOSITION), col(Verdicts.REASONS));
+    Stream<Column> payload =
+        Stream.of(Provenance.RAW_VALUE, Provenance.RAW_KEY)
+            .map(name -> when(rejected, col(name)).as(name));
+    return rows.select(
+        Stream.of(
+                verdict,
+                payload,
+                arrival(rows.schema()).stream().map(Schemas::column),
+                Stream.of(lineage(lineage)))
+            .flatMap(columns -> columns)
+            .toArray(Column[]::new));
+  }
+
+  /** A record's identity, and its time in Kafka where it has one. */
+  static List<String> arrival(StructType schema) {
+    return Stream.concat(
+            Provenance.identity(schema).stream(),
+            Stream.of(Provenance.KAFKA_TIMESTAMP).filter(name -> Schemas.has(schema, name)))
+        .toList();
+  }
+
+  /** How a message names a record. */
+  static Column describe(StructType schema) {
+    return to_json(struct(Schemas.columns(Provenance.position(schema))));
+  }
+
+  /** Bounds are kept only where a batch or a reader skips files by them; each slows the write. */
+  static TableLayout layout(
+      Dataset<Row> rows, List<String> partitions, Stream<String> wanted, TableLayout.Feed feed) {
+    StructType schema = rows.schema();
+    Stream<String> times =
+        Arrays.stream(schema.fields())
+            .filter(field -> field.dataType() instanceof DatetimeType)
+            .map(StructField::name);
+    Function<String, Stream<String>> exact =
+        name -> Schemas.field(schema, name).map(StructField::name).stream();
+    Stream<String> keys =
+        wanted.flatMap(exact).filter(name -> Spans.describe(schema.apply(name).dataType()));
+    return new TableLayout(
+        schema,
+        partitions.stream().flatMap(exact).toList(),
+        Stream.concat(times, keys).toList(),
+        feed);
+  }
+
+  private static Column lineage(Lineage lineage) {
+    return lineage
+        .toColumn()
+        .withField("extractionTimestamp", col(Provenance.INGESTED_AT))
+        .as(Lineage.COLUMN);
+  }
+}

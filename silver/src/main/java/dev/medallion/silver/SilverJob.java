@@ -1,0 +1,88 @@
+package dev.medallion.silver;
+
+import dev.medallion.framework.BaseStreamingJob;
+import dev.medallion.framework.Batch;
+import dev.medallion.framework.BatchResult;
+import dev.medallion.framework.Lineage;
+import dev.medallion.framework.PipelineConfig;
+import dev.medallion.framework.Records;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.Source;
+import dev.medallion.framework.Target;
+import dev.medallion.framework.Trigger;
+import dev.medallion.framework.internal.Problems;
+import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.delta.ManagedTable;
+import dev.medallion.framework.internal.job.Commit;
+import java.util.List;
+import java.util.Map;
+import org.apache.spark.sql.types.StructType;
+
+/** Decides, for each bronze record, whether it goes to silver or to quarantine. */
+final class SilverJob extends BaseStreamingJob {
+  private final SilverTable table;
+  private final Application application;
+
+  SilverJob(SilverTable table, RunContext context) {
+    super(table.name(), context);
+    this.table = table;
+    this.application =
+        table
+            .changes()
+            .<Application>map(changes -> new ChangeApplication(table, changes, context))
+            .orElseGet(() -> new AppendApplication(table, context));
+  }
+
+  @Override
+  protected Source source() {
+    return table.source();
+  }
+
+  @Override
+  protected Target target() {
+    PipelineConfig config = context().config();
+    return new Target.Table(
+        config.location(name()), table.companions().stream().map(config::location).toList());
+  }
+
+  @Override
+  protected Trigger trigger() {
+    return table.trigger(context().config());
+  }
+
+  @Override
+  protected List<String> partitionColumns() {
+    return table.partitionBy();
+  }
+
+  @Override
+  protected Map<String, String> fixedSettings() {
+    return table.fixedSettings();
+  }
+
+  @Override
+  protected Map<String, String> forwardSettings() {
+    return table.forwardSettings();
+  }
+
+  @Override
+  protected void prepare(StructType batch) {
+    Problems problems = new Problems();
+    table.rehearse(batch, context(), problems);
+    problems.result().orThrow();
+    Records empty =
+        new Records(Schemas.empty(context().spark(), batch), Lineage.start("", context()));
+    application
+        .layouts(empty)
+        .forEach(
+            (name, layout) ->
+                new ManagedTable(context().spark(), context().config().location(name))
+                    .ensure(layout));
+  }
+
+  @Override
+  protected BatchResult process(Batch batch) {
+    return Commit.build(
+        commit -> application.apply(new Records(batch.rows(), batch.lineage()), commit));
+  }
+}

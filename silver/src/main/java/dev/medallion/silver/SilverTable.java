@@ -1,0 +1,353 @@
+package dev.medallion.silver;
+
+import dev.medallion.formats.Decoding;
+import dev.medallion.framework.BaseStreamingJob;
+import dev.medallion.framework.PipelineConfig;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.Source;
+import dev.medallion.framework.Step;
+import dev.medallion.framework.Trigger;
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.config.ValidationResult;
+import dev.medallion.framework.internal.Durations;
+import dev.medallion.framework.internal.Problems;
+import dev.medallion.framework.internal.Provenance;
+import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.job.Layer;
+import dev.medallion.framework.internal.job.TableExtractor;
+import dev.medallion.framework.internal.rules.Rule;
+import dev.medallion.framework.internal.rules.Rules;
+import dev.medallion.framework.internal.spark.Sql;
+import dev.medallion.framework.internal.steps.RowStep;
+import dev.medallion.framework.internal.steps.Steps;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.DatetimeType;
+import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
+
+/** A {@code silver.NAME} section. */
+public final class SilverTable implements Layer {
+  private enum UnknownFields {
+    REPORT,
+    KEEP,
+    IGNORE
+  }
+
+  /** The {@code from} key. */
+  public static final Option<String> FROM =
+      Option.text("from").required().describedAs("The bronze table to read.");
+
+  private static final Option<String> EVENT_TIME =
+      Option.text("event-time").describedAs("The column that says when a record happened.");
+  private static final Option<Settings> DEDUPE =
+      Option.section("dedupe").describedAs("Keeps only the first record of each key.");
+  private static final Option<Settings> CHANGES =
+      Option.section("changes")
+          .describedAs("Applies records as changes to rows, in place of `dedupe`.");
+  private static final Option<UnknownFields> UNKNOWN_FIELDS =
+      Option.choice("unknown-fields", UnknownFields.class)
+          .orElse(UnknownFields.REPORT)
+          .describedAs(
+              "What becomes of fields that the schema lacks; `keep` also puts them in `_unknown_fields`.");
+  private static final Option<List<String>> PARTITION_BY =
+      Option.texts("partition-by")
+          .orElse(List.of())
+          .describedAs("The columns to partition the table by.");
+  private static final Option<Long> MAX_BYTES =
+      Option.size("max-bytes-per-trigger")
+          .orElse(256L << 20)
+          .describedAs("About the most of bronze, as stored, that one batch reads.");
+
+  public static final List<Option<?>> OPTIONS =
+      Stream.<List<Option<?>>>of(
+              List.of(FROM),
+              Decoding.OPTIONS,
+              List.of(EVENT_TIME, UNKNOWN_FIELDS),
+              Rules.OPTIONS,
+              List.of(
+                  DEDUPE, CHANGES, Steps.STEPS, PARTITION_BY, MAX_BYTES, PipelineConfig.TRIGGER))
+          .flatMap(List::stream)
+          .toList();
+  public static final List<Option<?>> DEDUPE_OPTIONS = Dedupe.OPTIONS;
+  public static final List<Option<?>> CHANGES_OPTIONS = Changes.OPTIONS;
+
+  private final String name;
+  private final Settings settings;
+  private final Traits bronze;
+  private final Rules rules;
+  private final Steps steps;
+  private final Optional<String> eventTime;
+  private final Optional<Dedupe> dedupe;
+  private final Optional<Changes> changes;
+
+  /** Reads what can be read; {@code problems} hears of all that is wrong. */
+  public SilverTable(String name, Settings settings, Traits bronze, Problems problems) {
+    problems.add(settings.check(OPTIONS).and(Decoding.validate(settings)));
+    this.name = name;
+    this.settings = settings;
+    this.bronze = bronze;
+    this.rules = Rules.read(settings, problems);
+    this.steps = Steps.read(settings, problems);
+    this.eventTime = problems.find(settings, EVENT_TIME);
+    this.dedupe =
+        problems
+            .find(settings, DEDUPE)
+            .flatMap(section -> Dedupe.read(section, eventTime, problems));
+    this.changes =
+        problems
+            .find(settings, CHANGES)
+            .flatMap(section -> Changes.read(section, eventTime, problems));
+    if (settings.has(DEDUPE) && settings.has(CHANGES)) {
+      problems.add(
+          settings.problem(
+              DEDUPE, "cannot stand beside changes, which takes care of repeats itself."));
+    }
+    if (settings.has(CHANGES)) {
+      rules
+          .uniqueness()
+          .forEach(
+              rule ->
+                  problems.add(
+                      rule.settings()
+                          .problem(
+                              "a row that changes would repeat itself, so uniqueness cannot stand beside changes.")));
+    }
+  }
+
+  @Override
+  public String name() {
+    return name;
+  }
+
+  @Override
+  public Traits traits() {
+    List<String> key = changes.map(Changes::rowKey).orElse(List.of());
+    Stream<String> declared =
+        new Problems()
+            .find(settings, Decoding.SCHEMA).stream()
+                .flatMap(schema -> Schemas.names(schema).stream());
+    List<String> shown =
+        Stream.of(declared, key.stream(), Changes.HISTORY.stream())
+            .flatMap(names -> names)
+            .filter(column -> column.startsWith("_"))
+            .toList();
+    return new Traits(name, bronze.sourceSystem(), eventTime, changes.isPresent(), key, shown);
+  }
+
+  @Override
+  public List<Settings> tableReferences() {
+    return steps.tableReferences();
+  }
+
+  @Override
+  public List<String> companions() {
+    return changes.isPresent() ? List.of(quarantine(), changeLog()) : List.of(quarantine());
+  }
+
+  @Override
+  public Optional<StructType> rehearse(RunContext rehearsal, Problems problems) {
+    // A stated schema is all that is needed, even where only a run can know bronze's columns.
+    StructType unknown =
+        Provenance.KAFKA_RECORD.add(Provenance.INGESTED_AT, DataTypes.TimestampType);
+    return problems
+        .attempt(() -> rehearsal.table(bronze.table()).schema())
+        .or(() -> settings.has(Decoding.SCHEMA) ? Optional.of(unknown) : Optional.empty())
+        .flatMap(input -> rehearse(input, rehearsal, problems));
+  }
+
+  @Override
+  public BaseStreamingJob job(RunContext context) {
+    return new SilverJob(this, context);
+  }
+
+  /** The SQL name of the table of what this one does not keep. */
+  public String quarantine() {
+    return name.replaceFirst("^silver", "quarantine");
+  }
+
+  /** The SQL name of the bronze table. */
+  public String from() {
+    return bronze.table();
+  }
+
+  /** Checks the definition against bronze's columns, and returns those after the steps. */
+  Optional<StructType> rehearse(StructType input, RunContext context, Problems problems) {
+    Optional<Dataset<Row>> decoded =
+        problems
+            .attempt(() -> decode(Schemas.empty(context.spark(), input), context))
+            .or(() -> asDeclared(input, context));
+    if (decoded.isEmpty()) {
+      return Optional.empty();
+    }
+    StructType schema = decoded.get().schema();
+    Dataset<Row> rows = Schemas.empty(context.spark(), schema);
+    eventTime.ifPresent(column -> problems.check(() -> checkEventTime(column, schema)));
+    dedupe.ifPresent(found -> problems.add(found.validate(schema)));
+    changes.ifPresent(found -> found.validate(rows, problems));
+    if (Schemas.has(schema, Decoding.OP) && !settings.has(CHANGES)) {
+      problems.add(
+          settings.problem(
+              Decoding.FORMAT,
+              "holds changes to rows, so the table needs changes { key = [...] }."));
+    }
+    rules.validate(Rule.Stage.INPUT, rows, problems);
+    Optional<Dataset<Row>> output =
+        steps.rehearse(
+            rows, context, problems, (step, columns) -> placement(step, columns, context));
+    output.ifPresent(
+        result -> {
+          rules.validate(Rule.Stage.OUTPUT, result, problems);
+          problems.check(
+              () ->
+                  Schemas.require(result.schema(), partitionBy(), settings, PARTITION_BY)
+                      .orThrow());
+          Stream.concat(
+                  Provenance.identity(schema).stream(),
+                  changes.map(Changes::key).orElse(List.of()).stream())
+              .filter(column -> !Sql.keepsColumn(rows, result, column))
+              .forEach(
+                  column ->
+                      problems.add(
+                          settings.problem(
+                              Steps.STEPS,
+                              "must leave \""
+                                  + column
+                                  + "\" as it is, since it identifies a row.")));
+        });
+    return output.map(
+        result ->
+            changes
+                .map(found -> found.withHistoryColumns(result.schema()))
+                .orElse(result.schema()));
+  }
+
+  Dataset<Row> decode(Dataset<Row> rows, RunContext context) {
+    return Decoding.of(settings, context).decode(rows);
+  }
+
+  String changeLog() {
+    return name.replaceFirst("^silver", "changes");
+  }
+
+  Source source() {
+    return new TableExtractor(bronze.table(), bronze.sourceSystem(), settings.get(MAX_BYTES))
+        .source();
+  }
+
+  Trigger trigger(PipelineConfig config) {
+    return config.triggerOf(settings);
+  }
+
+  Rules rules() {
+    return rules;
+  }
+
+  Steps steps() {
+    return steps;
+  }
+
+  Optional<Dedupe> dedupe() {
+    return dedupe;
+  }
+
+  Optional<Changes> changes() {
+    return changes;
+  }
+
+  List<String> partitionBy() {
+    return settings.get(PARTITION_BY);
+  }
+
+  boolean keepsUnknownFields() {
+    return settings.get(UNKNOWN_FIELDS) == UnknownFields.KEEP;
+  }
+
+  boolean reportsUnknownFields() {
+    return settings.get(UNKNOWN_FIELDS) != UnknownFields.IGNORE;
+  }
+
+  /**
+   * What the rows in the table depend on as a whole: its source, its keys and its columns' types.
+   */
+  Map<String, String> fixedSettings() {
+    Map<String, String> fixed =
+        new HashMap<>(
+            Map.of(FROM.key(), bronze.table(), PARTITION_BY.key(), partitionBy().toString()));
+    dedupe.ifPresent(
+        found -> fixed.put("dedupe.key", found.key().toString().toLowerCase(Locale.ROOT)));
+    changes.ifPresent(found -> fixed.put(CHANGES.key(), found.toString()));
+    return fixed;
+  }
+
+  Map<String, String> forwardSettings() {
+    Map<String, String> forward = new HashMap<>(steps.describe());
+    forward.putAll(rules.describe());
+    Stream.concat(Decoding.OPTIONS.stream(), Stream.of(EVENT_TIME, UNKNOWN_FIELDS))
+        .filter(settings::has)
+        .forEach(
+            option ->
+                forward.put(
+                    option.key(),
+                    settings.summary(List.of(option)).substring(option.key().length() + 1)));
+    dedupe
+        .flatMap(Dedupe::within)
+        .ifPresent(within -> forward.put("dedupe.within", Durations.format(within)));
+    return forward;
+  }
+
+  /** Lets the other checks go on when a setting of the format is wrong. */
+  private Optional<Dataset<Row>> asDeclared(StructType input, RunContext context) {
+    return new Problems()
+        .find(settings, Decoding.SCHEMA)
+        .map(
+            declared -> {
+              Stream<StructField> carried =
+                  Arrays.stream(input.fields())
+                      .filter(
+                          field ->
+                              field.name().startsWith("_") && !Schemas.has(declared, field.name()));
+              return Schemas.empty(
+                  context.spark(),
+                  new StructType(
+                      Stream.concat(Arrays.stream(declared.fields()), carried)
+                          .toArray(StructField[]::new)));
+            });
+  }
+
+  private void checkEventTime(String column, StructType schema) {
+    Schemas.require(schema, List.of(column), settings, EVENT_TIME).orThrow();
+    DataType type = Schemas.field(schema, column).orElseThrow().dataType();
+    if (!(type instanceof DatetimeType)) {
+      throw settings.invalid(
+          EVENT_TIME,
+          "\""
+              + column
+              + "\" is "
+              + type.sql()
+              + ", not a timestamp. Declare it as TIMESTAMP, with epoch-unit if it arrives as a number.");
+    }
+  }
+
+  private static ValidationResult placement(Step step, StructType input, RunContext context) {
+    if (step.transformer() instanceof RowStep rowStep) {
+      return rowStep.validateRowWise(step.settings(), input, context);
+    }
+    return Steps.aggregates(step)
+        ? ValidationResult.of(
+            step.settings()
+                .problem(
+                    "silver has one row for each record. Put the aggregation in a gold table."))
+        : ValidationResult.valid();
+  }
+}
