@@ -38,6 +38,8 @@ public final class TestMariaDb extends TestDatabase {
                 .addArg("--user=" + System.getProperty("user.name"))
                 .addArg("--bind-address=" + Loopback.HOST)
                 .addArg("--skip-name-resolve")
+                // It would spend seconds on making a key, and more on each handshake.
+                .addArg("--skip-ssl")
                 .addArg("--init-file=" + Files.writeString(folder.resolve("setup.sql"), SETUP))
                 .addArg("--innodb-flush-log-at-trx-commit=0")
                 .addArg("--debug-no-sync")

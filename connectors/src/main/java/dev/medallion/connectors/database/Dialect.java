@@ -7,6 +7,7 @@ import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 
 /** What differs between the databases. */
 sealed interface Dialect extends Serializable permits PostgresDialect, MySqlDialect {
@@ -115,9 +116,10 @@ sealed interface Dialect extends Serializable permits PostgresDialect, MySqlDial
     /** A condition, served by an index, that a stored key equals a converted one. */
     String sameKey(String stored, String converted, TableColumn column);
 
-    /**
-     * Deletes the rows of {@code target}, called t, that match one of {@code staging}, called s.
-     */
+    /** The table, called t, in which rows are looked up by their keys. */
+    String lookup(TableName table, Optional<TableIndex> index);
+
+    /** Deletes the rows of a {@link #lookup} that match one of {@code staging}, called s. */
     String delete(String target, String staging, String condition);
 
     /** Gives the quoted columns of the matching rows their new values. */

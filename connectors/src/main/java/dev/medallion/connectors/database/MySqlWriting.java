@@ -5,6 +5,7 @@ import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.StringJoiner;
 import java.util.stream.Collectors;
 
@@ -144,9 +145,17 @@ record MySqlWriting(Session session, Dialect dialect) implements Dialect.Writing
         : "%s AND CHAR_LENGTH(%s) = CHAR_LENGTH(%s)".formatted(equal, stored, converted);
   }
 
+  /** After a large load the statistics are stale, and would have the planner read every row. */
+  @Override
+  public String lookup(TableName table, Optional<TableIndex> index) {
+    return dialect.quote(table)
+        + " t"
+        + index.map(each -> " FORCE INDEX (" + dialect.quote(each.name()) + ")").orElse("");
+  }
+
   @Override
   public String delete(String target, String staging, String condition) {
-    return "DELETE t FROM %s s STRAIGHT_JOIN %s t WHERE %s".formatted(staging, target, condition);
+    return "DELETE t FROM %s s STRAIGHT_JOIN %s WHERE %s".formatted(staging, target, condition);
   }
 
   @Override
@@ -156,14 +165,14 @@ record MySqlWriting(Session session, Dialect dialect) implements Dialect.Writing
         values.entrySet().stream()
             .map(each -> "t." + each.getKey() + " = " + each.getValue())
             .collect(Collectors.joining(", "));
-    return "UPDATE %s s STRAIGHT_JOIN %s t SET %s WHERE %s"
+    return "UPDATE %s s STRAIGHT_JOIN %s SET %s WHERE %s"
         .formatted(staging, target, assignments, condition);
   }
 
   /** With NOT EXISTS, the planner might copy out all of the table's keys. */
   @Override
   public String absent(String target, String condition) {
-    return "(SELECT 1 FROM %s t WHERE %s LIMIT 1) IS NULL".formatted(target, condition);
+    return "(SELECT 1 FROM %s WHERE %s LIMIT 1) IS NULL".formatted(target, condition);
   }
 
   /** Keeps apart texts that differ in letter case, in accents or in spaces at the end. */

@@ -112,8 +112,13 @@ record PostgresWriting(Session session, Dialect dialect) implements Dialect.Writ
   }
 
   @Override
+  public String lookup(TableName table, Optional<TableIndex> index) {
+    return dialect.quote(table) + " t";
+  }
+
+  @Override
   public String delete(String target, String staging, String condition) {
-    return "DELETE FROM %s t USING %s s WHERE %s".formatted(target, staging, condition);
+    return "DELETE FROM %s USING %s s WHERE %s".formatted(target, staging, condition);
   }
 
   @Override
@@ -123,13 +128,12 @@ record PostgresWriting(Session session, Dialect dialect) implements Dialect.Writ
         values.entrySet().stream()
             .map(each -> each.getKey() + " = " + each.getValue())
             .collect(Collectors.joining(", "));
-    return "UPDATE %s t SET %s FROM %s s WHERE %s"
-        .formatted(target, assignments, staging, condition);
+    return "UPDATE %s SET %s FROM %s s WHERE %s".formatted(target, assignments, staging, condition);
   }
 
   @Override
   public String absent(String target, String condition) {
-    return "NOT EXISTS (SELECT 1 FROM %s t WHERE %s)".formatted(target, condition);
+    return "NOT EXISTS (SELECT 1 FROM %s WHERE %s)".formatted(target, condition);
   }
 
   private void comment(TableName table, StoredColumn column) throws SQLException {

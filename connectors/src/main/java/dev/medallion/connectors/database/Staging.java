@@ -89,7 +89,7 @@ final class Staging implements AutoCloseable {
               + session.dialect().quote(claims));
     } catch (SQLException e) {
       LOG.warn(
-          "The staging table {} stays until the next load of {}: {}",
+          "Could not drop the staging table {}; the next load of {} drops what is left: {}",
           table,
           target,
           SqlFailures.reason(e));

@@ -7,7 +7,7 @@ import java.util.TreeMap;
 import java.util.stream.Collectors;
 
 /** An index over all the rows of a table. A column that is an expression has an empty name. */
-record TableIndex(List<String> columns, boolean unique) {
+record TableIndex(String name, List<String> columns, boolean unique) {
 
   /**
    * Reads a query of an index's name, whether it is unique, and a column, in the columns' order.
@@ -26,7 +26,10 @@ record TableIndex(List<String> columns, boolean unique) {
         .stream()
         .map(
             parts ->
-                new TableIndex(parts.stream().map(Part::column).toList(), parts.get(0).unique()))
+                new TableIndex(
+                    parts.get(0).index(),
+                    parts.stream().map(Part::column).toList(),
+                    parts.get(0).unique()))
         .toList();
   }
 

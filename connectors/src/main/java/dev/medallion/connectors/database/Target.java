@@ -3,6 +3,7 @@ package dev.medallion.connectors.database;
 import dev.medallion.framework.MedallionException;
 import java.sql.SQLException;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
 import java.util.stream.Collectors;
@@ -53,8 +54,15 @@ record Target(Session session, Dialect.Writing writing, TableName name) {
     session.execute("DELETE FROM " + session.dialect().quote(name));
   }
 
+  Optional<TableIndex> indexOn(List<TableColumn> keys) throws SQLException {
+    Set<String> names = keys.stream().map(TableColumn::name).collect(Collectors.toSet());
+    return session.dialect().indexes(session, name).stream()
+        .filter(index -> index.finds(names))
+        .findFirst();
+  }
+
   private void indexIfAble(List<TableColumn> keys) throws SQLException {
-    if (isIndexed(keys.stream().map(TableColumn::name).collect(Collectors.toSet()))) {
+    if (indexOn(keys).isPresent()) {
       return;
     }
     try {
@@ -79,10 +87,6 @@ record Target(Session session, Dialect.Writing writing, TableName name) {
     String index = "_medallion_keys_" + UUID.randomUUID().toString().substring(0, 8);
     session.execute(
         "CREATE INDEX %s ON %s (%s)".formatted(index, session.dialect().quote(name), parts));
-  }
-
-  private boolean isIndexed(Set<String> keys) throws SQLException {
-    return session.dialect().indexes(session, name).stream().anyMatch(index -> index.finds(keys));
   }
 
   private static List<TableColumn> keys(Layout layout, List<TableColumn> columns) {

@@ -9,6 +9,7 @@ import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
 
@@ -30,6 +31,7 @@ final class Transfer {
   private final Layout layout;
   private final WriteMode mode;
   private final String target;
+  private final String lookup;
   private final String staging;
   private final String deleted;
   private final List<Pair> pairs = new ArrayList<>();
@@ -57,6 +59,12 @@ final class Transfer {
           new Pair(
               column, to, source, dialect.quote(to.name()), writing.converted(source, column, to)));
     }
+    this.lookup =
+        writing.lookup(
+            into.name(),
+            mode == WriteMode.UPSERT
+                ? into.indexOn(keys().stream().map(Pair::to).toList())
+                : Optional.empty());
     if (mode == WriteMode.UPSERT) {
       writing.analyze(
           from.table(),
@@ -79,7 +87,7 @@ final class Transfer {
     if (layout.hasDeletes()) {
       for (Set<Pair> nulls : nullKeys) {
         session.execute(
-            writing.delete(target, staging, and(rows, deleted, having(nulls), matching(nulls))));
+            writing.delete(lookup, staging, and(rows, deleted, having(nulls), matching(nulls))));
       }
     }
     Map<String, String> values = new LinkedHashMap<>();
@@ -89,9 +97,9 @@ final class Transfer {
     for (Set<Pair> nulls : nullKeys) {
       String kept = and(rows, "NOT " + deleted, having(nulls));
       if (!values.isEmpty()) {
-        session.execute(writing.update(target, staging, values, and(kept, matching(nulls))));
+        session.execute(writing.update(lookup, staging, values, and(kept, matching(nulls))));
       }
-      insert(and(kept, writing.absent(target, matching(nulls))));
+      insert(and(kept, writing.absent(lookup, matching(nulls))));
     }
   }
 

@@ -1,0 +1,24 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+
+  <parent>
+    <groupId>dev.medallion</groupId>
+    <artifactId>medallion</artifactId>
+    <version>0.1.0</version>
+  </parent>
+
+  <artifactId>medallion-benchmark</artifactId>
+  <description>Medallion measured beside hand-written Spark.</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>dev.medallion</groupId>
+      <artifactId>medallion-connectors</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>dev.medallion</groupId>
+      <artifactId>medallion-sandbox</artifactId>
+    </dependency>
+  </dependencies>
+</project>
