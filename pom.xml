@@ -224,11 +224,6 @@
         <version>3.3.2</version>
       </dependency>
       <dependency>
-        <groupId>io.github.jopenlibs</groupId>
-        <artifactId>vault-java-driver</artifactId>
-        <version>6.2.1</version>
-      </dependency>
-      <dependency>
         <groupId>com.github.albfernandez</groupId>
         <artifactId>juniversalchardet</artifactId>
         <version>2.5.2</version>

@@ -32,10 +32,6 @@
       <groupId>dev.failsafe</groupId>
       <artifactId>failsafe</artifactId>
     </dependency>
-    <dependency>
-      <groupId>io.github.jopenlibs</groupId>
-      <artifactId>vault-java-driver</artifactId>
-    </dependency>
   </dependencies>
 
   <build>

@@ -42,7 +42,14 @@ public record BronzeTable(String name, Source source, Trigger trigger) implement
 
   @Override
   public Traits traits() {
-    return new Traits(name, source.type(), Optional.empty(), false, List.of(), List.of());
+    return new Traits(
+        name,
+        source.type(),
+        new Problems().find(source.settings(), Option.text("topic")),
+        Optional.empty(),
+        false,
+        List.of(),
+        List.of());
   }
 
   @Override

@@ -27,6 +27,11 @@ public interface DataLoader {
     return settings.check(options());
   }
 
+  /** Lists the settings that make no sense in {@code mode}, which is one of {@link #writeModes}. */
+  default ValidationResult validateMode(Settings settings, WriteMode mode) {
+    return ValidationResult.valid();
+  }
+
   /**
    * Writes the rows. A load that has a {@link Load#batch()} may be repeated after a failure, and
    * should then change nothing.

@@ -173,6 +173,7 @@ public final class Sink {
               + modes
               + ".");
     }
+    loader.validateMode(own, mode).orThrow();
     if (mode == WriteMode.UPSERT && settings.get(UPSERT_KEYS).isEmpty()) {
       throw settings.invalid(UPSERT_KEYS, "is required for an upsert.");
     }

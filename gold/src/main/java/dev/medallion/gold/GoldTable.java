@@ -91,6 +91,7 @@ public final class GoldTable implements Layer {
     return new Traits(
         name,
         from.sourceSystem(),
+        Optional.empty(),
         grouping.windows().map(window -> Windows.START),
         changes,
         grouping.keys(),

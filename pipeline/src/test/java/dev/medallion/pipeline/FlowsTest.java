@@ -49,6 +49,11 @@ import org.junit.jupiter.api.io.TempDir;
 /** The examples in {@code conf}, and flows from Java. */
 @ExtendWith(SharedResources.class)
 class FlowsTest {
+  private static final String TYPES =
+      "origin STRING, flag BOOLEAN, tiny TINYINT, small SMALLINT, number INT, big BIGINT, single FLOAT, wide DOUBLE, exact DECIMAL(38,10), bytes BINARY, day DATE, instant TIMESTAMP, local TIMESTAMP_NTZ";
+  private static final String EXTREMES =
+      "'seed', true, -128, 32767, -2147483648, 9223372036854775807, 0.1, 1.0E-300, 1234567890123456789012345678.0123456789, X'00FF', DATE'1999-12-31', TIMESTAMP'2024-03-31 01:30:00.123456', TIMESTAMP_NTZ'2024-03-31 02:30:00.000001'";
+
   @Test
   void s3GoesThroughAnAggregationIntoPostgresWithTheStorageOnS3Too(
       TestSpark spark, TestS3 s3, TestPostgres postgres, @TempDir Path folder) throws IOException {
@@ -120,7 +125,7 @@ class FlowsTest {
     postgres.execute(
         "UPDATE orders SET \"order state\" = 'paid', updated_at = '2024-01-02Z' WHERE id = 1");
     rig.delete("checkpoints");
-    new Recovery(rig.graph()).run();
+    new Recovery(rig.graph(), Recovery.Loss.REFUSE).run();
 
     rig.run();
 
@@ -234,13 +239,7 @@ class FlowsTest {
       TestMariaDb mariaDb,
       TestS3 s3,
       @TempDir Path folder) {
-    String schema =
-        "origin STRING, flag BOOLEAN, tiny TINYINT, small SMALLINT, number INT, big BIGINT, single FLOAT, wide DOUBLE, exact DECIMAL(38,10), bytes BINARY, day DATE, instant TIMESTAMP, local TIMESTAMP_NTZ";
-    Dataset<Row> rows =
-        spark.rows(
-            schema,
-            "'seed', true, -128, 32767, -2147483648, 9223372036854775807, 0.1, 1.0E-300, 1234567890123456789012345678.0123456789, X'00FF', DATE'1999-12-31', TIMESTAMP'2024-03-31 01:30:00.123456', TIMESTAMP_NTZ'2024-03-31 02:30:00.000001'",
-            "'seed', NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL");
+    Dataset<Row> rows = spark.rows(TYPES, EXTREMES, "'seed'" + ", NULL".repeat(12));
     RunContext context = spark.context(folder);
     String bucket = s3.newBucket();
     Supplier<Map<String, Settings>> systems =
@@ -275,7 +274,7 @@ class FlowsTest {
         (type, settings) ->
             Source.of(
                 Set.of("kafka", "file").contains(type)
-                    ? settings.with(Option.text("schema"), schema)
+                    ? settings.with(Option.text("schema"), TYPES)
                     : settings,
                 context.config());
     Map<String, Settings> sinks = systems.get();

@@ -165,7 +165,7 @@ class SilverRulesTest {
                     .startsWith(
                         "rejected|join(inner silver.teams on team): matches 2 different rows|")
                     .contains("bob"),
-            row -> assertThat(row).startsWith("rejected|team: \"x\"").contains("di"),
+            row -> assertThat(row).startsWith("rejected|Team: \"x\"").contains("di"),
             row -> assertThat(row).startsWith("rejected|").contains("ed;1;extra"));
   }
 

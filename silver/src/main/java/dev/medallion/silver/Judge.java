@@ -30,7 +30,7 @@ import org.apache.spark.sql.Row;
 import org.apache.spark.sql.types.StructType;
 
 /** Passes the verdicts that depend on one record alone: decoding, rules and steps. */
-record Judge(SilverTable table, RunContext context) {
+record Judge(SilverTable table, Decoding decoding, RunContext context) {
   /**
    * The names of the fields that the schema lacks, with commas between; null where there are none.
    */
@@ -38,15 +38,21 @@ record Judge(SilverTable table, RunContext context) {
 
   private static final String COLUMNS = "_source_columns";
 
+  Judge(SilverTable table, RunContext context) {
+    this(table, table.decoding(context), context);
+  }
+
   /** Decodes each record once. Of bronze's columns only the identity and the payload stay. */
   Dataset<Row> decode(Dataset<Row> bronze) {
     StructType input = bronze.schema();
     List<String> own = Schemas.userNames(input);
     Dataset<Row> decoded =
-        table.decode(
-            own.isEmpty() ? bronze : bronze.withColumn(COLUMNS, struct(Schemas.columns(own))),
-            context);
+        decoding.decode(
+            own.isEmpty() ? bronze : bronze.withColumn(COLUMNS, struct(Schemas.columns(own))));
     Dataset<Row> rows = table.rules().open(decoded);
+    if (Schemas.has(input, Provenance.MALFORMED)) {
+      rows = Verdicts.setAside(rows, Verdicts.REJECTED, col(Provenance.MALFORMED));
+    }
     if (own.isEmpty()) {
       rows =
           Verdicts.setAside(

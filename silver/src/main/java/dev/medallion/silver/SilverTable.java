@@ -142,7 +142,8 @@ public final class SilverTable implements Layer {
             .flatMap(names -> names)
             .filter(column -> column.startsWith("_"))
             .toList();
-    return new Traits(name, bronze.sourceSystem(), eventTime, changes.isPresent(), key, shown);
+    return new Traits(
+        name, bronze.sourceSystem(), Optional.empty(), eventTime, changes.isPresent(), key, shown);
   }
 
   @Override
@@ -185,7 +186,7 @@ public final class SilverTable implements Layer {
   Optional<StructType> rehearse(StructType input, RunContext context, Problems problems) {
     Optional<Dataset<Row>> decoded =
         problems
-            .attempt(() -> decode(Schemas.empty(context.spark(), input), context))
+            .attempt(() -> decoding(context).decode(Schemas.empty(context.spark(), input)))
             .or(() -> asDeclared(input, context));
     if (decoded.isEmpty()) {
       return Optional.empty();
@@ -232,8 +233,9 @@ public final class SilverTable implements Layer {
                 .orElse(result.schema()));
   }
 
-  Dataset<Row> decode(Dataset<Row> rows, RunContext context) {
-    return Decoding.of(settings, context).decode(rows);
+  Decoding decoding(RunContext context) {
+    Decoding decoding = Decoding.of(settings, context);
+    return bronze.topic().map(decoding::forTopic).orElse(decoding);
   }
 
   String changeLog() {

@@ -58,11 +58,15 @@ public final class DeltaLoader implements DataLoader {
   }
 
   @Override
+  public ValidationResult validateMode(Settings settings, WriteMode mode) {
+    return WriteOptions.validate(settings, mode);
+  }
+
+  @Override
   public LoadResult load(Load load, Settings settings, RunContext context) {
     StructType schema = load.rows().schema();
     WriteOptions options = WriteOptions.of(settings);
-    WriteOptions.validate(settings, load.mode())
-        .and(Schemas.require(schema, options.partitionBy(), settings, WriteOptions.PARTITION_BY))
+    Schemas.require(schema, options.partitionBy(), settings, WriteOptions.PARTITION_BY)
         .and(Schemas.require(schema, settings.get(Upkeep.Z_ORDER), settings, Upkeep.Z_ORDER))
         .orThrow();
     TableState table = TableState.of(context.spark(), options.path());

@@ -15,15 +15,19 @@ import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.concurrent.ExecutionException;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.CreateTopicsOptions;
 import org.apache.kafka.clients.admin.DescribeConfigsOptions;
 import org.apache.kafka.clients.admin.DescribeTopicsOptions;
+import org.apache.kafka.clients.admin.ListOffsetsOptions;
 import org.apache.kafka.clients.admin.ListTopicsOptions;
 import org.apache.kafka.clients.admin.NewTopic;
+import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.clients.admin.TopicDescription;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.KafkaFuture;
+import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.config.ConfigResource;
 import org.apache.kafka.common.config.TopicConfig;
 import org.apache.kafka.common.errors.ApiException;
@@ -105,6 +109,20 @@ final class Cluster implements AutoCloseable {
         .map(configs -> configs.get(resource))
         .map(config -> config.get(TopicConfig.MAX_MESSAGE_BYTES_CONFIG))
         .map(limit -> Integer.valueOf(limit.value()));
+  }
+
+  /** The oldest offset of each of the topic's partitions. */
+  Map<Integer, Long> oldestOffsets(String topic) {
+    Map<TopicPartition, OffsetSpec> wanted =
+        describe(topic).orElseThrow(() -> missing(topic)).partitions().stream()
+            .collect(
+                Collectors.toMap(
+                    each -> new TopicPartition(topic, each.partition()),
+                    each -> OffsetSpec.earliest()));
+    Map<Integer, Long> oldest = new TreeMap<>();
+    answer(admin.listOffsets(wanted, new ListOffsetsOptions().timeoutMs(timeout)).all())
+        .forEach((partition, found) -> oldest.put(partition.partition(), found.offset()));
+    return oldest;
   }
 
   @Override

@@ -11,17 +11,19 @@ import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
 import dev.medallion.framework.internal.Provenance;
+import dev.medallion.framework.internal.checkpoint.ExpiresRecords;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.types.StructType;
 
 /** Reads committed records from Kafka, and stops where records are gone before they were read. */
-public final class KafkaExtractor implements DataExtractor {
+public final class KafkaExtractor implements DataExtractor, ExpiresRecords {
   private static final Option<Bound> STARTING_OFFSETS =
       Option.text("starting-offsets")
           .as("earliest, latest, a time, or offsets as JSON", Bound::parse)
@@ -137,6 +139,14 @@ public final class KafkaExtractor implements DataExtractor {
   public Map<String, String> identify(Settings settings, RunContext context) {
     try (Cluster cluster = new Cluster(KafkaConnection.of(settings, context))) {
       return Subscription.of(settings).ids(cluster);
+    }
+  }
+
+  @Override
+  public Map<String, Map<Integer, Long>> oldestOffsets(Settings settings, RunContext context) {
+    try (Cluster cluster = new Cluster(KafkaConnection.of(settings, context))) {
+      return Subscription.of(settings).ids(cluster).keySet().stream()
+          .collect(Collectors.toMap(topic -> topic, cluster::oldestOffsets));
     }
   }
 

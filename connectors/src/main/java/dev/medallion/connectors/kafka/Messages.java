@@ -17,7 +17,6 @@ import dev.medallion.framework.Load;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.WriteMode;
 import dev.medallion.framework.internal.Schemas;
-import dev.medallion.framework.internal.spark.InternalRows;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -89,8 +88,7 @@ record Messages(Load load, Optional<String> keyColumn, RunContext context) {
             .withColumn(ID, id(col(ID), occurrence))
             .sortWithinPartitions(PLACE)
             .drop(PLACE);
-    // A sort ships the rest of its plan to executors, and the encoder's call cannot be serialised.
-    return InternalRows.mapPartitions(ordered, ordered.schema(), rows -> rows)
+    return ordered
         .withColumn(ROW_KEY, bytes(lit(null)))
         .withColumn(VALUE, encoder.apply(load.rows().schema()));
   }

@@ -15,8 +15,6 @@ import com.typesafe.config.ConfigUtil;
 import dev.medallion.framework.internal.Redaction;
 import java.io.File;
 import java.io.IOException;
-import java.nio.ByteBuffer;
-import java.nio.charset.CharacterCodingException;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
@@ -33,6 +31,9 @@ final class Hocon {
   static final String OVERRIDE = "--set";
 
   private static final Pattern PLAIN_START = Pattern.compile("[^\\[{\"].*", Pattern.DOTALL);
+
+  private static final Pattern COMMENT =
+      Pattern.compile("^((?:[^\"#/]|\"[^\"]*+\"|/(?!/))*+)(?:#|//).*");
 
   private Hocon() {}
 
@@ -81,14 +82,20 @@ final class Hocon {
   private static String text(Path file) {
     try {
       byte[] bytes = Files.readAllBytes(file);
-      return charsetOf(bytes)
-          .newDecoder()
-          .decode(ByteBuffer.wrap(bytes))
-          .toString()
-          .replaceFirst("^\uFEFF", "")
-          .replaceAll("\r\n?", "\n");
-    } catch (CharacterCodingException e) {
-      throw unreadable(file, "is not UTF-8 or UTF-16 text. Save it as UTF-8.");
+      List<String> lines =
+          new String(bytes, charsetOf(bytes)).replaceFirst("^\uFEFF", "").lines().toList();
+      for (int index = 0; index < lines.size(); index++) {
+        // Nothing says which code page it is, and only in a comment does that not matter.
+        if (COMMENT.matcher(lines.get(index)).replaceFirst("$1").indexOf('\uFFFD') >= 0) {
+          throw new InvalidSettingsException(
+              new Problem(
+                  file.toString(),
+                  index + 1,
+                  "",
+                  "is not UTF-8 or UTF-16 text. Save it as UTF-8."));
+        }
+      }
+      return String.join("\n", lines);
     } catch (NoSuchFileException e) {
       throw unreadable(file, "no such file.");
     } catch (IOException e) {

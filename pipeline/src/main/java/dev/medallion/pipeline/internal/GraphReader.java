@@ -143,7 +143,15 @@ public final class GraphReader {
     // A table whose source is unknown is still checked, against one that raises no further problem.
     Layer.Traits source =
         from.map(Layer::traits)
-            .orElse(new Layer.Traits("silver.", "", Optional.of(""), false, List.of(), List.of()));
+            .orElse(
+                new Layer.Traits(
+                    "silver.",
+                    "",
+                    Optional.of("unknown"),
+                    Optional.of(""),
+                    false,
+                    List.of(),
+                    List.of()));
     Settings own = settings.without(List.of(Publication.PUBLISH));
     return Optional.of(
         silver

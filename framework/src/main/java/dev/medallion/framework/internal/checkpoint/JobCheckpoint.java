@@ -1,9 +1,13 @@
 package dev.medallion.framework.internal.checkpoint;
 
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
+import dev.medallion.framework.internal.Json;
+import dev.medallion.framework.internal.Positions;
 import dev.medallion.framework.internal.Provenance;
 import dev.medallion.framework.internal.Schemas;
 import dev.medallion.framework.internal.checkpoint.Finding.Remedy;
@@ -11,6 +15,7 @@ import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableChange;
 import dev.medallion.framework.internal.job.Committer;
 import dev.medallion.framework.internal.spark.InternalRows;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
@@ -77,6 +82,10 @@ public final class JobCheckpoint {
     if (finding.isPresent()) {
       throw new MedallionException(finding.get().explain(name));
     }
+    List<ExpiresRecords.Gap> gaps = gaps();
+    if (!gaps.isEmpty()) {
+      throw new MedallionException(explain(gaps));
+    }
     Manifest manifest =
         root.manifest(name).orElseGet(() -> Manifest.blank(name, UUID.randomUUID().toString(), ""));
     return new Verified(
@@ -113,11 +122,7 @@ public final class JobCheckpoint {
   public Optional<Finding> examine() {
     root.checkOwner();
     Optional<Manifest> manifest = root.manifest(name);
-    Optional<BatchMark> mark =
-        committer
-            .lastMark()
-            .filter(
-                last -> manifest.filter(own -> own.supersedes().equals(last.stream())).isEmpty());
+    Optional<BatchMark> mark = ownMark();
     Optional<Finding> tables = manifest.flatMap(this::replacedTable).or(this::restoredTable);
     if (tables.isPresent()) {
       return tables;
@@ -167,6 +172,44 @@ public final class JobCheckpoint {
     return log.lastPlanned() >= 0 || committer.lastMark().isPresent();
   }
 
+  /** The records that the source deleted before the job had read them. */
+  public List<ExpiresRecords.Gap> gaps() {
+    String position = lastPosition();
+    if (position.isEmpty() || !(source.extractor() instanceof ExpiresRecords expiring)) {
+      return List.of();
+    }
+    JsonNode next = Json.tree(Positions.offsetOf(position));
+    List<ExpiresRecords.Gap> gaps = new ArrayList<>();
+    expiring
+        .oldestOffsets(source.settings(), context)
+        .forEach(
+            (topic, partitions) ->
+                partitions.forEach(
+                    (partition, oldest) -> {
+                      long wanted = next.path(topic).path(partition.toString()).asLong(oldest);
+                      if (wanted < oldest) {
+                        gaps.add(new ExpiresRecords.Gap(topic, partition, wanted, oldest - 1));
+                      }
+                    }));
+    return gaps;
+  }
+
+  public static String explain(List<ExpiresRecords.Gap> gaps) {
+    return "records were deleted before it had read them: "
+        + gaps.stream().map(Object::toString).collect(Collectors.joining("; "))
+        + ". To go on without them, run `medallion recover FILE --accept-loss`, which records the gap.";
+  }
+
+  /** Moves a sound checkpoint past records that are gone. */
+  public void pass(List<ExpiresRecords.Gap> gaps) {
+    JsonNode offsets = Json.tree(Positions.offsetOf(lastPosition()));
+    gaps.forEach(
+        gap ->
+            ((ObjectNode) offsets.path(gap.topic()))
+                .put(Integer.toString(gap.partition()), gap.lastOffset() + 1));
+    log.endAt(lastBatch(), Positions.withOffset(lastPosition(), offsets.toString()));
+  }
+
   /** Whether the target records all that {@link #restore} needs of the source. */
   public boolean isRestorable() {
     return !(source.extractor() instanceof KeepsOwnLog)
@@ -178,9 +221,8 @@ public final class JobCheckpoint {
 
   /** Sets the old files aside, and writes a checkpoint that ends where the target does. */
   public void restore() {
-    Optional<BatchMark> mark = committer.lastMark();
+    Optional<BatchMark> mark = ownMark();
     Manifest old = root.manifest(name).orElse(Manifest.blank(name, "", ""));
-    mark = mark.filter(last -> !last.stream().equals(old.supersedes()));
     root.setAside(name);
     mark.ifPresent(log::restore);
     if (mark.isPresent() && source.extractor() instanceof KeepsOwnLog own) {
@@ -224,6 +266,23 @@ public final class JobCheckpoint {
     committer.table().orElseThrow().commit(TableChange.none(), mark);
     root.setAside(name);
     restore();
+  }
+
+  /** The target may hold one batch more than Spark knows to be finished. */
+  private long lastBatch() {
+    return Math.max(log.lastCommitted(), ownMark().map(BatchMark::batchId).orElse(-1L));
+  }
+
+  private String lastPosition() {
+    return examine().isPresent()
+        ? ownMark().map(BatchMark::position).orElse("")
+        : log.position(lastBatch());
+  }
+
+  /** The target's last mark, unless it is from before a rebuild. */
+  private Optional<BatchMark> ownMark() {
+    String superseded = root.manifest(name).map(Manifest::supersedes).orElse("");
+    return committer.lastMark().filter(last -> !last.stream().equals(superseded));
   }
 
   private Optional<String> lostOwnLog() {

@@ -63,6 +63,15 @@ record OffsetLog(Storage folder) {
     }
   }
 
+  /** Makes {@code batchId} the last batch, finished, and ending at {@code position}. */
+  void endAt(long batchId, String position) {
+    entry("offsets", batchId + 1).delete();
+    if (!entry("commits", batchId).exists()) {
+      entry("commits", batchId).write(COMMIT);
+    }
+    entry("offsets", batchId).write(position);
+  }
+
   private static boolean isWhole(Storage file, int leastLines) {
     List<String> lines = file.read().orElse("").lines().toList();
     try {

@@ -34,6 +34,7 @@ public interface Layer {
    * What the jobs that read a table need to know of it.
    *
    * @param sourceSystem where its records first came from
+   * @param topic the Kafka topic of a bronze table that reads just one
    * @param key what identifies a row that can change; none for a table that only grows, or that has
    *     a single row
    * @param shown the columns that start with {@code _} and are published all the same
@@ -41,6 +42,7 @@ public interface Layer {
   record Traits(
       String table,
       String sourceSystem,
+      Optional<String> topic,
       Optional<String> eventTime,
       boolean changes,
       List<String> key,

@@ -28,6 +28,13 @@ final class Remedies {
           + cause
           + ")";
     }
+    if (all.contains("OffsetOutOfRangeException")
+        || all.contains("KAFKA_DATA_LOSS")
+        || all.contains("Some data may have been lost")) {
+      return "Kafka no longer has records that it had yet to read. `medallion recover FILE --dry-run` says which. ("
+          + cause
+          + ")";
+    }
     if (all.contains("No space left on device")) {
       return "the disk is full. Free some space and run again; nothing is lost. (" + cause + ")";
     }

@@ -112,6 +112,7 @@ public final class SparkSessions {
       String cores = String.valueOf(spark.sparkContext().defaultParallelism());
       defaults.put("spark.sql.shuffle.partitions", cores);
       defaults.put(DELTA + "snapshotPartitions", cores);
+      defaults.put("spark.sql.sources.parallelPartitionDiscovery.parallelism", cores);
       // With as many partitions as cores there is nothing to adapt, and each stage costs a replan.
       defaults.put("spark.sql.adaptive.enabled", "false");
     }

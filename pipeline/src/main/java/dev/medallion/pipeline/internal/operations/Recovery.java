@@ -1,8 +1,10 @@
 package dev.medallion.pipeline.internal.operations;
 
+import dev.medallion.framework.BaseStreamingJob;
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.internal.Positions;
 import dev.medallion.framework.internal.Words;
+import dev.medallion.framework.internal.checkpoint.ExpiresRecords;
 import dev.medallion.framework.internal.checkpoint.Finding;
 import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
 import dev.medallion.pipeline.internal.Graph;
@@ -11,19 +13,36 @@ import dev.medallion.pipeline.internal.PipelineLock;
 import dev.medallion.pipeline.internal.RebuildMarker;
 import java.util.List;
 import java.util.Optional;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.RowFactory;
+import org.apache.spark.sql.functions;
+import org.apache.spark.sql.types.StructType;
 
 /** Restores lost or damaged checkpoints from the marks that tables and ledgers hold. */
 public final class Recovery {
-  /** The action of a job that {@code recover} cannot mend. */
-  public static final String NEEDS_REBUILD = "needs rebuild";
+  /** Whether a job may go on past records that its source has deleted. */
+  public enum Loss {
+    REFUSE,
+    ACCEPT
+  }
+
+  /** The action of a job that this recovery leaves unable to run. */
+  public static final String UNMENDED = "cannot mend";
+
+  private static final StructType GAP =
+      StructType.fromDDL(
+          "job STRING, topic STRING, partition INT, first_offset BIGINT, last_offset BIGINT");
 
   /** What a job needs, and the means to do it. */
   private record Step(Advice advice, Runnable action) {}
 
   private final Graph graph;
 
-  public Recovery(Graph graph) {
+  private final Loss loss;
+
+  public Recovery(Graph graph, Loss loss) {
     this.graph = graph;
+    this.loss = loss;
   }
 
   /** What {@link #run} would do. */
@@ -43,8 +62,52 @@ public final class Recovery {
   private List<Step> steps() {
     return graph.nodes().stream()
         .flatMap(
-            node -> node.job(graph.context()).stream().map(job -> step(node, job.checkpoint())))
+            node ->
+                node.job(graph.context()).stream()
+                    .map(BaseStreamingJob::checkpoint)
+                    .map(checkpoint -> withGaps(step(node, checkpoint), checkpoint)))
         .toList();
+  }
+
+  private Step withGaps(Step step, JobCheckpoint checkpoint) {
+    String job = step.advice().job();
+    List<ExpiresRecords.Gap> gaps =
+        step.advice().action().equals(UNMENDED) ? List.of() : checkpoint.gaps();
+    if (gaps.isEmpty()) {
+      return step;
+    }
+    if (loss == Loss.REFUSE) {
+      return new Step(
+          new Advice(job, UNMENDED, Words.sentence(JobCheckpoint.explain(gaps))), step.action());
+    }
+    String table = "gaps." + job.substring(job.indexOf('.') + 1);
+    return new Step(
+        new Advice(
+            job, "accept loss", "It goes on without " + gaps + ", as " + table + " records."),
+        () -> {
+          step.action().run();
+          List<Row> rows =
+              gaps.stream()
+                  .map(
+                      gap ->
+                          RowFactory.create(
+                              job,
+                              gap.topic(),
+                              gap.partition(),
+                              gap.firstOffset(),
+                              gap.lastOffset()))
+                  .toList();
+          graph
+              .context()
+              .spark()
+              .createDataFrame(rows, GAP)
+              .withColumn("accepted_at", functions.current_timestamp())
+              .write()
+              .format("delta")
+              .mode("append")
+              .save(graph.context().config().location(table));
+          checkpoint.pass(gaps);
+        });
   }
 
   private Step step(Node node, JobCheckpoint checkpoint) {
@@ -92,9 +155,7 @@ public final class Recovery {
   private static Step unmendable(Node node, String cause) {
     return new Step(
         new Advice(
-            node.name(),
-            NEEDS_REBUILD,
-            new Finding(Finding.Remedy.REBUILD, cause).explain(node.name())),
+            node.name(), UNMENDED, new Finding(Finding.Remedy.REBUILD, cause).explain(node.name())),
         () -> {});
   }
 }

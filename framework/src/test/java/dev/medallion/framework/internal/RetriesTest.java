@@ -1,0 +1,30 @@
+package dev.medallion.framework.internal;
+
+class RetriesTest {
+  private final Retries retries = new Retries(PipelineConfig.of(Settings.parse("retry.initial-delay = 1ms, circuit-breaker { failure-threshold = 2, reset-timeout = 200ms }")));
+
+  @ParameterizedTest
+  @CsvSource({"INVALID, 1", "TRANSIENT, 3", "OUTCOME_UNKNOWN, 3"})
+  void onlyWhatMayPassIsTriedAgain(MedallionException.Kind kind, int expected) {
+    AtomicInteger attempts = new AtomicInteger();
+
+    assertThatThrownBy(() -> retries.get("job", () -> {
+      throw new MedallionException(kind, "attempt " + attempts.incrementAndGet(), null);
+    })).hasMessage("attempt " + expected);
+  }
+
+  @Test
+  void breakerOpensAtItsThresholdAndClosesAfterATrial() {
+    CircuitBreaker<Object> breaker = retries.breaker("job");
+    breaker.recordFailure();
+    assertThat(breaker.isClosed()).isTrue();
+    breaker.recordFailure();
+    assertThat(breaker.isOpen()).isTrue();
+
+    await().until(breaker::tryAcquirePermit);
+    assertThat(breaker.isHalfOpen()).isTrue();
+    breaker.recordSuccess();
+
+    assertThat(breaker.isClosed()).isTrue();
+  }
+}
