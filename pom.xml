@@ -27,6 +27,7 @@
     <module>gold</module>
     <module>pipeline</module>
     <module>cli</module>
+    <module>benchmark</module>
   </modules>
 
   <properties>

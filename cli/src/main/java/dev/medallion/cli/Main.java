@@ -32,7 +32,8 @@ import picocli.CommandLine.Command;
       ProduceCommand.class,
       PlanCommand.class,
       RebuildCommand.class,
-      RecoverCommand.class, SecretCommand.class
+      RecoverCommand.class,
+      SecretCommand.class
     })
 public final class Main {
   static final int FAILED = 1;

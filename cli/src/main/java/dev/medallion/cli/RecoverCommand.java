@@ -18,12 +18,16 @@ final class RecoverCommand implements Callable<Integer> {
   @Option(names = "--dry-run", description = "Says what it would do, and changes nothing.")
   private boolean dryRun;
 
-  @Option(names = "--accept-loss", description = "Goes on past records that Kafka deleted before they were read, and records the gap.")
+  @Option(
+      names = "--accept-loss",
+      description =
+          "Goes on past records that Kafka deleted before they were read, and records the gap.")
   private boolean acceptLoss;
 
   @Override
   public Integer call() {
-    Recovery recovery = new Recovery(file.graph(), acceptLoss ? Recovery.Loss.ACCEPT : Recovery.Loss.REFUSE);
+    Recovery recovery =
+        new Recovery(file.graph(), acceptLoss ? Recovery.Loss.ACCEPT : Recovery.Loss.REFUSE);
     List<Advice> advice = dryRun ? recovery.preview() : recovery.run();
     report.print(advice);
     return advice.stream().anyMatch(each -> each.action().equals(Recovery.UNMENDED))

@@ -1,5 +1,34 @@
 package dev.medallion.cli;
 
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import dev.medallion.framework.JobStatus;
+import dev.medallion.framework.internal.Json;
+import dev.medallion.sandbox.Loopback;
+import dev.medallion.testkit.SharedData;
+import dev.medallion.testkit.SharedResources;
+import dev.medallion.testkit.TestKafka;
+import dev.medallion.testkit.TestSpark;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.io.StringWriter;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.concurrent.TimeUnit;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.apache.spark.sql.SparkSession;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
+import org.junit.jupiter.api.io.TempDir;
+
 /** Runs commands as a user types them, on the tests' own Spark session. */
 @ExtendWith(SharedResources.class)
 class CommandsTest {
@@ -19,56 +48,114 @@ class CommandsTest {
     Outcome demo = medallion("demo", "--postgres");
 
     assertThat(demo.status()).as(demo.err()).isZero();
-    Matcher totals = Pattern.compile("(?m)^all +([\\d,]+) +[\\d,]+ +([\\d,.]+)$").matcher(demo.out());
+    Matcher totals =
+        Pattern.compile("(?m)^all +([\\d,]+) +[\\d,]+ +([\\d,.]+)$").matcher(demo.out());
     assertThat(totals.find()).isTrue();
-    assertThat(demo.out()).contains("has " + totals.group(1) + " rows, with " + totals.group(2) + " in all", "duplicate", "payable", "not valid JSON", "Try next");
-    assertThat(Files.exists(Path.of(demo.out().replaceFirst("(?s).*tables are in (.*?)\\. Try.*", "$1"), "data/taxi/gold/revenue"))).isTrue();
+    assertThat(demo.out())
+        .contains(
+            "has " + totals.group(1) + " rows, with " + totals.group(2) + " in all",
+            "duplicate",
+            "payable",
+            "not valid JSON",
+            "Try next");
+    assertThat(
+            Files.exists(
+                Path.of(
+                    demo.out().replaceFirst("(?s).*tables are in (.*?)\\. Try.*", "$1"),
+                    "data/taxi/gold/revenue")))
+        .isTrue();
     assertThat(SharedData.project("README.md")).content().contains(totals.group());
   }
 
   @Test
   void demoGivesTheFiguresOfTheRealTrips() {
-    Outcome demo = medallion("demo", "--trips", SharedData.reference("nyc-taxi/green_tripdata_2020-04.csv.gz").toString(), "--zones", SharedData.reference("nyc-taxi/taxi_zone_lookup.csv").toString());
+    Outcome demo =
+        medallion(
+            "demo",
+            "--trips",
+            SharedData.reference("nyc-taxi/green_tripdata_2020-04.csv.gz").toString(),
+            "--zones",
+            SharedData.reference("nyc-taxi/taxi_zone_lookup.csv").toString());
 
-    assertThat(demo.out()).containsPattern("silver.trips +35,612 +35,490 +122 +0").containsPattern("all +2,826 +35,490 +701,783.76").containsPattern("Manhattan +\\d+ +16,638 +239,176.56");
+    assertThat(demo.out())
+        .containsPattern("silver.trips +35,612 +35,490 +122 +0")
+        .containsPattern("all +2,826 +35,490 +701,783.76")
+        .containsPattern("Manhattan +\\d+ +16,638 +239,176.56");
   }
 
   @Test
   void sampleBecomesAGoldTableWithInitAndRunAlone() throws IOException {
-    Path sample = Files.writeString(folder.resolve("orders.csv"), "Order ID;Ordered At;City;Amount\n1;2024-03-01 10:00;Köln;1,50\n2;2024-03-01 10:30;Köln;2,25\n3;2024-03-02 09:00;Bonn;4,00\n");
+    Path sample =
+        Files.writeString(
+            folder.resolve("orders.csv"),
+            "Order ID;Ordered At;City;Amount\n1;2024-03-01 10:00;Köln;1,50\n2;2024-03-01 10:30;Köln;2,25\n3;2024-03-02 09:00;Bonn;4,00\n");
     String file = folder.resolve("my pipeline/pipeline.conf").toString();
-    assertThat(medallion("init", folder.resolve("my pipeline").toString(), "--sample", sample.toString()).status()).isZero();
+    assertThat(
+            medallion(
+                    "init", folder.resolve("my pipeline").toString(), "--sample", sample.toString())
+                .status())
+        .isZero();
 
     Outcome run = medallion("run", file, "--available-now", "--format", "json");
 
     assertThat(run.status()).as(run.err()).isZero();
-    assertThat(Json.tree(run.out()).get("jobs")).extracting(job -> job.get("state").asText() + " " + job.get("read")).containsExactly("finished 3", "finished 3", "finished 3");
-    assertThat(medallion("query", file, "SELECT sum(amount) AS a FROM silver.orders", "--format", "csv").out()).isEqualTo("a\n7.75\n");
-    assertThat(medallion("query", file, "SELECT * FROM gold.order").err()).startsWith("There is no table gold.order.").contains("gold.orders");
-    assertThat(medallion("query", file, "DELETE FROM silver.orders")).extracting(Outcome::status, Outcome::out).containsExactly(1, "");
+    assertThat(Json.tree(run.out()).get("jobs"))
+        .extracting(job -> job.get("state").asText() + " " + job.get("read"))
+        .containsExactly("finished 3", "finished 3", "finished 3");
+    assertThat(
+            medallion(
+                    "query", file, "SELECT sum(amount) AS a FROM silver.orders", "--format", "csv")
+                .out())
+        .isEqualTo("a\n7.75\n");
+    assertThat(medallion("query", file, "SELECT * FROM gold.order").err())
+        .startsWith("There is no table gold.order.")
+        .contains("gold.orders");
+    assertThat(medallion("query", file, "DELETE FROM silver.orders"))
+        .extracting(Outcome::status, Outcome::out)
+        .containsExactly(1, "");
     assertThat(medallion("plan", file).out()).containsPattern("silver.orders +nothing");
   }
 
   @Test
   void queryPrintsJsonAndCsvThatKeepTheirTypes() throws IOException {
-    String file = Files.writeString(folder.resolve("p.conf"), "pipeline = p, storage = data, time-zone = Asia/Tokyo").toString();
-    String sql = "SELECT NULL AS none, -1.50 AS cents, 0.0000001 AS tiny, TIMESTAMP'2024-01-01 09:00:00' AS at, '=1+1' AS formula, 'a,\"b\"' AS text, map('k', array(1)) AS nested";
+    String file =
+        Files.writeString(
+                folder.resolve("p.conf"), "pipeline = p, storage = data, time-zone = Asia/Tokyo")
+            .toString();
+    String sql =
+        "SELECT NULL AS none, -1.50 AS cents, 0.0000001 AS tiny, TIMESTAMP'2024-01-01 09:00:00' AS at, '=1+1' AS formula, 'a,\"b\"' AS text, map('k', array(1)) AS nested";
 
     assertThat(medallion("query", file, sql, "--format", "json").out())
-        .isEqualTo("{\"none\":null,\"cents\":-1.50,\"tiny\":0.0000001,\"at\":\"2024-01-01T00:00:00Z\",\"formula\":\"=1+1\",\"text\":\"a,\\\"b\\\"\",\"nested\":{\"k\":[1]}}\n");
-    assertThat(medallion("query", file, sql, "--format", "csv").out().lines()).endsWith(",-1.50,0.0000001,2024-01-01T00:00:00Z,'=1+1,\"a,\"\"b\"\"\",\"{\"\"k\"\":[1]}\"");
+        .isEqualTo(
+            "{\"none\":null,\"cents\":-1.50,\"tiny\":0.0000001,\"at\":\"2024-01-01T00:00:00Z\",\"formula\":\"=1+1\",\"text\":\"a,\\\"b\\\"\",\"nested\":{\"k\":[1]}}\n");
+    assertThat(medallion("query", file, sql, "--format", "csv").out().lines())
+        .endsWith(
+            ",-1.50,0.0000001,2024-01-01T00:00:00Z,'=1+1,\"a,\"\"b\"\"\",\"{\"\"k\"\":[1]}\"");
   }
 
   @Test
   void mistakesGetASentenceAndTheirOwnExitStatus() throws IOException {
     Path invalid = Files.writeString(folder.resolve("bad.conf"), "pipeline = p\nstorag = data");
-    Path unreachable = Files.writeString(folder.resolve("down.conf"), "pipeline = p, storage = data\nbronze.b.source { type = kafka, bootstrap-servers = \"127.0.0.1:" + Loopback.claim(0) + "\", topic = t, connect-timeout = 1s }");
+    Path unreachable =
+        Files.writeString(
+            folder.resolve("down.conf"),
+            "pipeline = p, storage = data\nbronze.b.source { type = kafka, bootstrap-servers = \"127.0.0.1:"
+                + Loopback.claim(0)
+                + "\", topic = t, connect-timeout = 1s }");
 
-    assertThat(medallion("validate", invalid.toString())).isEqualTo(new Outcome(2, "", invalid + ":2: storag: unknown key. Did you mean \"storage\"?\n"));
-    assertThat(Json.tree(medallion("validate", invalid.toString(), "--format", "json").out()).at("/errors/0/line").asInt()).isEqualTo(2);
-    assertThat(medallion("validate", "absent.conf")).isEqualTo(new Outcome(2, "", "absent.conf: no such file.\n"));
+    assertThat(medallion("validate", invalid.toString()))
+        .isEqualTo(
+            new Outcome(2, "", invalid + ":2: storag: unknown key. Did you mean \"storage\"?\n"));
+    assertThat(
+            Json.tree(medallion("validate", invalid.toString(), "--format", "json").out())
+                .at("/errors/0/line")
+                .asInt())
+        .isEqualTo(2);
+    assertThat(medallion("validate", "absent.conf"))
+        .isEqualTo(new Outcome(2, "", "absent.conf: no such file.\n"));
     assertThat(medallion("validate", unreachable.toString()).status()).isZero();
-    assertThat(medallion("run", unreachable.toString(), "--only", "bronze.c").status()).isEqualTo(2);
+    assertThat(medallion("run", unreachable.toString(), "--only", "bronze.c").status())
+        .isEqualTo(2);
     assertThat(medallion("rnu").status()).isEqualTo(2);
     Outcome run = medallion("run", unreachable.toString());
     assertThat(run.status()).isEqualTo(1);
@@ -77,45 +164,93 @@ class CommandsTest {
 
   @Test
   void progressBarFollowsFinishedJobsAndTheBacklog() {
-    List<JobStatus> jobs = List.of(new JobStatus("bronze.b", JobStatus.State.RUNNING, 1, Map.of("read", 1000L), OptionalLong.of(1000), Optional.empty()), new JobStatus("silver.s", JobStatus.State.WAITING, 0, Map.of(), OptionalLong.empty(), Optional.empty()));
+    List<JobStatus> jobs =
+        List.of(
+            new JobStatus(
+                "bronze.b",
+                JobStatus.State.RUNNING,
+                1,
+                Map.of("read", 1000L),
+                OptionalLong.of(1000),
+                Optional.empty()),
+            new JobStatus(
+                "silver.s",
+                JobStatus.State.WAITING,
+                0,
+                Map.of(),
+                OptionalLong.empty(),
+                Optional.empty()));
 
-    assertThat(Progress.bar(jobs, Duration.ofSeconds(65))).isEqualTo("[######------------------] 1:05  bronze.b 1,000");
+    assertThat(Progress.bar(jobs, Duration.ofSeconds(65)))
+        .isEqualTo("[######------------------] 1:05  bronze.b 1,000");
   }
 
   @Test
   void sigtermStopsAStreamCleanly(TestKafka kafka) throws Exception {
     String topic = kafka.newTopic(1);
     kafka.send(topic, "one");
-    Path file = Files.writeString(folder.resolve("p.conf"), "pipeline = p, storage = data\nbronze.b.source { type = kafka, bootstrap-servers = \"%s\", topic = %s }".formatted(kafka.bootstrapServers(), topic));
-    ProcessBuilder builder = new ProcessBuilder(Path.of(System.getProperty("java.home"), "bin", "java").toString(), "@" + SharedData.project("bin/jvm.options"), "-XX:TieredStopAtLevel=1", "-XX:+UseParallelGC", Main.class.getName(), "run", file.toString());
-    builder.environment().putAll(Map.of("CLASSPATH", System.getProperty("java.class.path"), "MEDALLION_LOG", folder.resolve("log").toString()));
-    Process process = builder.redirectOutput(folder.resolve("out").toFile()).redirectError(folder.resolve("err").toFile()).start();
+    Path file =
+        Files.writeString(
+            folder.resolve("p.conf"),
+            "pipeline = p, storage = data\nbronze.b.source { type = kafka, bootstrap-servers = \"%s\", topic = %s }"
+                .formatted(kafka.bootstrapServers(), topic));
+    ProcessBuilder builder =
+        new ProcessBuilder(
+            Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+            "@" + SharedData.project("bin/jvm.options"),
+            "-XX:TieredStopAtLevel=1",
+            "-XX:+UseParallelGC",
+            Main.class.getName(),
+            "run",
+            file.toString());
+    builder
+        .environment()
+        .putAll(
+            Map.of(
+                "CLASSPATH",
+                System.getProperty("java.class.path"),
+                "MEDALLION_LOG",
+                folder.resolve("log").toString()));
+    Process process =
+        builder
+            .redirectOutput(folder.resolve("out").toFile())
+            .redirectError(folder.resolve("err").toFile())
+            .start();
     try {
-      await().atMost(Duration.ofMinutes(2)).until(() -> !process.isAlive() || Files.readString(folder.resolve("err")).contains("1 read"));
+      await()
+          .atMost(Duration.ofMinutes(2))
+          .until(
+              () ->
+                  !process.isAlive() || Files.readString(folder.resolve("err")).contains("1 read"));
       process.destroy();
 
       assertThat(process.waitFor(1, TimeUnit.MINUTES)).isTrue();
       assertThat(process.exitValue()).as(Files.readString(folder.resolve("err"))).isZero();
-      assertThat(folder.resolve("out")).content().containsPattern("bronze.b +1 +1 +0 +0 +1 +stopped");
-      assertThat(Files.readAllLines(folder.resolve("err"))).allMatch(line -> line.startsWith("bronze.b: ") || line.startsWith("Stopping"));
+      assertThat(folder.resolve("out"))
+          .content()
+          .containsPattern("bronze.b +1 +1 +0 +0 +1 +stopped");
+      assertThat(Files.readAllLines(folder.resolve("err")))
+          .allMatch(line -> line.startsWith("bronze.b: ") || line.startsWith("Stopping"));
     } finally {
       process.destroyForcibly();
     }
   }
 
   private static Outcome medallion(String... arguments) {
-    Host host = new Host() {
-      @Override
-      public SparkSession spark(Map<String, String> settings) {
-        return spark.session();
-      }
+    Host host =
+        new Host() {
+          @Override
+          public SparkSession spark(Map<String, String> settings) {
+            return spark.session();
+          }
 
-      @Override
-      public void whenAskedToStop(Runnable action) {}
-    };
+          @Override
+          public void whenAskedToStop(Runnable action) {}
+        };
     StringWriter out = new StringWriter();
     StringWriter err = new StringWriter();
-    int status = Main.execute(host, new PrintWriter(out, true), new PrintWriter(err, true), arguments);
+    int status =
+        Main.execute(host, new PrintWriter(out, true), new PrintWriter(err, true), arguments);
     return new Outcome(status, out.toString(), err.toString());
   }
 }

@@ -9,7 +9,8 @@ import java.util.OptionalLong;
  *
  * @param counts records by what became of them, such as {@code read}, {@code kept}, {@code
  *     rejected}, {@code duplicate}, {@code written} and {@code rule:NAME}
- * @param backlog records not yet read, where the source can tell
+ * @param backlog records not yet read, as far as the source can tell; absent before the first
+ *     trigger
  */
 public record JobStatus(
     String name,

@@ -137,7 +137,7 @@ public final class Sink {
     return attempt(
         () -> {
           Records unique =
-              mode == WriteMode.UPSERT ? records.with(lastOfEach(records.rows(), keys)) : records;
+              keys.isEmpty() ? records : records.with(lastOfEach(records.rows(), keys));
           boolean stamp = settings.find(LINEAGE).orElse(loader.storesLineage());
           return loader.load(
               new Load(stamp ? unique.stamped() : unique.rows(), mode, keys, batch, deadLetters),

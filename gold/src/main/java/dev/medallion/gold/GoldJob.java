@@ -2,7 +2,9 @@ package dev.medallion.gold;
 
 import dev.medallion.framework.BaseStreamingJob;
 import dev.medallion.framework.Batch;
+import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.BatchResult;
+import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
@@ -11,6 +13,7 @@ import dev.medallion.framework.Target;
 import dev.medallion.framework.Trigger;
 import dev.medallion.framework.internal.Problems;
 import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.checkpoint.Finding;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableLayout;
 import dev.medallion.framework.internal.job.Commit;
@@ -86,20 +89,36 @@ final class GoldJob extends BaseStreamingJob {
     Maintenance chosen = choose(empty);
     maintenance = chosen;
     StructType schema = new Records(chosen.columns(empty), input.lineage()).stamped().schema();
-    List<String> partitions =
-        partitionColumns().stream()
-            .map(name -> Schemas.field(schema, name).orElseThrow().name())
-            .toList();
+
     stored
         .table()
         .ensure(
-            new TableLayout(schema, partitions, table.grouping().keys(), TableLayout.Feed.CHANGES));
+            new TableLayout(
+                schema, partitionColumns(), table.grouping().keys(), TableLayout.Feed.CHANGES));
     return input.then("aggregate(" + table.grouping() + ")", chosen.open(input.rows()));
   }
 
   @Override
   protected BatchResult process(Batch batch) {
+    refuseForeignChanges(batch.mark());
     return Commit.build(commit -> Objects.requireNonNull(maintenance).apply(batch, commit));
+  }
+
+  @Override
+  protected void recover(Optional<BatchMark> lastCommitted) {
+    lastCommitted.ifPresent(this::refuseForeignChanges);
+  }
+
+  /** Later batches build on the stored rows, so a changed one would never be put right. */
+  private void refuseForeignChanges(BatchMark own) {
+    List<String> operations = stored.table().foreignChanges(own.job());
+    if (!operations.isEmpty()) {
+      throw new MedallionException(
+          new Finding(
+                  Finding.Remedy.REBUILD,
+                  "something else has changed its rows (" + operations.get(0) + ").")
+              .explain(name()));
+    }
   }
 
   private Maintenance choose(Dataset<Row> input) {

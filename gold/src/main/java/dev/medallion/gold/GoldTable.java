@@ -69,6 +69,17 @@ public final class GoldTable implements Layer {
     this.filter = problems.find(settings, FILTER);
     this.grouping = Grouping.read(settings, from.eventTime(), zone, problems);
     this.watermark = Watermark.read(settings, grouping, from, problems);
+    Stream.concat(
+            filter.stream(),
+            Stream.concat(grouping.groups().stream(), grouping.aggregates().stream())
+                .map(Named::sql))
+        .filter(Sql::readsTheClock)
+        .forEach(
+            sql ->
+                problems.add(
+                    settings.problem(
+                        sql
+                            + " depends on the present time, so the table would drift from its query.")));
     if (problems.find(settings, Grouping.AGGREGATES).filter(List::isEmpty).isPresent()) {
       problems.add(
           settings.problem(
@@ -158,8 +169,7 @@ public final class GoldTable implements Layer {
   }
 
   Source source() {
-    return new TableExtractor(from.table(), from.sourceSystem(), TableExtractor.WHOLE_BACKLOG)
-        .source();
+    return new TableExtractor(from, TableExtractor.WHOLE_BACKLOG).source();
   }
 
   boolean sourceChanges() {

@@ -120,7 +120,8 @@ class GoldEqualsBatchQueryTest {
   @Test
   void overRowsThatComeLateAndShuffled() {
     Layer.Traits silver =
-        new Layer.Traits("silver.s", "test", Optional.empty(), Optional.of("at"), false, List.of(), List.of());
+        new Layer.Traits(
+            "silver.s", "test", Optional.empty(), Optional.of("at"), false, List.of(), List.of());
     Case hours = gold(silver, HOURS, MERGED);
 
     List<Case> cases =
@@ -155,7 +156,14 @@ class GoldEqualsBatchQueryTest {
   @Test
   void overRowsThatAreUpdatedAndDeleted() {
     Layer.Traits silver =
-        new Layer.Traits("silver.s", "test", Optional.empty(), Optional.of("at"), true, List.of("id"), List.of());
+        new Layer.Traits(
+            "silver.s",
+            "test",
+            Optional.empty(),
+            Optional.of("at"),
+            true,
+            List.of("id"),
+            List.of());
     List<Case> cases =
         List.of(
             gold(silver, NONE, RECOMPUTED),

@@ -114,7 +114,10 @@ class RecoveryTest {
         .extracting(Advice::action)
         .containsExactly("restore", "restore", "restore", "restore");
     assertThat(rig.path("checkpoints/bronze.b")).doesNotExist();
-    recovery().run();
+    new Recovery(rig.graph("gold.g.filter=n > 1"), Recovery.Loss.REFUSE).run();
+    assertThat(Plan.of(rig.graph("gold.g.filter=n > 1")).get(2).action())
+        .as("an edit does not slip in with the recovery")
+        .isEqualTo("rebuild");
     rig.run();
 
     rig.delete("checkpoints/silver.s/stream/metadata");

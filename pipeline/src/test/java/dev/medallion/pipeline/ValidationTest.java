@@ -120,6 +120,7 @@ class ValidationTest {
       silver.s.max-rejected = 2 => expected a share
       silver.s.publish.p { type = postgres, jdbc-url = "jdbc:postgresql://127.0.0.1:1/x", table = t, credential = hunter2 } => not the secret
       gold.g { from = bronze.b, aggregates = "count(*) AS n" } => must name a silver or gold table
+      gold.g { from = silver.s, filter = "at > now()", aggregates = "count(*) AS n" } => depends on the present time
       gold.g { from = silver.s } => aggregates: is required
       gold.g { from = silver.s, aggregates = ["total AS n"] } => gold.g.aggregates
       gold.g { from = silver.s, group-by = id, aggregates = ["count(*) AS id"] } => two columns would be named

@@ -81,7 +81,18 @@ record Judge(SilverTable table, Decoding decoding, RunContext context) {
               ? builtIn.judge(records, step.settings(), context)
               : judgeFromOutside(step, records, commit);
     }
-    return records.with(table.rules().check(records.rows(), Rule.Stage.OUTPUT));
+    Dataset<Row> rows = table.rules().check(records.rows(), Rule.Stage.OUTPUT);
+    for (String partition : table.partitionBy()) {
+      rows =
+          Verdicts.setAside(
+              rows,
+              Verdicts.REJECTED,
+              when(
+                  Schemas.column(partition).cast("string").equalTo(""),
+                  partition
+                      + ": empty text, which Delta would turn into null in a partition column"));
+    }
+    return records.with(rows);
   }
 
   /** Drops the payload of each row for which {@code wanted} is not true. */

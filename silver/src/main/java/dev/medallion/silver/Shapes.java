@@ -98,11 +98,7 @@ final class Shapes {
         name -> Schemas.field(schema, name).map(StructField::name).stream();
     Stream<String> keys =
         wanted.flatMap(exact).filter(name -> Spans.describe(schema.apply(name).dataType()));
-    return new TableLayout(
-        schema,
-        partitions.stream().flatMap(exact).toList(),
-        Stream.concat(times, keys).toList(),
-        feed);
+    return new TableLayout(schema, partitions, Stream.concat(times, keys).toList(), feed);
   }
 
   private static Column lineage(Lineage lineage) {

@@ -4,6 +4,7 @@ import dev.medallion.framework.BaseStreamingJob;
 import dev.medallion.framework.Batch;
 import dev.medallion.framework.BatchResult;
 import dev.medallion.framework.Lineage;
+import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
@@ -12,10 +13,13 @@ import dev.medallion.framework.Target;
 import dev.medallion.framework.Trigger;
 import dev.medallion.framework.internal.Problems;
 import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.checkpoint.Finding;
 import dev.medallion.framework.internal.delta.ManagedTable;
+import dev.medallion.framework.internal.delta.TableLayout;
 import dev.medallion.framework.internal.job.Commit;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import org.apache.spark.sql.types.StructType;
 
 /** Decides, for each bronze record, whether it goes to silver or to quarantine. */
@@ -72,17 +76,34 @@ final class SilverJob extends BaseStreamingJob {
     problems.result().orThrow();
     Records empty =
         new Records(Schemas.empty(context().spark(), batch), Lineage.start("", context()));
-    application
-        .layouts(empty)
-        .forEach(
-            (name, layout) ->
-                new ManagedTable(context().spark(), context().config().location(name))
-                    .ensure(layout));
+    Map<String, TableLayout> layouts = application.layouts(empty);
+    refuseNewDedupeColumns(Objects.requireNonNull(layouts.get(name())).schema());
+    layouts.forEach((name, layout) -> open(name).ensure(layout));
   }
 
   @Override
   protected BatchResult process(Batch batch) {
     return Commit.build(
         commit -> application.apply(new Records(batch.rows(), batch.lineage()), commit));
+  }
+
+  /** The stored rows would be null in such a column, so none of their duplicates would be found. */
+  private void refuseNewDedupeColumns(StructType wanted) {
+    ManagedTable stored = open(name());
+    if (stored.id().isPresent()
+        && table
+            .dedupe()
+            .filter(dedupe -> !dedupe.in(wanted).equals(dedupe.in(stored.schema())))
+            .isPresent()) {
+      throw new MedallionException(
+          new Finding(
+                  Finding.Remedy.REBUILD,
+                  "the steps now treat a column of the dedupe key or the event time otherwise than when its rows were written.")
+              .explain(name()));
+    }
+  }
+
+  private ManagedTable open(String name) {
+    return new ManagedTable(context().spark(), context().config().location(name));
   }
 }

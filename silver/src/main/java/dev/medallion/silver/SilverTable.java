@@ -243,8 +243,7 @@ public final class SilverTable implements Layer {
   }
 
   Source source() {
-    return new TableExtractor(bronze.table(), bronze.sourceSystem(), settings.get(MAX_BYTES))
-        .source();
+    return new TableExtractor(bronze, settings.get(MAX_BYTES)).source();
   }
 
   Trigger trigger(PipelineConfig config) {

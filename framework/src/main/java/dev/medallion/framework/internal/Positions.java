@@ -1,13 +1,19 @@
 package dev.medallion.framework.internal;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
 
 /**
  * Reads a batch's position, which is its entry in Spark's offset log: a version line, a line of
  * metadata, and the source's offset.
  */
 public final class Positions {
+  private static final String NOTE = "medallion";
+
   private Positions() {}
 
   /** The source's own offset, as JSON. */
@@ -32,5 +38,19 @@ public final class Positions {
   /** The same position with another offset. */
   public static String withOffset(String position, String offset) {
     return position.strip().substring(0, position.strip().lastIndexOf('\n') + 1) + offset;
+  }
+
+  /** The same position with a note in its metadata, which Spark passes over. */
+  public static String withNote(String position, Object note) {
+    List<String> lines = new ArrayList<>(position.lines().toList());
+    lines.set(1, ((ObjectNode) metadata(position)).set(NOTE, Json.toTree(note)).toString());
+    return String.join("\n", lines);
+  }
+
+  public static <T> Optional<T> noteOf(String position, Class<T> type) {
+    return position.isEmpty()
+        ? Optional.empty()
+        : Optional.ofNullable(metadata(position).get(NOTE))
+            .map(note -> Json.read(note.toString(), type));
   }
 }

@@ -1,16 +1,39 @@
 package dev.medallion.framework.internal;
 
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
+
+import dev.failsafe.CircuitBreaker;
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.PipelineConfig;
+import dev.medallion.framework.config.Settings;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
 class RetriesTest {
-  private final Retries retries = new Retries(PipelineConfig.of(Settings.parse("retry.initial-delay = 1ms, circuit-breaker { failure-threshold = 2, reset-timeout = 200ms }")));
+  private final Retries retries =
+      new Retries(
+          PipelineConfig.of(
+              Settings.parse(
+                  "retry.initial-delay = 1ms, circuit-breaker { failure-threshold = 2, reset-timeout = 200ms }")));
 
   @ParameterizedTest
   @CsvSource({"INVALID, 1", "TRANSIENT, 3", "OUTCOME_UNKNOWN, 3"})
   void onlyWhatMayPassIsTriedAgain(MedallionException.Kind kind, int expected) {
     AtomicInteger attempts = new AtomicInteger();
 
-    assertThatThrownBy(() -> retries.get("job", () -> {
-      throw new MedallionException(kind, "attempt " + attempts.incrementAndGet(), null);
-    })).hasMessage("attempt " + expected);
+    assertThatThrownBy(
+            () ->
+                retries.get(
+                    "job",
+                    () -> {
+                      throw new MedallionException(
+                          kind, "attempt " + attempts.incrementAndGet(), null);
+                    }))
+        .hasMessage("attempt " + expected);
   }
 
   @Test

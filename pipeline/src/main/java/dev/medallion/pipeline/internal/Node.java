@@ -3,6 +3,7 @@ package dev.medallion.pipeline.internal;
 import dev.medallion.framework.BaseStreamingJob;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Trigger;
+import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.flow.Flow;
 import dev.medallion.framework.internal.flow.FlowJob;
 import dev.medallion.framework.internal.job.Layer;
@@ -22,6 +23,14 @@ public sealed interface Node {
 
   /** The job, unless it is a batch flow, which has no checkpoint. */
   Optional<BaseStreamingJob> job(RunContext context);
+
+  /** The settings of its joins with tables of the pipeline. */
+  default List<Settings> tableReferences() {
+    if (this instanceof Table table) {
+      return table.layer().tableReferences();
+    }
+    return this instanceof OfFlow flow ? flow.flow().steps().tableReferences() : List.of();
+  }
 
   /** Whether its checkpoint holds Spark's state, which no table can restore. */
   default boolean keepsState() {

@@ -12,6 +12,7 @@ import dev.medallion.framework.Source;
 import dev.medallion.framework.Target;
 import dev.medallion.framework.Trigger;
 import dev.medallion.framework.WriteMode;
+import dev.medallion.framework.config.Option;
 import dev.medallion.framework.internal.ChangeFeed;
 import dev.medallion.framework.internal.Provenance;
 import dev.medallion.framework.internal.Schemas;
@@ -40,11 +41,7 @@ final class PublishJob extends BaseStreamingJob {
 
   @Override
   protected Source source() {
-    return new TableExtractor(
-            publication.table().table(),
-            publication.table().sourceSystem(),
-            TableExtractor.WHOLE_BACKLOG)
-        .source();
+    return new TableExtractor(publication.table(), TableExtractor.WHOLE_BACKLOG).source();
   }
 
   @Override
@@ -59,7 +56,10 @@ final class PublishJob extends BaseStreamingJob {
 
   @Override
   protected Map<String, String> fixedSettings() {
+    // A topic keeps no ledger that could show it to lack the snapshot.
     return Map.of(
+        "topic",
+        publication.sink().settings().find(Option.text("topic")).orElse("none"),
         "type",
         publication.sink().loader().sinkType(),
         "key",
@@ -87,7 +87,9 @@ final class PublishJob extends BaseStreamingJob {
     } else if (mode == WriteMode.UPSERT && ChangeFeed.describes(rows.schema())) {
       rows = ChangeFeed.lastOfEach(rows, publication.key());
       columns.add(Load.DELETED);
-    } else if (mode == WriteMode.UPSERT && !Provenance.position(rows.schema()).isEmpty()) {
+    } else if (publication.mode() == WriteMode.UPSERT
+        && !publication.table().changes()
+        && !Provenance.position(rows.schema()).isEmpty()) {
       // A sink keeps the last row that it reads of each key, and files are read in any order.
       rows =
           rows.repartition(Schemas.columns(publication.key()))

@@ -7,6 +7,8 @@ import dev.medallion.framework.Trigger;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.internal.Failures;
 import dev.medallion.framework.internal.flow.Flow;
+import dev.medallion.framework.internal.steps.JoinStep;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -52,22 +54,26 @@ public final class Runner {
     if (nodes.stream()
         .allMatch(
             node -> node instanceof Node.OfFlow flow && flow.flow().mode() == Flow.Mode.BATCH)) {
-      runHoldingLock();
+      runJobs();
       return;
     }
     try (PipelineLock lock = PipelineLock.acquire(graph.context())) {
-      lock.whenLost(
-          lost -> {
-            failures.add(lost);
-            stop();
-          });
       RebuildMarker.refuseIfPresent(graph.context());
-      runHoldingLock();
+      runHolding(lock);
     }
   }
 
   /** As {@link #run}, for a caller that has the lock. */
-  public void runHoldingLock() {
+  public void runHolding(PipelineLock lock) {
+    lock.whenLost(
+        lost -> {
+          failures.add(lost);
+          stop();
+        });
+    runJobs();
+  }
+
+  private void runJobs() {
     Thread coordinator = new Thread(this::coordinate, "medallion runner");
     coordinator.start();
     try {
@@ -126,12 +132,32 @@ public final class Runner {
                                   "medallion watcher of " + node.name());
                           watchers.add(watcher);
                           watcher.start();
+                          if (feedsALookup(node)) {
+                            awaitCatchingUp(task);
+                          }
                         } else {
                           task.await();
                         }
                       }));
     }
     watchers.forEach(Uninterruptibles::joinUninterruptibly);
+  }
+
+  /**
+   * Whether a join reads this table or one made from it, and would miss what it has yet to read.
+   */
+  private boolean feedsALookup(Node node) {
+    Set<String> fed = graph.from(node).stream().map(Node::name).collect(Collectors.toSet());
+    return nodes.stream()
+        .flatMap(other -> other.tableReferences().stream())
+        .anyMatch(step -> fed.contains(step.get(JoinStep.RIGHT_TABLE)));
+  }
+
+  private static void awaitCatchingUp(Task task) {
+    while (task.status().state() == JobStatus.State.RUNNING
+        && task.status().backlog().orElse(1) > 0) {
+      Uninterruptibles.sleepUninterruptibly(Duration.ofMillis(100));
+    }
   }
 
   private Optional<Task> start(Node node) {
@@ -149,7 +175,7 @@ public final class Runner {
   private void attempt(Node node, Runnable work) {
     try {
       work.run();
-    } catch (Exception e) { // Scala throws checked exceptions without declaring them.
+    } catch (Throwable e) { // A missing class or a full heap must not pass for success.
       failures.add(
           e instanceof MedallionException own
               ? own

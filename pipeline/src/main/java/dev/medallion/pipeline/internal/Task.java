@@ -76,7 +76,7 @@ sealed interface Task {
       context.spark().sparkContext().addJobTag(tag);
       try {
         status = status(JobStatus.State.FINISHED, flow.runOnce(context), Optional.empty());
-      } catch (Exception e) { // Scala throws checked exceptions without declaring them.
+      } catch (Throwable e) { // A missing class or a full heap is the flow's failure too.
         String message = flow.job() + ": " + Failures.describe(e);
         status =
             stopping

@@ -36,6 +36,9 @@ public final class JobCheckpoint {
   public record Verified(
       Manifest manifest, Map<String, String> source, Optional<BatchMark> lastCommitted) {}
 
+  /** What a mark repeats of the manifest, so that it outlives the checkpoint. */
+  record Origin(Map<String, String> source, Map<String, String> fixed) {}
+
   private final String name;
   private final RunContext context;
   private final Source source;
@@ -76,9 +79,10 @@ public final class JobCheckpoint {
 
   /** Refuses to go on where that would lose, double or miscompute anything. */
   public Verified verify() {
+    root.checkOwner();
     Map<String, String> sourceIds = source.identify(context);
     Optional<Finding> finding =
-        examine().or(() -> replacedSource(sourceIds)).or(this::editedSettings);
+        replacedSource(sourceIds).or(this::examine).or(this::editedSettings);
     if (finding.isPresent()) {
       throw new MedallionException(finding.get().explain(name));
     }
@@ -108,7 +112,10 @@ public final class JobCheckpoint {
 
   public BatchMark markOf(Verified verified, long batchId) {
     return new BatchMark(
-        committer.job(), verified.manifest().stream(), batchId, log.position(batchId));
+        committer.job(),
+        verified.manifest().stream(),
+        batchId,
+        Positions.withNote(log.position(batchId), new Origin(verified.source(), fixed)));
   }
 
   /** Passes over a batch that the target holds. Spark commits its state only if it is read. */
@@ -123,7 +130,11 @@ public final class JobCheckpoint {
     root.checkOwner();
     Optional<Manifest> manifest = root.manifest(name);
     Optional<BatchMark> mark = ownMark();
-    Optional<Finding> tables = manifest.flatMap(this::replacedTable).or(this::restoredTable);
+    Optional<Finding> tables =
+        manifest
+            .flatMap(this::replacedTable)
+            .or(committer::restored)
+            .or(() -> mark.isEmpty() ? strandedCompanion() : Optional.empty());
     if (tables.isPresent()) {
       return tables;
     }
@@ -222,23 +233,17 @@ public final class JobCheckpoint {
   /** Sets the old files aside, and writes a checkpoint that ends where the target does. */
   public void restore() {
     Optional<BatchMark> mark = ownMark();
-    Manifest old = root.manifest(name).orElse(Manifest.blank(name, "", ""));
+    if (mark.isEmpty()) {
+      reset();
+      return;
+    }
     root.setAside(name);
-    mark.ifPresent(log::restore);
-    if (mark.isPresent() && source.extractor() instanceof KeepsOwnLog own) {
+    log.restore(mark.get());
+    if (source.extractor() instanceof KeepsOwnLog own) {
       own.restoreLog(log.folder(), mark.get(), committer.table().orElseThrow().view().rows());
     }
     // The manifest comes last: until it is there, a run refuses and a second recovery starts over.
-    String stream = mark.map(BatchMark::stream).orElseGet(() -> UUID.randomUUID().toString());
-    root.save(
-        new Manifest(
-            name,
-            stream,
-            old.supersedes(),
-            old.source(),
-            tableIds(),
-            old.stream().isEmpty() ? fixed : old.fixed(),
-            old.stream().isEmpty() ? forward : old.forward()));
+    root.save(manifestOf(mark.get()));
   }
 
   /** Sets the old files aside, and lets the job begin again from the start of its source. */
@@ -261,7 +266,12 @@ public final class JobCheckpoint {
 
   /** Sets the old files aside, and lets a job that writes a table go on from {@code position}. */
   public void moveTo(String position) {
-    BatchMark mark = new BatchMark(committer.job(), UUID.randomUUID().toString(), 0, position);
+    BatchMark mark =
+        new BatchMark(
+            committer.job(),
+            UUID.randomUUID().toString(),
+            0,
+            Positions.withNote(position, new Origin(source.identify(context), fixed)));
     // From this commit on the table says where to go on, so a crash leaves a case for recover.
     committer.table().orElseThrow().commit(TableChange.none(), mark);
     root.setAside(name);
@@ -295,16 +305,27 @@ public final class JobCheckpoint {
   }
 
   private Map<String, String> recordedSources() {
+    return recorded().map(Manifest::source).orElse(Map.of());
+  }
+
+  /** What the target's rows came from, by the manifest or, where that is lost, by the last mark. */
+  private Optional<Manifest> recorded() {
     return root.manifest(name)
         .filter(manifest -> log.lastPlanned() >= 0)
-        .map(Manifest::source)
-        .orElse(Map.of());
+        .or(() -> ownMark().map(this::manifestOf));
+  }
+
+  private Manifest manifestOf(BatchMark mark) {
+    Origin origin =
+        Positions.noteOf(mark.position(), Origin.class).orElse(new Origin(Map.of(), fixed));
+    return new Manifest(
+        name, mark.stream(), "", origin.source(), tableIds(), origin.fixed(), forward);
   }
 
   private List<String> edits(
       Function<Manifest, Map<String, String>> part, Map<String, String> now) {
-    Optional<Manifest> manifest = root.manifest(name);
-    if (manifest.isEmpty() || log.lastPlanned() < 0) {
+    Optional<Manifest> manifest = recorded();
+    if (manifest.isEmpty()) {
       return List.of();
     }
     Map<String, String> then = part.apply(manifest.get());
@@ -360,15 +381,25 @@ public final class JobCheckpoint {
                         + " was deleted or replaced, but its checkpoint was not."));
   }
 
-  private Optional<Finding> restoredTable() {
+  /** A companion can be one batch ahead of its table, never more, and never from another stream. */
+  private Optional<Finding> strandedCompanion() {
+    String stream = root.manifest(name).map(Manifest::stream).orElse("");
     return committer.tables().stream()
-        .filter(table -> table.foreignChanges(committer.job()).contains("RESTORE"))
+        .filter(
+            table ->
+                committer.table().isPresent()
+                    && table
+                        .lastMark(committer.job())
+                        .filter(
+                            last ->
+                                last.batchId() > 0
+                                    || (last.batchId() == 0 && !last.stream().equals(stream)))
+                        .isPresent())
+        .filter(table -> !table.location().equals(committer.table().orElseThrow().location()))
         .findFirst()
         .flatMap(
             table ->
-                rebuild(
-                    table.location()
-                        + " was restored to an older version, and lacks batches that it is marked as holding."));
+                rebuild("its table was deleted or emptied, but " + table.location() + " was not."));
   }
 
   /** Keyed by the end of each path, so that the storage can be moved as a whole. */

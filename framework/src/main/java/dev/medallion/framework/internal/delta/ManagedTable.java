@@ -8,12 +8,16 @@ import dev.medallion.framework.internal.spark.Scala;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
 import java.util.stream.Collectors;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.delta.DeltaLog;
 import org.apache.spark.sql.delta.DeltaOperations;
@@ -29,11 +33,13 @@ import org.apache.spark.sql.delta.actions.Metadata;
 import org.apache.spark.sql.delta.actions.RemoveFile;
 import org.apache.spark.sql.delta.actions.SetTransaction;
 import org.apache.spark.sql.delta.schema.SchemaMergingUtils;
+import org.apache.spark.sql.functions;
 import org.apache.spark.sql.streaming.OutputMode;
 import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.NullType;
+import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import scala.Option;
@@ -45,6 +51,8 @@ import scala.Option;
 public final class ManagedTable {
   /** Small enough that correcting one row rewrites little, however large the table is. */
   private static final String ROWS_IN_A_REWRITTEN_FILE = "50000";
+
+  private static final long MOST_COMMITS_IN_A_PLAIN_LOG = 200;
 
   private final SparkSession spark;
   private final String location;
@@ -78,11 +86,30 @@ public final class ManagedTable {
     return history.latest().schema();
   }
 
-  public boolean hasChangeFeed() {
+  private boolean hasChangeFeed() {
     return "true"
         .equals(
             Scala.javaMap(history.latest().metadata().configuration())
                 .get("delta.enableChangeDataFeed"));
+  }
+
+  /**
+   * Whether the table is short, and all of it was appended under one schema and never compacted.
+   */
+  public boolean isPlainLog() {
+    long version = version();
+    return version <= MOST_COMMITS_IN_A_PLAIN_LOG
+        && history
+                .backFrom(version)
+                .filter(
+                    commit ->
+                        commit.version() == 0
+                            || commit.actions().stream()
+                                .noneMatch(
+                                    action ->
+                                        action instanceof RemoveFile || action instanceof Metadata))
+                .count()
+            == version + 1;
   }
 
   public TableView view() {
@@ -101,6 +128,8 @@ public final class ManagedTable {
     StructType wanted = layout.schema().asNullable();
     OptimisticTransaction transaction =
         history.log().startTransaction(Option.empty(), Option.apply(latest));
+    // Naming the operation lets Delta keep the table's checksum without reading its whole log.
+    DeltaOperations.Operation operation;
     if (latest.version() < 0) {
       transaction.updateMetadataForNewTable(
           new Metadata(
@@ -112,6 +141,8 @@ public final class ManagedTable {
               Scala.seq(layout.partitionColumns()),
               Scala.map(layout.properties()),
               Option.apply(System.currentTimeMillis())));
+      operation =
+          new DeltaOperations.CreateTable(transaction.metadata(), false, false, Option.empty());
     } else {
       Metadata old = latest.metadata();
       List<String> partitions = Scala.list(old.partitionColumns());
@@ -128,6 +159,11 @@ public final class ManagedTable {
       if (merged.equals(old.schema())) {
         return;
       }
+      if (TableLayout.needsMapping(merged) && !TableLayout.needsMapping(old.schema())) {
+        throw new MedallionException(
+            location
+                + " cannot gain a column with a space or a sign in its name. Name it otherwise, or rebuild the table with `medallion rebuild`.");
+      }
       transaction.updateMetadata(
           old.copy(
               old.id(),
@@ -139,8 +175,9 @@ public final class ManagedTable {
               old.configuration(),
               old.createdTime()),
           false);
+      operation = new DeltaOperations.UpdateSchema(old.schema(), merged);
     }
-    transaction.commit(Scala.seq(List.of()), DeltaOperations.ManualUpdate$.MODULE$);
+    transaction.commit(Scala.seq(List.of()), operation);
   }
 
   /** Writes a change and its mark in one commit, and returns the number of rows written. */
@@ -148,10 +185,12 @@ public final class ManagedTable {
     Snapshot read = change.replaced().map(TableView::snapshot).orElseGet(history::latest);
     OptimisticTransaction transaction =
         history.log().startTransaction(Option.empty(), Option.apply(read));
-    // Reading the mark makes this commit conflict with another writer of the same batch.
-    if (transaction.txnVersion(DeltaMarks.appId(mark)) >= mark.batchId()) {
+    if (lastMark(mark.job()).filter(last -> last.covers(mark)).isPresent()) {
       return 0;
     }
+    // This makes the commit conflict with another writer of the same batch. Asking the transaction
+    // for the mark would too, but rebuilds the table's whole state to answer.
+    transaction.readTxn().addOne(DeltaMarks.appId(mark));
     Map<String, String> options =
         change.replaced().isPresent()
             ? Map.of("maxRecordsPerFile", ROWS_IN_A_REWRITTEN_FILE)
@@ -159,6 +198,7 @@ public final class ManagedTable {
     List<Action> actions = new ArrayList<>();
     change
         .rows()
+        .map(rows -> refusingEmptyPartitions(rows, read))
         .ifPresent(
             rows ->
                 actions.addAll(
@@ -259,6 +299,23 @@ public final class ManagedTable {
         .filter(DeltaHistory.Commit::changesData)
         .map(DeltaHistory.Commit::operation)
         .toList();
+  }
+
+  private static Dataset<Row> refusingEmptyPartitions(Dataset<Row> rows, Snapshot table) {
+    Map<String, Column> checked = new HashMap<>();
+    for (StructField field : table.metadata().partitionSchema().fields()) {
+      if (field.dataType() instanceof StringType) {
+        Column value = Schemas.column(field.name());
+        Column refusal =
+            functions.raise_error(
+                functions.lit(
+                    "A row has empty text in the partition column "
+                        + field.name()
+                        + ", which Delta would turn into null. Partition by another column, or map empty text to a value."));
+        checked.put(field.name(), functions.when(value.equalTo(""), refusal).otherwise(value));
+      }
+    }
+    return checked.isEmpty() ? rows : rows.withColumns(checked);
   }
 
   private Optional<DeltaHistory.Commit> commitOf(BatchMark mark) {

@@ -1,5 +1,6 @@
 package dev.medallion.framework.internal.delta;
 
+import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.internal.Schemas;
 import dev.medallion.framework.internal.spark.Scala;
 import java.util.HashMap;
@@ -29,6 +30,30 @@ public record TableLayout(
 
   private static final Pattern NEEDS_MAPPING = Pattern.compile("[ ,;{}()\n\t=]");
 
+  /** Spells each partition column as the schema does. */
+  public TableLayout {
+    partitionColumns =
+        partitionColumns.stream()
+            .map(
+                name ->
+                    Schemas.field(schema, name)
+                        .orElseThrow(
+                            () ->
+                                new MedallionException(
+                                    "The table cannot be partitioned: "
+                                        + Schemas.noColumn(name, schema)))
+                        .name())
+            .toList();
+  }
+
+  /** Whether a column has a name that Delta can store only under another. */
+  static boolean needsMapping(StructType schema) {
+    return Scala.list(
+            org.apache.spark.sql.delta.schema.SchemaMergingUtils.explodeNestedFieldNames(schema))
+        .stream()
+        .anyMatch(name -> NEEDS_MAPPING.matcher(name).find());
+  }
+
   Map<String, String> properties() {
     Map<String, String> properties = new HashMap<>();
     // A checkpoint of the log costs as much as a small batch, and the log is read incrementally.
@@ -50,10 +75,7 @@ public record TableLayout(
       properties.put("delta.minReaderVersion", "1");
       properties.put("delta.minWriterVersion", "4");
     }
-    if (Scala.list(
-            org.apache.spark.sql.delta.schema.SchemaMergingUtils.explodeNestedFieldNames(schema))
-        .stream()
-        .anyMatch(name -> NEEDS_MAPPING.matcher(name).find())) {
+    if (needsMapping(schema)) {
       properties.put("delta.columnMapping.mode", "name");
       properties.put("delta.minReaderVersion", "2");
       properties.put("delta.minWriterVersion", "5");

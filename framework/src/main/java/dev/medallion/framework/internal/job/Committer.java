@@ -10,6 +10,7 @@ import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Sink;
 import dev.medallion.framework.Target;
 import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.checkpoint.Finding;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableChange;
 import dev.medallion.framework.internal.delta.TableLayout;
@@ -71,6 +72,19 @@ public abstract sealed class Committer {
     return Stream.concat(table().stream(), companions.values().stream()).toList();
   }
 
+  /** Whether one of the job's tables was put back to an older version, which keeps its marks. */
+  public final Optional<Finding> restored() {
+    return tables().stream()
+        .filter(table -> table.foreignChanges(job).contains("RESTORE"))
+        .findFirst()
+        .map(
+            table ->
+                new Finding(
+                    Finding.Remedy.REBUILD,
+                    table.location()
+                        + " was restored to an older version, and lacks batches that it is marked as holding."));
+  }
+
   /** Takes back what companions hold beyond the last whole batch. */
   public final void resume(Optional<BatchMark> lastCommitted) {
     if (!keepsLedger()) {
@@ -84,6 +98,11 @@ public abstract sealed class Committer {
 
   /** Writes the batch, and returns its counts. */
   public final Map<String, Long> commit(Commit result, Batch batch) {
+    restored()
+        .ifPresent(
+            finding -> {
+              throw new MedallionException(finding.explain(job.substring(job.indexOf('/') + 1)));
+            });
     result
         .companions()
         .forEach(

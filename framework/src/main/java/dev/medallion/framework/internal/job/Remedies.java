@@ -35,6 +35,14 @@ final class Remedies {
           + cause
           + ")";
     }
+    if (job.startsWith("gold.")
+        && (all.contains("SparkArithmeticException") || all.contains("CAST_INVALID_INPUT"))) {
+      return "its query fails on some rows: "
+          + cause.split("\\. ")[0]
+          + ". Write it with try_divide or try_cast, and run "
+          + rebuild
+          + ".";
+    }
     if (all.contains("No space left on device")) {
       return "the disk is full. Free some space and run again; nothing is lost. (" + cause + ")";
     }

@@ -72,7 +72,7 @@ public final class Supervisor {
     }
     try {
       query = launch.get();
-    } catch (Exception e) { // Scala throws checked exceptions without declaring them.
+    } catch (Throwable e) { // A missing class or a full heap is the job's failure too.
       if (!isSinkOutage(e)) {
         throw fail(e);
       }

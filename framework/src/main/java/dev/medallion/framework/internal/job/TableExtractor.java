@@ -19,8 +19,7 @@ import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 
 /** Reads one of the pipeline's own tables: its rows, then its appends or its change feed. */
-public record TableExtractor(String table, String sourceSystem, long bytesPerBatch)
-    implements DataExtractor {
+public record TableExtractor(Layer.Traits table, long bytesPerBatch) implements DataExtractor {
   public static final String TYPE = "table";
 
   /** A limit under which a batch takes all that is new, and so whole commits. */
@@ -50,7 +49,7 @@ public record TableExtractor(String table, String sourceSystem, long bytesPerBat
 
   @Override
   public Records extract(Settings settings, RunContext context) {
-    return new Records(context.table(table), Lineage.start(sourceSystem, context));
+    return new Records(context.table(table.table()), Lineage.start(table.sourceSystem(), context));
   }
 
   @Override
@@ -61,24 +60,29 @@ public record TableExtractor(String table, String sourceSystem, long bytesPerBat
             .spark()
             .readStream()
             .format("delta")
-            .option("readChangeFeed", source.hasChangeFeed())
+            .option("readChangeFeed", table.changes())
+            // The commits give the same rows as a snapshot would, without its Spark jobs.
+            .options(
+                source.isPlainLog() ? Map.of("startingVersion", "0") : Map.<String, String>of())
             .option("maxFilesPerTrigger", Integer.MAX_VALUE)
             .option("maxBytesPerTrigger", bytesPerBatch)
             .load(source.location());
-    return new Records(rows, Lineage.start(sourceSystem, context));
+    return new Records(rows, Lineage.start(table.sourceSystem(), context));
   }
 
   @Override
   public Map<String, String> identify(Settings settings, RunContext context) {
     return Map.of(
-        table,
+        table.table(),
         open(context)
             .id()
             .orElseThrow(
-                () -> new MedallionException(table + " does not exist yet. Run its job first.")));
+                () ->
+                    new MedallionException(
+                        table.table() + " does not exist yet. Run its job first.")));
   }
 
   private ManagedTable open(RunContext context) {
-    return new ManagedTable(context.spark(), context.config().location(table));
+    return new ManagedTable(context.spark(), context.config().location(table.table()));
   }
 }

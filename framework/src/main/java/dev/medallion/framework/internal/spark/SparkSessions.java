@@ -51,6 +51,9 @@ public final class SparkSessions {
           "spark.sql.streaming.checkpoint.fileChecksum.enabled", "false",
           // One watermark then says both which rows are late and which windows close.
           "spark.sql.streaming.statefulOperator.allowMultiple", "false",
+          // This rule averages decimals as doubles, which can be wrong in the last digit.
+          "spark.sql.optimizer.excludedRules",
+              "org.apache.spark.sql.catalyst.optimizer.DecimalAggregates",
           "spark.sql.streaming.pollingDelay", "50ms",
           "spark.sql.constraintPropagation.enabled", "false");
 

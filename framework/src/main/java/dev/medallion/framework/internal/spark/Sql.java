@@ -94,6 +94,10 @@ public final class Sql {
   private static final Pattern TOKEN =
       Pattern.compile("'(?:[^'\\\\]|\\\\.)*+'|\"(?:[^\"\\\\]|\\\\.)*+\"|`[^`]*+`|\\w++|\\S");
 
+  private static final Pattern CLOCK =
+      Pattern.compile(
+          "\\b(current_(date|time|timestamp)\\b|localtimestamp\\b|(now|curdate|unix_timestamp) \\( \\))");
+
   private final Expression parsed;
   private final String text;
 
@@ -143,6 +147,11 @@ public final class Sql {
         .map(node -> ((UnresolvedAttribute) node).nameParts().head())
         .distinct()
         .toList();
+  }
+
+  /** Whether the expression asks what time it is. */
+  public boolean readsTheClock() {
+    return CLOCK.matcher(normalised().replaceAll("'[^']*'", "")).find();
   }
 
   /** The outermost call, where the expression is one. */

@@ -37,16 +37,23 @@ public final class Streams {
     }
   }
 
-  /** How many records a Kafka source was behind after its last batch; other sources do not say. */
+  /**
+   * How many records a Kafka source was behind after its last trigger; any other counts as not
+   * behind.
+   */
   public static OptionalLong backlog(StreamingQuery query) {
     StreamingQueryProgress progress = query.lastProgress();
     SourceProgress source =
         progress == null || progress.sources().length == 0 ? null : progress.sources()[0];
-    if (source == null
-        || !source.description().startsWith("Kafka")
+    if (source == null) {
+      return query.status().message().startsWith("Waiting for")
+          ? OptionalLong.of(0)
+          : OptionalLong.empty();
+    }
+    if (!source.description().startsWith("Kafka")
         || source.latestOffset() == null
         || source.endOffset() == null) {
-      return OptionalLong.empty();
+      return OptionalLong.of(0);
     }
     return OptionalLong.of(Math.max(0, total(source.latestOffset()) - total(source.endOffset())));
   }

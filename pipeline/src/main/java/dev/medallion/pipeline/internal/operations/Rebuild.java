@@ -4,6 +4,8 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.medallion.bronze.BronzeTable;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
+import dev.medallion.framework.Sink;
+import dev.medallion.framework.WriteMode;
 import dev.medallion.framework.internal.Json;
 import dev.medallion.framework.internal.Positions;
 import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
@@ -46,7 +48,7 @@ public final class Rebuild {
 
   public void run() {
     RunContext context = graph.context();
-    try (PipelineLock ignored = PipelineLock.acquire(context)) {
+    try (PipelineLock lock = PipelineLock.acquire(context)) {
       if (RebuildMarker.read(context)
           .filter(pending -> nodes.stream().noneMatch(node -> node.name().equals(pending)))
           .isPresent()) {
@@ -63,10 +65,26 @@ public final class Rebuild {
                         + missing
                         + ", which does not exist. Nothing was changed.");
               });
+      nodes.stream().filter(node -> !(node instanceof Node.Table)).forEach(this::checkSink);
       RebuildMarker.set(context, first.name());
       nodes.forEach(this::clear);
       RebuildMarker.clear(context);
-      runner.runHoldingLock();
+      runner.runHolding(lock);
+    }
+  }
+
+  /** Asks the sink before anything is cleared, so that one which is down leaves all as it was. */
+  private void checkSink(Node node) {
+    boolean holdsBatches =
+        node.job(graph.context())
+            .flatMap(job -> job.checkpoint().committer().lastMark())
+            .isPresent();
+    if (holdsBatches
+        && node instanceof Node.OfFlow flow
+        && flow.flow().sink().settings().get(Sink.WRITE_MODE) == WriteMode.APPEND) {
+      throw new MedallionException(
+          node.name()
+              + " would append its rows a second time. Drop its target table or folder first, or give it another. Nothing was changed.");
     }
   }
 

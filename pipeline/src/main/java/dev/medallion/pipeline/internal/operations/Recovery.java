@@ -2,6 +2,9 @@ package dev.medallion.pipeline.internal.operations;
 
 import dev.medallion.framework.BaseStreamingJob;
 import dev.medallion.framework.BatchMark;
+import dev.medallion.framework.ExtractionException;
+import dev.medallion.framework.LoadException;
+import dev.medallion.framework.internal.Failures;
 import dev.medallion.framework.internal.Positions;
 import dev.medallion.framework.internal.Words;
 import dev.medallion.framework.internal.checkpoint.ExpiresRecords;
@@ -65,8 +68,20 @@ public final class Recovery {
             node ->
                 node.job(graph.context()).stream()
                     .map(BaseStreamingJob::checkpoint)
-                    .map(checkpoint -> withGaps(step(node, checkpoint), checkpoint)))
+                    .map(checkpoint -> attempt(node, checkpoint)))
         .toList();
+  }
+
+  /** A sink that is down keeps no other job from being mended. */
+  private Step attempt(Node node, JobCheckpoint checkpoint) {
+    try {
+      return withGaps(step(node, checkpoint), checkpoint);
+    } catch (LoadException e) {
+      return new Step(new Advice(node.name(), UNMENDED, Failures.describe(e)), () -> {});
+    } catch (ExtractionException sourceIsDown) {
+      // The next run looks for gaps again.
+      return step(node, checkpoint);
+    }
   }
 
   private Step withGaps(Step step, JobCheckpoint checkpoint) {
@@ -132,7 +147,7 @@ public final class Recovery {
           checkpoint.committer().keepsLedger()
               ? " Its target holds no batch, so it starts over."
               : " Its target keeps no ledger, so it sends everything again.";
-      return new Step(new Advice(node.name(), "start over", cause + outcome), checkpoint::reset);
+      return new Step(new Advice(node.name(), "start over", cause + outcome), checkpoint::restore);
     }
     if (mark.get().position().isEmpty()) {
       return unmendable(node, cause + " Its table's log no longer says how far it had read.");

@@ -1,5 +1,9 @@
 package dev.medallion.framework.internal.steps;
 
+import dev.medallion.framework.config.Settings;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+
 class FilterStepTest extends StepSuite {
   @Override
   protected Settings settings() {

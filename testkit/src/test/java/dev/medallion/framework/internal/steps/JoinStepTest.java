@@ -1,5 +1,24 @@
 package dev.medallion.framework.internal.steps;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.medallion.framework.ExecutionContext;
+import dev.medallion.framework.Lineage;
+import dev.medallion.framework.Records;
+import dev.medallion.framework.Step;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.testkit.TestSpark;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.stream.Stream;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
 class JoinStepTest extends StepSuite {
   private static final String JOIN = "type = join, right-table = silver.zones, ";
 
@@ -12,7 +31,11 @@ class JoinStepTest extends StepSuite {
 
   @BeforeAll
   static void storeTheRightSide(TestSpark spark) {
-    spark.rows("zone STRING, id STRING, total INT", "'a', '1', 100", "'b', 'x', 200").write().format("delta").save(tables.resolve("silver/zones").toString());
+    spark
+        .rows("zone STRING, id STRING, total INT", "'a', '1', 100", "'b', 'x', 200")
+        .write()
+        .format("delta")
+        .save(tables.resolve("silver/zones").toString());
   }
 
   @Override
@@ -31,9 +54,14 @@ class JoinStepTest extends StepSuite {
   }
 
   @ParameterizedTest
-  @CsvSource({"left, 1|a|100 2|a|100 3|null|null", "right, 1|a|100 2|a|100 null|b|200", "full, 1|a|100 2|a|100 3|null|null null|b|200"})
+  @CsvSource({
+    "left, 1|a|100 2|a|100 3|null|null",
+    "right, 1|a|100 2|a|100 null|b|200",
+    "full, 1|a|100 2|a|100 3|null|null null|b|200"
+  })
   void outerJoinsKeepRowsWithoutAMatch(String type, String rows) {
-    assertThat(lines(JOIN + "left-on = zone, join-type = " + type, "id", "zone", "right_total")).containsExactly(rows.split(" "));
+    assertThat(lines(JOIN + "left-on = zone, join-type = " + type, "id", "zone", "right_total"))
+        .containsExactly(rows.split(" "));
   }
 
   @Test
@@ -48,12 +76,22 @@ class JoinStepTest extends StepSuite {
   void rightSideIsKeptUntilItsScheduleSaysOtherwise() {
     Path folder = tables.resolve("silver/rates");
     spark().rows("rate INT", "1").write().format("delta").save(folder.toString());
-    List<Step> steps = Stream.of("1h", "0s").map(refresh -> Step.of(Settings.parse("type = join, join-type = cross, right-table = silver.rates, refresh = " + refresh))).toList();
+    List<Step> steps =
+        Stream.of("1h", "0s")
+            .map(
+                refresh ->
+                    Step.of(
+                        Settings.parse(
+                            "type = join, join-type = cross, right-table = silver.rates, refresh = "
+                                + refresh)))
+            .toList();
     Records rows = new Records(input(), Lineage.start("test", context()));
     steps.forEach(step -> step.transform(rows, context()));
 
     spark().rows("rate INT", "2").write().format("delta").mode("append").save(folder.toString());
 
-    assertThat(steps).extracting(step -> step.transform(rows, context()).rows().count()).containsExactly(3L, 6L);
+    assertThat(steps)
+        .extracting(step -> step.transform(rows, context()).rows().count())
+        .containsExactly(3L, 6L);
   }
 }
