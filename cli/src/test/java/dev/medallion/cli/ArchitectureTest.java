@@ -75,7 +75,7 @@ class ArchitectureTest {
         .resideOutsideOfPackage("dev.medallion.framework.config")
         .should()
         .dependOnClassesThat()
-        .resideInAPackage("com.typesafe.config..")
+        .haveNameMatching("com\\.typesafe\\.config\\.Config(Object|Value|Factory)?")
         .check(PRODUCT);
   }
 

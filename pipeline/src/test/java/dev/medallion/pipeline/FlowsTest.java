@@ -156,7 +156,7 @@ class FlowsTest {
     spark
         .session()
         .sql(
-            "MERGE INTO delta.`%s` t USING (VALUES (1), (2)) s(id) ON t.id = s.id WHEN MATCHED AND s.id = 1 THEN DELETE WHEN MATCHED THEN UPDATE SET id = 4"
+            "MERGE INTO delta.`%s` t USING (SELECT id FROM range(1, 3)) s ON t.id = s.id WHEN MATCHED AND s.id = 1 THEN DELETE WHEN MATCHED THEN UPDATE SET id = 4"
                 .formatted(source));
 
     rig.run();

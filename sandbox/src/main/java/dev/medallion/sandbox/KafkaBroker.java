@@ -22,12 +22,14 @@ import org.apache.kafka.metadata.storage.Formatter;
 public final class KafkaBroker implements AutoCloseable {
   private final Path folder;
   private final int port;
-  private final KafkaRaftServer server;
+  private final KafkaConfig config;
+  private KafkaRaftServer server;
 
-  private KafkaBroker(Path folder, int port, KafkaRaftServer server) {
+  private KafkaBroker(Path folder, int port, KafkaConfig config) {
     this.folder = folder;
     this.port = port;
-    this.server = server;
+    this.config = config;
+    this.server = startServer(config);
   }
 
   /** Starts a broker on {@code port}, or on a free one for 0. */
@@ -48,11 +50,8 @@ public final class KafkaBroker implements AutoCloseable {
           .setMetadataLogDirectory(folder.toString())
           .setControllerListenerName("CONTROLLER")
           .run();
-      KafkaRaftServer server =
-          new KafkaRaftServer(
-              KafkaConfig.fromProps(properties(folder, port, overrides), false), Time.SYSTEM);
-      server.startup();
-      return new KafkaBroker(folder, port, server);
+      return new KafkaBroker(
+          folder, port, KafkaConfig.fromProps(properties(folder, port, overrides), false));
     } catch (Exception e) {
       throw new IllegalStateException("Kafka did not start: " + e.getMessage(), e);
     }
@@ -60,6 +59,13 @@ public final class KafkaBroker implements AutoCloseable {
 
   public String bootstrapServers() {
     return Loopback.HOST + ":" + port;
+  }
+
+  /** Stops the broker, and starts it again on the same port with the same data. */
+  public void restart() {
+    server.shutdown();
+    server.awaitShutdown();
+    server = startServer(config);
   }
 
   @Override
@@ -71,6 +77,12 @@ public final class KafkaBroker implements AutoCloseable {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
+  }
+
+  private static KafkaRaftServer startServer(KafkaConfig config) {
+    KafkaRaftServer started = new KafkaRaftServer(config, Time.SYSTEM);
+    started.startup();
+    return started;
   }
 
   private static Properties properties(Path folder, int port, Map<String, String> overrides) {

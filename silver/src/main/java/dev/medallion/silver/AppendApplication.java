@@ -133,14 +133,17 @@ final class AppendApplication implements Application {
                     Schemas.field(rows.schema(), name).orElseThrow().dataType()
                         instanceof TimestampType)
             .flatMap(census::spans);
+    Column near = lit(true);
     if (times.isPresent()) {
       long reach = TimeUnit.MICROSECONDS.convert(within);
-      files = files.near(dedupe.eventTime().orElseThrow(), times.get().widened(reach, reach));
+      Spans widened = times.get().widened(reach, reach);
+      files = files.near(dedupe.eventTime().orElseThrow(), widened);
+      near = widened.admit(Schemas.column(dedupe.eventTime().orElseThrow()));
     }
     Dataset<Row> repeats =
         commit.pin(
             new Repeats(dedupe.key(), dedupe.eventTime(), within)
-                .find(rows.where(col(Dedupe.CONTENDS)), census.size(), files));
+                .find(rows.where(col(Dedupe.CONTENDS)), census.size(), files, near));
     for (Row before : repeats.groupBy(Verdicts.DISPOSITION).count().collectAsList()) {
       commit
           .counting(before.isNullAt(0) ? Counts.KEPT : before.getString(0), -before.getLong(1))
@@ -170,7 +173,8 @@ final class AppendApplication implements Application {
             search.find(
                 rows.where(Verdicts.kept()),
                 census.size(),
-                census.narrow(silver.view(), rule.columns())));
+                census.narrow(silver.view(), rule.columns()),
+                lit(true)));
     long count = repeats.count();
     commit.counting(Counts.RULE + rule.name(), count);
     if (rule.onFailure() != Rules.OnFailure.WARN) {

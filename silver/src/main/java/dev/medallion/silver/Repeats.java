@@ -38,8 +38,12 @@ record Repeats(List<String> key, Optional<String> time, Duration within) {
   private static final String HASH = "_hash";
   private static final long MOST_ROWS_TO_BROADCAST = 500_000;
 
-  /** The identity and present disposition of each repeat among {@code contenders}. */
-  Dataset<Row> find(Dataset<Row> contenders, long batchSize, TableView table) {
+  /**
+   * The identity and present disposition of each repeat among {@code contenders}.
+   *
+   * @param near true at least for the table's rows that could be repeated
+   */
+  Dataset<Row> find(Dataset<Row> contenders, long batchSize, TableView table, Column near) {
     StructType schema = contenders.schema();
     List<String> identity = Provenance.identity(schema);
     Column sent =
@@ -54,7 +58,7 @@ record Repeats(List<String> key, Optional<String> time, Duration within) {
             .flatMap(columns -> columns);
     Dataset<Row> all = contenders.select(Stream.concat(compared(), arrival).toArray(Column[]::new));
     if (!table.isEmpty()) {
-      Dataset<Row> stored = table.rows().select(compared().toArray(Column[]::new));
+      Dataset<Row> stored = table.rows().where(near).select(compared().toArray(Column[]::new));
       if (batchSize <= MOST_ROWS_TO_BROADCAST && table.size() > 2 * batchSize) {
         stored =
             stored.join(

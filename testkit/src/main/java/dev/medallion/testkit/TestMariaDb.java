@@ -14,8 +14,8 @@ import org.apache.commons.io.FileUtils;
 public final class TestMariaDb extends TestDatabase {
   private static final String SETUP =
       """
-      CREATE DATABASE medallion CHARACTER SET utf8mb4;
-      CREATE USER medallion@'127.0.0.1';
+      CREATE DATABASE IF NOT EXISTS medallion CHARACTER SET utf8mb4;
+      CREATE USER IF NOT EXISTS medallion@'127.0.0.1';
       GRANT ALL ON *.* TO medallion@'127.0.0.1' WITH GRANT OPTION;
       """;
 
@@ -55,6 +55,12 @@ public final class TestMariaDb extends TestDatabase {
   @Override
   public String user() {
     return "medallion";
+  }
+
+  /** Stops the server, and starts it again with the same data. */
+  public void restart() throws IOException {
+    server.stop();
+    server.start();
   }
 
   @Override

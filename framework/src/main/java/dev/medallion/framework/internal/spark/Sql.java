@@ -43,6 +43,8 @@ import org.apache.spark.sql.catalyst.expressions.Lower;
 import org.apache.spark.sql.catalyst.expressions.Not;
 import org.apache.spark.sql.catalyst.expressions.Or;
 import org.apache.spark.sql.catalyst.expressions.Upper;
+import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateExpression;
+import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateFunction;
 import org.apache.spark.sql.catalyst.parser.CatalystSqlParser$;
 import org.apache.spark.sql.catalyst.parser.ParseException;
 import org.apache.spark.sql.catalyst.plans.logical.Command;
@@ -156,6 +158,18 @@ public final class Sql {
 
   /** The outermost call, where the expression is one. */
   public Optional<Call> call() {
+    // The parser knows first, last and any_value by their syntax, and looks up only the others.
+    if (withoutAlias().parsed instanceof AggregateExpression aggregate) {
+      AggregateFunction known = aggregate.aggregateFunction();
+      List<Sql> value = List.of(new Sql(known.children().head()));
+      return Optional.of(
+          new Call(
+              known.prettyName(),
+              value,
+              false,
+              Optional.empty(),
+              Boolean.TRUE.equals(known.productElement(1))));
+    }
     if (!(withoutAlias().parsed instanceof UnresolvedFunction function)) {
       return Optional.empty();
     }

@@ -1,0 +1,133 @@
+package dev.medallion.benchmark;
+
+import dev.medallion.testkit.SharedData;
+import dev.medallion.testkit.TestDatabase;
+import java.io.File;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** The soak's pipeline, run through {@code bin/medallion} as an operator would. */
+record SoakedPipeline(Path folder) {
+  private static final String FILE =
+      """
+      pipeline = soak
+      storage = data
+      trigger = continuous
+      retry { initial-delay = 1s, max-attempts = 10 }
+      connections {
+        pg { type = postgres, jdbc-url = "%s", user = %s }
+        my { type = mysql, jdbc-url = "%s", user = %s }
+      }
+      bronze.events.source { type = kafka, bootstrap-servers = "%s", topic = events }
+      silver.events {
+        from = bronze.events
+        schema = "id BIGINT, at TIMESTAMP, shop INT, cents BIGINT"
+        event-time = at
+        rules.payable { type = range, columns = cents, min = 0 }
+        dedupe { key = id, within = "1 hour" }
+        publish.my { connection = my, table = events }
+      }
+      gold.totals {
+        from = silver.events
+        window { type = tumbling, duration = "1 minute" }
+        group-by = shop
+        aggregates = ["count(*) AS events", "sum(cents) AS cents"]
+        publish.pg { connection = pg, table = totals }
+      }
+      """;
+
+  void define(String kafka, TestDatabase postgres, TestDatabase mysql) throws IOException {
+    Files.writeString(
+        folder.resolve("soak.conf"),
+        FILE.formatted(postgres.jdbcUrl(), postgres.user(), mysql.jdbcUrl(), mysql.user(), kafka));
+  }
+
+  /**
+   * Starts a command. Classes come from an archive once there is one, so that more of a life is
+   * work.
+   */
+  Process start(String... arguments) throws IOException {
+    List<String> command =
+        new ArrayList<>(
+            List.of(SharedData.project("bin/medallion").toString(), arguments[0], "soak.conf"));
+    command.addAll(List.of(arguments).subList(1, arguments.length));
+    ProcessBuilder builder =
+        new ProcessBuilder(command)
+            .directory(folder.toFile())
+            .redirectOutput(folder.resolve("out").toFile())
+            .redirectError(folder.resolve("err").toFile());
+    String archive =
+        Files.exists(folder.resolve("classes.jsa"))
+            ? "-XX:SharedArchiveFile"
+            : "-XX:ArchiveClassesAtExit";
+    // A killed process leaves its temporary files behind, so they go where the soak will delete
+    // them.
+    builder
+        .environment()
+        .put(
+            "JAVA_OPTS",
+            "-Xms1g -Xmx2g -Xlog:disable -XX:TieredStopAtLevel=1 -Djava.io.tmpdir="
+                + folder
+                + " "
+                + archive
+                + "=classes.jsa");
+    builder.environment().put("MEDALLION_LOG", folder.resolve("medallion.log").toString());
+    return builder.start();
+  }
+
+  /** Runs a command to its end, and returns its output. */
+  String run(String... arguments) throws IOException, InterruptedException {
+    if (start(arguments).waitFor() != 0) {
+      throw new IllegalStateException(arguments[0] + " failed: " + errors());
+    }
+    return Files.readString(folder.resolve("out"));
+  }
+
+  String errors() throws IOException {
+    return Files.readString(folder.resolve("err"));
+  }
+
+  /** The jobs that have begun a batch and not finished it. */
+  List<String> jobsInMidBatch() {
+    return jobs()
+        .filter(job -> last(job, "offsets") > last(job, "commits"))
+        .map(File::getName)
+        .toList();
+  }
+
+  /** The batches that each job has finished. */
+  Map<String, Long> batches() {
+    return new TreeMap<>(
+        jobs().collect(Collectors.toMap(File::getName, job -> last(job, "commits") + 1)));
+  }
+
+  void deleteCheckpoints() throws IOException {
+    org.apache.commons.io.FileUtils.deleteDirectory(folder.resolve("data/checkpoints").toFile());
+  }
+
+  private Stream<File> jobs() {
+    return children(folder.resolve("data/checkpoints").toFile())
+        .filter(job -> new File(job, "stream").exists());
+  }
+
+  private static long last(File job, String log) {
+    return children(new File(job, "stream/" + log))
+        .map(File::getName)
+        .filter(name -> name.matches("\\d+"))
+        .mapToLong(Long::parseLong)
+        .max()
+        .orElse(-1);
+  }
+
+  private static Stream<File> children(File folder) {
+    return Stream.of(Objects.requireNonNullElse(folder.listFiles(), new File[0]));
+  }
+}
