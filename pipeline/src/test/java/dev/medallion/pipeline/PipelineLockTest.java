@@ -31,7 +31,7 @@ class PipelineLockTest {
         Rig.of(
             spark,
             folder,
-            "storage = \"s3://%s/lake\"\nconnections.lake = %s\nbronze.b.source { type = file, path = in.csv }\nsilver.s { from = bronze.b, schema = \"n INT\" }\ngold.g { from = silver.s, aggregates = \"sum(n) AS n\" }"
+            "storage = \"s3://%s/lake\"\nconnections.lake = %s { type = s3 }\nbronze.b.source { type = file, path = in.csv }\nsilver.s { from = bronze.b, schema = \"n INT\" }\ngold.g { from = silver.s, aggregates = \"sum(n) AS n\" }"
                 .formatted(bucket, Json.write(s3.connection(bucket))));
     rig.write("in.csv", "n\n1\n2\n");
     Storage claim = new CheckpointRoot(rig.graph().context()).resolve("claim");

@@ -3,7 +3,6 @@ package dev.medallion.connectors.database;
 import dev.medallion.connectors.database.Frontier.Bounds;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.internal.Words;
-import dev.medallion.pipeline.internal.operations.Plan;
 import java.io.Serializable;
 import java.math.BigDecimal;
 import java.sql.ResultSet;
