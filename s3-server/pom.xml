@@ -27,7 +27,13 @@
             <outputFile>${project.build.directory}/classpath</outputFile>
           </configuration>
         </plugin>
-      </plugins>
+        <!-- There is no code here. This only lets "mvn spotless:apply" pass through the module. -->
+        <plugin>
+          <groupId>com.diffplug.spotless</groupId>
+          <artifactId>spotless-maven-plugin</artifactId>
+          <version>3.11.0</version>
+        </plugin>
+    </plugins>
     </pluginManagement>
   </build>
 

@@ -34,7 +34,7 @@ final class BronzeJob extends BaseStreamingJob {
 
   @Override
   protected Target target() {
-    return Target.table(location());
+    return table.target(context().config());
   }
 
   @Override
@@ -60,7 +60,7 @@ final class BronzeJob extends BaseStreamingJob {
         Provenance.identity(batch).stream()
             .filter(name -> !(batch.apply(name).dataType() instanceof StringType))
             .toList();
-    new ManagedTable(context().spark(), location())
+    new ManagedTable(context().spark(), context().config().location(name()))
         .ensure(
             new TableLayout(
                 empty.stamped().schema(), partitionColumns(), indexed, TableLayout.Feed.APPENDS));
@@ -69,9 +69,5 @@ final class BronzeJob extends BaseStreamingJob {
   @Override
   protected BatchResult process(Batch batch) {
     return BatchResult.of(batch.rows());
-  }
-
-  private String location() {
-    return context().config().location(name());
   }
 }

@@ -10,7 +10,8 @@ import org.apache.spark.sql.SparkSession;
  * What a caller lends to a pipeline.
  *
  * @param spark a session with Delta's extension and catalog
- * @param traceId the caller's name for this piece of work, which logs repeat
+ * @param traceId the caller's name for this piece of work, which sources, steps and sinks can pass
+ *     on
  */
 public record ExecutionContext(
     SparkSession spark,

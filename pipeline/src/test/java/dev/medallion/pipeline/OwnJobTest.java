@@ -1,5 +1,6 @@
 package dev.medallion.pipeline;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.apache.spark.sql.functions.col;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -11,6 +12,7 @@ import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.BatchResult;
 import dev.medallion.framework.ExecutionContext;
 import dev.medallion.framework.JobStatus;
+import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.Target;
@@ -24,7 +26,10 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import org.apache.kafka.clients.admin.NewPartitions;
+import org.apache.kafka.clients.producer.ProducerRecord;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.api.io.TempDir;
@@ -113,6 +118,41 @@ class OwnJobTest {
   }
 
   @Test
+  void partitionsAddedDuringABackfillOrBehindAnUnfinishedBatchAreReadFromTheirStart(
+      TestSpark spark, TestKafka kafka, @TempDir Path folder) {
+    String topic = kafka.newTopic(1);
+    kafka.send(topic, "first");
+    Clicks interrupted =
+        new Clicks(spark.execution(folder), kafka.bootstrapServers(), topic) {
+          @Override
+          protected BatchResult process(Batch batch) {
+            addPartition(kafka, topic, 1);
+            throw new MedallionException("The process dies here.");
+          }
+        };
+    interrupted.start();
+    assertThatThrownBy(interrupted::awaitTermination).hasMessageContaining("dies");
+
+    for (int run = 0; run < 2; run++) {
+      Clicks job =
+          new Clicks(spark.execution(folder), kafka.bootstrapServers(), topic) {
+            @Override
+            protected BatchResult process(Batch batch) {
+              if (batch.mark().batchId() == 0) {
+                addPartition(kafka, topic, 2);
+              }
+              return super.process(batch);
+            }
+          };
+      job.start();
+      job.awaitTermination();
+    }
+
+    assertThat(Tables.lines(spark.table(folder.resolve("clicks")), "page"))
+        .containsExactly("first", "in1", "in2");
+  }
+
+  @Test
   void subclassCannotWriteTheBatchItself(TestSpark spark, TestKafka kafka, @TempDir Path folder) {
     String topic = kafka.newTopic(1);
     kafka.send(topic, "home");
@@ -141,5 +181,17 @@ class OwnJobTest {
     assertThatThrownBy(
             new Clicks(spark.execution(folder), kafka.bootstrapServers(), "nowhere")::start)
         .hasMessageContaining("has no topic \"nowhere\"");
+  }
+
+  private static void addPartition(TestKafka kafka, String topic, int partition) {
+    kafka
+        .admin()
+        .createPartitions(Map.of(topic, NewPartitions.increaseTo(partition + 1)))
+        .all()
+        .toCompletionStage()
+        .toCompletableFuture()
+        .join();
+    kafka.send(
+        List.of(new ProducerRecord<>(topic, partition, null, ("in" + partition).getBytes(UTF_8))));
   }
 }

@@ -253,6 +253,9 @@ class RecoveryTest {
         "CREATE TABLE " + table + " (parity int PRIMARY KEY, total bigint CHECK (total < 5))");
     kafka.send(topic, "1,1", "2,7");
     String other = "gold.g.publish.q={ type = file, path = copy, format = json }";
+    assertThatThrownBy(() -> rig.run(other, "fail-fast=true"))
+        .hasMessageContaining("gold.g.publish.p: ");
+    assertThat(rig.file().resolveSibling("copy")).doesNotExist();
     assertThatThrownBy(() -> rig.run(other))
         .hasMessageContainingAll("gold.g.publish.p: ", "\"total\":7", "dead-letters");
     assertThat(

@@ -5,17 +5,22 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.entry;
+import static org.awaitility.Awaitility.await;
 
 import dev.medallion.framework.DataTransformer;
 import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
+import dev.medallion.pipeline.internal.Graph;
+import dev.medallion.pipeline.internal.Runner;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestKafka;
 import dev.medallion.testkit.TestSpark;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.spark.sql.functions;
 import org.junit.jupiter.api.Test;
@@ -167,6 +172,38 @@ class SilverRulesTest {
                     .contains("bob"),
             row -> assertThat(row).startsWith("rejected|Team: \"x\"").contains("di"),
             row -> assertThat(row).startsWith("rejected|").contains("ed;1;extra"));
+  }
+
+  @Test
+  void streamLetsATableCatchUpBeforeItJoinsIt(TestSpark spark, @TempDir Path folder)
+      throws Exception {
+    Rig rig =
+        Rig.of(
+            spark,
+            folder,
+            """
+        trigger = 1h
+        bronze.people.source { type = file, path = "people.csv" }
+        bronze.teams.source { type = file, path = "teams.csv" }
+        silver.people { from = bronze.people, steps = [{ type = join, left-on = team, right-table = silver.teams }], trigger = continuous }
+        silver.teams.from = bronze.teams
+        """);
+    rig.write("teams.csv", "team,colour\n1,red\n");
+    rig.write("people.csv", "name,team\nann,1\n");
+    Graph graph = Graph.open(rig.execution());
+    Runner runner = new Runner(graph, graph.nodes());
+    CompletableFuture<Void> running =
+        CompletableFuture.runAsync(runner::run, work -> new Thread(work).start());
+    try {
+      await()
+          .atMost(Duration.ofMinutes(1))
+          .until(() -> runner.statuses().get(3).count("read") == 1);
+    } finally {
+      runner.stop();
+      running.get();
+    }
+
+    assertThat(rig.lines("SELECT name, colour FROM silver.people")).containsExactly("ann|red");
   }
 
   @Test

@@ -5,7 +5,6 @@ import dev.medallion.framework.Batch;
 import dev.medallion.framework.BatchResult;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
@@ -44,9 +43,7 @@ final class SilverJob extends BaseStreamingJob {
 
   @Override
   protected Target target() {
-    PipelineConfig config = context().config();
-    return new Target.Table(
-        config.location(name()), table.companions().stream().map(config::location).toList());
+    return table.target(context().config());
   }
 
   @Override

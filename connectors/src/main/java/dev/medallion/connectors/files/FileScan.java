@@ -95,9 +95,15 @@ final class FileScan {
         .add(Provenance.FILE_ROW, DataTypes.LongType);
   }
 
-  /** The columns that bronze keeps. Beside JSON's bytes, silver would take a partition for the record. */
+  /**
+   * The columns that bronze keeps. Beside JSON's bytes, silver would take a partition for the
+   * record.
+   */
   StructType rawSchema() {
-    return new StructType(Arrays.stream(schema().fields()).filter(field -> format != Format.JSON || !isPartition(field.name())).toArray(StructField[]::new));
+    return new StructType(
+        Arrays.stream(schema().fields())
+            .filter(field -> format != Format.JSON || !isPartition(field.name()))
+            .toArray(StructField[]::new));
   }
 
   Dataset<Row> batch() {

@@ -181,8 +181,7 @@ public final class TextFile {
   }
 
   private void warnOfGuess() {
-    if (encoding.way() == Encoding.Way.UTF_8_OR_WESTERN
-        && !Utf8.isWellFormed(sample)) {
+    if (encoding.way() == Encoding.Way.UTF_8_OR_WESTERN && !Utf8.isWellFormed(sample)) {
       LOG.warn(
           "{} is not UTF-8, and is read as windows-1252. Set encoding if it is something else.",
           name);

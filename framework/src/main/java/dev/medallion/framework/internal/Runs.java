@@ -14,7 +14,6 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
-import org.slf4j.MDC;
 
 /** Turns a run into a {@link PipelineResult} and metrics. */
 public final class Runs {
@@ -26,7 +25,7 @@ public final class Runs {
     Map<String, Long> counts = new HashMap<>();
     Optional<RuntimeException> failure = Optional.empty();
     Timer.Sample sample = Timer.start(context.metrics());
-    try (MDC.MDCCloseable ignored = MDC.putCloseable("traceId", context.traceId())) {
+    try {
       work.accept(more -> more.forEach((what, records) -> counts.merge(what, records, Long::sum)));
     } catch (MedallionException | InvalidSettingsException e) {
       failure = Optional.of(e);

@@ -1,7 +1,9 @@
 package dev.medallion.framework.internal.job;
 
 import dev.medallion.framework.BaseStreamingJob;
+import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.RunContext;
+import dev.medallion.framework.Target;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.Problems;
 import java.util.List;
@@ -29,6 +31,11 @@ public interface Layer {
   Optional<StructType> rehearse(RunContext rehearsal, Problems problems);
 
   BaseStreamingJob job(RunContext context);
+
+  default Target target(PipelineConfig config) {
+    return new Target.Table(
+        config.location(name()), companions().stream().map(config::location).toList());
+  }
 
   /**
    * What the jobs that read a table need to know of it.
