@@ -18,8 +18,7 @@ import java.util.concurrent.TimeUnit;
  * loses its checkpoints once, and then holds the databases against the generator's own totals.
  */
 public final class Soak {
-  private static final int SHORTEST_LIFE_MILLIS = 7_000;
-  private static final int LONGEST_LIFE_MILLIS = 27_000;
+
   private static final int RESTART_EVERY = 20;
 
   private final SoakedPipeline pipeline;
@@ -55,10 +54,10 @@ public final class Soak {
     SoakEvents events = new SoakEvents(kafka.bootstrapServers(), seed);
     try (events) {
       pipeline.run("run", "--available-now");
+      int pass = timeOfAPass();
+      System.out.println("From a start until every job has committed takes " + pass + " ms.");
       for (int kill = 1; kill <= kills; kill++) {
-        live(
-            kill,
-            SHORTEST_LIFE_MILLIS + random.nextInt(LONGEST_LIFE_MILLIS - SHORTEST_LIFE_MILLIS));
+        live(kill, pass / 3 + random.nextInt(pass * 3 / 4), pass);
         if (kill == kills / 2) {
           pipeline.deleteCheckpoints();
           System.out.print(pipeline.run("recover"));
@@ -75,22 +74,37 @@ public final class Soak {
     check(events);
   }
 
-  /** A life in which a server restarts is a long one, so that the jobs meet the outage. */
-  private void live(int kill, int millis) throws IOException, InterruptedException {
+  /** Lives are drawn around this time, so that on any machine they end amid batches and commits. */
+  private int timeOfAPass() throws IOException, InterruptedException {
+    Map<String, Long> before = pipeline.batches();
+    long began = System.nanoTime();
+    Process process = pipeline.start("run");
+    try {
+      while (pipeline.batches().entrySet().stream()
+          .anyMatch(job -> job.getValue().equals(before.get(job.getKey())))) {
+        if (process.waitFor(200, TimeUnit.MILLISECONDS)) {
+          throw new IllegalStateException("The pipeline ended: " + pipeline.errors());
+        }
+      }
+      return (int) TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - began);
+    } finally {
+      process.destroyForcibly().waitFor();
+    }
+  }
+
+  /** A server restarts only once the jobs are running, so that they meet the outage. */
+  private void live(int kill, int millis, int pass) throws IOException, InterruptedException {
     Process process = pipeline.start("run");
     try {
       boolean restarts = kill % (RESTART_EVERY / 2) == RESTART_EVERY / 4;
-      boolean ended =
-          process.waitFor(
-              restarts ? LONGEST_LIFE_MILLIS - SHORTEST_LIFE_MILLIS : millis,
-              TimeUnit.MILLISECONDS);
+      boolean ended = process.waitFor(restarts ? pass * 2 / 3 : millis, TimeUnit.MILLISECONDS);
       if (restarts) {
         if (kill % RESTART_EVERY < RESTART_EVERY / 2) {
           kafka.restart();
         } else {
           mysql.restart();
         }
-        ended = process.waitFor(millis / 2, TimeUnit.MILLISECONDS);
+        ended = process.waitFor(millis / 3, TimeUnit.MILLISECONDS);
       }
       if (ended || pipeline.errors().contains("that do not depend on it go on")) {
         throw new IllegalStateException("A job failed in life " + kill + ": " + pipeline.errors());

@@ -119,7 +119,7 @@ final class DecoderPlans {
             Arrays.stream(input.fields())
                 .filter(
                     field ->
-                        !field.name().startsWith("_")
+                        !Schemas.isAdded(field.name())
                             || stated
                                 .filter(schema -> Schemas.has(schema, field.name()))
                                 .isPresent())

@@ -141,7 +141,7 @@ public final class Decoding {
   }
 
   /**
-   * The schema's columns, the input's columns that start with {@code _}, {@link #ERRORS} and {@link
+   * The schema's columns, the input's columns that Medallion added, {@link #ERRORS} and {@link
    * #UNKNOWN_FIELDS}. A rejected record, and one whose value is null, has null in the schema's
    * columns.
    */
@@ -170,7 +170,7 @@ public final class Decoding {
     List<Column> output = new ArrayList<>();
     Schemas.names(plan.columns()).forEach(name -> output.add(decoded(name).as(name)));
     Schemas.names(input).stream()
-        .filter(name -> name.startsWith("_") && !Schemas.has(result, name))
+        .filter(name -> Schemas.isAdded(name) && !Schemas.has(result, name))
         .forEach(name -> output.add(Schemas.column(name)));
     output.add(decoded(ERRORS).as(ERRORS));
     output.add(unknownFields(input).as(UNKNOWN_FIELDS));

@@ -1,10 +1,12 @@
 package dev.medallion.framework;
 
+import static org.apache.spark.sql.functions.bit_xor;
 import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.hex;
 import static org.apache.spark.sql.functions.left;
 import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.struct;
-import static org.apache.spark.sql.functions.to_json;
+import static org.apache.spark.sql.functions.xxhash64;
 
 import dev.medallion.framework.internal.Positions;
 import dev.medallion.framework.internal.Schemas;
@@ -24,7 +26,7 @@ record DeadLetterWriter(
     Column record = struct(Schemas.columns(Schemas.names(refused.drop(REASON).schema())));
     Dataset<Row> letters =
         refused.select(
-            to_json(record).as("record"),
+            Schemas.json(record).as("record"),
             col(REASON).as("reason"),
             lit(batch.map(BatchMark::job).orElse(lineage.pipelineId())).as("job"),
             lit(batch.map(BatchMark::batchId).orElse(null)).cast("long").as("batch"),
@@ -42,7 +44,15 @@ record DeadLetterWriter(
     }
     Records records = new Records(letters, lineage);
     if (batch.isPresent()) {
-      sink.get().load(records, batch.get(), context);
+      // A repeated batch may have other rows refused, which the same mark would pass over.
+      BatchMark mark = batch.get();
+      String digest = letters.select(hex(bit_xor(xxhash64(col("record"))))).first().getString(0);
+      sink.get()
+          .load(
+              records,
+              new BatchMark(
+                  mark.job(), mark.stream() + "-" + digest, mark.batchId(), mark.position()),
+              context);
     } else {
       sink.get().load(records, context);
     }

@@ -92,7 +92,10 @@ public final class PipelineConfig {
     return new PipelineConfig(settings, true);
   }
 
-  /** This configuration with defaults for the values that are bad, so that validation can go on. */
+  /**
+   * This configuration with defaults for the values that are bad, so that validation can go on. Not
+   * part of the public API.
+   */
   public PipelineConfig withoutMistakes() {
     List<Option<?>> bad =
         OPTIONS.stream()
@@ -108,7 +111,10 @@ public final class PipelineConfig {
         sound.has(PIPELINE) ? sound : sound.with(PIPELINE, "unnamed"), availableNow);
   }
 
-  /** Lists the problems of the connections and of the other nested sections. */
+  /**
+   * Lists the problems of the connections and of the other nested sections. Not part of the public
+   * API.
+   */
   public ValidationResult validateSections() {
     return ValidationResult.valid()
         .andCheck(() -> Plugins.checkConnections(connections()).orThrow())

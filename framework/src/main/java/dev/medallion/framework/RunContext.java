@@ -38,7 +38,7 @@ public final class RunContext {
   }
 
   /**
-   * The same run for validation, in which no system is touched.
+   * The same run for validation, in which no system is touched. Not part of the public API.
    *
    * @param tables the columns of the pipeline's tables, by SQL name, as far as they are known
    */
@@ -46,7 +46,10 @@ public final class RunContext {
     return new RunContext(execution, spark, runId, tables);
   }
 
-  /** The same run in a copy of its session, with one more of Spark's settings. */
+  /**
+   * The same run in a copy of its session, with one more of Spark's settings. Not part of the
+   * public API.
+   */
   public RunContext withSparkSetting(String key, String value) {
     SparkSession copy = SparkSessions.copy(spark);
     copy.conf().set(key, value);

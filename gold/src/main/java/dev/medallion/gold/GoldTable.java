@@ -97,7 +97,7 @@ public final class GoldTable implements Layer {
     boolean changes = watermark.filter(found -> found.mode() == Watermark.Mode.APPEND).isEmpty();
     List<String> shown =
         Stream.concat(grouping.keys().stream(), grouping.aggregates().stream().map(Named::name))
-            .filter(column -> column.startsWith("_"))
+            .filter(Schemas::isAdded)
             .toList();
     return new Traits(
         name,

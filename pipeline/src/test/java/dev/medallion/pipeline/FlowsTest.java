@@ -74,10 +74,11 @@ class FlowsTest {
     assertThat(rig.run().get("flows.zone_totals").counts())
         .contains(entry("read", 4L), entry("rejected", 1L), entry("written", 2L));
     assertThat(postgres.lines("SELECT * FROM zone_totals")).containsExactly("a|4.30|2", "b|2.00|1");
-    assertThat(rig.lines("SELECT _reasons[0] FROM quarantine.zone_totals"))
+    assertThat(rig.lines("SELECT _reasons[0], _raw_value FROM quarantine.zone_totals"))
         .singleElement()
         .asString()
-        .contains("total", "oops");
+        .startsWith("total: \"oops\"")
+        .endsWith("|{\"zone\":\"b\",\"total\":\"oops\"}");
   }
 
   @Test
@@ -200,6 +201,34 @@ class FlowsTest {
     assertThat(context.metrics().get("medallion.records.extracted").counter().count()).isEqualTo(4);
     assertThat(failed).isInstanceOf(PipelineResult.Failure.class);
     assertThat(failed.metrics().errors()).singleElement().asString().contains("absent.csv");
+  }
+
+  @Test
+  void streamingEtlPipelineUpsertsTheRowOfTheLastFileWhateverItsSize(
+      TestSpark spark, TestPostgres postgres, @TempDir Path folder) throws IOException {
+    Path files = Files.createDirectory(folder.resolve("in"));
+    Files.writeString(files.resolve("day1.csv"), "id,state\n1,old\n");
+    Files.writeString(files.resolve("day2.csv"), "id,state\n1,new\n2,\"makes the file larger\"\n");
+    ExecutionContext context = spark.execution(folder);
+    String table = postgres.newName();
+    Source source =
+        new Source(
+            new FileExtractor(), Settings.of(Map.of("path", files.toString(), "format", "csv")));
+    Sink sink =
+        Sink.of(
+            Settings.parse(Rig.database("postgres", postgres, table))
+                .with(Sink.WRITE_MODE, "upsert")
+                .with(Sink.UPSERT_KEYS, "id"),
+            context.config());
+
+    assertThat(
+            ETLPipeline.streaming("states", source, List.of(), sink)
+                .run(context)
+                .metrics()
+                .errors())
+        .isEmpty();
+    assertThat(postgres.lines("SELECT state FROM " + table + " WHERE id = '1'"))
+        .containsExactly("new");
   }
 
   @Test

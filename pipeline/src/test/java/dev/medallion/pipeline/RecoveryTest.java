@@ -168,6 +168,24 @@ class RecoveryTest {
   }
 
   @Test
+  void publishedDeltaTableThatIsRestoredIsNoticedAndSentAgain() {
+    rig.edit(
+        "bronze.b.source = %s\nsilver.s { from = bronze.b, format = csv, schema = \"n INT\", publish.p { type = delta, path = data/copy } }"
+            .formatted(Rig.kafka(kafka, topic)));
+    for (String record : List.of("1", "2")) {
+      kafka.send(topic, record);
+      rig.run();
+    }
+    rig.spark().session().sql("RESTORE delta.`" + rig.path("copy") + "` TO VERSION AS OF 0");
+    assertThatThrownBy(() -> rig.runOnly("silver.s.publish.p"))
+        .hasMessageContaining("medallion rebuild FILE silver.s.publish.p");
+
+    new Rebuild(rig.graph(), "silver.s.publish.p").run();
+
+    assertThat(Tables.lines(rig.spark().table(rig.path("copy")), "n")).containsExactly("1", "2");
+  }
+
+  @Test
   void bronzeNoticesRetentionNewPartitionsARestoreAndANewTopic() throws Exception {
     rig.edit("bronze.b.source = " + Rig.kafka(kafka, topic));
     kafka.send(topic, "a");
@@ -252,18 +270,19 @@ class RecoveryTest {
     postgres.execute(
         "CREATE TABLE " + table + " (parity int PRIMARY KEY, total bigint CHECK (total < 5))");
     kafka.send(topic, "1,1", "2,7");
-    String other = "gold.g.publish.q={ type = file, path = copy, format = json }";
-    assertThatThrownBy(() -> rig.run(other, "fail-fast=true"))
-        .hasMessageContaining("gold.g.publish.p: ");
+    rig.edit(
+        LAYERS.formatted(Rig.kafka(kafka, topic), Rig.database("postgres", postgres, table))
+            + "gold.g.publish.q { type = file, path = copy, format = json }");
+    assertThatThrownBy(() -> rig.run("fail-fast=true")).hasMessageContaining("gold.g.publish.p: ");
     assertThat(rig.file().resolveSibling("copy")).doesNotExist();
-    assertThatThrownBy(() -> rig.run(other))
+    assertThatThrownBy(rig::run)
         .hasMessageContainingAll("gold.g.publish.p: ", "\"total\":7", "dead-letters");
     assertThat(
             Tables.lines(
                 rig.spark().session().read().json(rig.file().resolveSibling("copy").toString())))
         .containsExactly("0|7", "1|1");
 
-    rig.run(other, "gold.g.publish.p.dead-letters={ type = file, path = dead, format = json }");
+    rig.run("gold.g.publish.p.dead-letters={ type = file, path = dead, format = json }");
 
     assertThat(published()).containsExactly("1|1");
     assertThat(

@@ -152,7 +152,7 @@ class SilverRulesTest {
           steps = [{ type = join, left-on = team, right-table = silver.teams }, { type = shout }]
         }
         """);
-    rig.write("teams.csv", "team,name\n1,red\n1,red\n2,blue\n2,green\n");
+    rig.write("teams.csv", "_team,name\n1,red\n1,red\n2,blue\n2,green\n");
     rig.write("people.csv", "Name;Team\nann;1\nbob;2\ncy;3\nquiet;1\ndi;x\ned;1;extra\n");
 
     rig.run();

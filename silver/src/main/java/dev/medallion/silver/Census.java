@@ -39,7 +39,11 @@ import org.slf4j.LoggerFactory;
 final class Census {
   private static final Logger LOG = LoggerFactory.getLogger(Census.class);
   private static final long MICROS_IN_A_DAY = TimeUnit.DAYS.toMicros(1);
+  private static final String PART = "_part";
+
+  /** A group is its disposition, broken rules, rows and drifted rows, and then pairs of bounds. */
   private static final int FIRST_BOUND = 4;
+
   private static final int DRIFT_SAMPLE = 1000;
   private static final int MOST_DRIFT_REPORTS = 20;
 
@@ -61,24 +65,18 @@ final class Census {
     for (StructField field : fields) {
       Column number = Spans.number(Schemas.column(field.name()), field.dataType());
       // Days are bounded apart, so that one stray record does not span all the years between.
-      keys.add(
+      Column part =
           field.dataType() instanceof TimestampType
               ? call_function("div", number, lit(MICROS_IN_A_DAY))
-              : number.isNull());
+              : number.isNull();
+      keys.add(part.as(PART));
       measures.addAll(List.of(min(number), max(number)));
     }
     this.rows = rows;
     this.bounded = fields.stream().map(StructField::name).toList();
-    Dataset<Row> summary = Grouping.summarise(rows.groupBy(keys.toArray(Column[]::new)), measures);
-    String[] names =
-        IntStream.range(0, summary.columns().length)
-            .mapToObj(index -> (index >= 2 && index < keys.size() ? "key" : "c") + index)
-            .toArray(String[]::new);
     this.groups =
-        summary
-            .toDF(names)
-            .drop(
-                Arrays.stream(names).filter(name -> name.startsWith("key")).toArray(String[]::new))
+        Grouping.summarise(rows.groupBy(keys.toArray(Column[]::new)), measures)
+            .drop(PART)
             .collectAsList();
   }
 

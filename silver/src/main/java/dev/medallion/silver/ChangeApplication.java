@@ -4,7 +4,6 @@ import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.not;
 import static org.apache.spark.sql.functions.struct;
-import static org.apache.spark.sql.functions.to_json;
 import static org.apache.spark.sql.functions.when;
 
 import dev.medallion.formats.Decoding;
@@ -191,7 +190,8 @@ final class ChangeApplication implements Application {
     Dataset<Row> withPayload =
         folded.withColumn(
             Provenance.RAW_VALUE,
-            to_json(struct(Schemas.columns(Schemas.userNames(folded.schema())))).cast("binary"));
+            Schemas.json(struct(Schemas.columns(Schemas.userNames(folded.schema()))))
+                .cast("binary"));
     Records transformed =
         judge.transform(entries.then("decode", ofRows).then("changes", withPayload), commit);
     return transformed.with(

@@ -16,7 +16,6 @@ import static org.apache.spark.sql.functions.md5;
 import static org.apache.spark.sql.functions.not;
 import static org.apache.spark.sql.functions.row_number;
 import static org.apache.spark.sql.functions.struct;
-import static org.apache.spark.sql.functions.to_json;
 import static org.apache.spark.sql.functions.unix_micros;
 import static org.apache.spark.sql.functions.when;
 import static org.apache.spark.sql.functions.xxhash64;
@@ -114,7 +113,8 @@ record ChangeFold(Changes changes) {
   private Dataset<Row> markDuplicates(Dataset<Row> all) {
     String copy = "_copy";
     Column content =
-        to_json(struct(with(Schemas.columns(Schemas.userNames(all.schema())), col(Decoding.OP))));
+        Schemas.json(
+            struct(with(Schemas.columns(Schemas.userNames(all.schema())), col(Decoding.OP))));
     WindowSpec copies =
         Window.partitionBy(
                 with(Schemas.columns(changes.key()), col(Decoding.POSITION), xxhash64(content)))
@@ -130,7 +130,7 @@ record ChangeFold(Changes changes) {
   private static Dataset<Row> fillUnavailable(Dataset<Row> rows, WindowSpec inOrder) {
     Map<String, Column> filled = new HashMap<>();
     for (StructField field : rows.schema().fields()) {
-      if (!field.name().startsWith("_")
+      if (!Schemas.isAdded(field.name())
           && !(field.dataType() instanceof NumericType
               || field.dataType() instanceof DatetimeType
               || field.dataType() instanceof BooleanType)) {

@@ -6,7 +6,6 @@ import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.map_keys;
 import static org.apache.spark.sql.functions.struct;
-import static org.apache.spark.sql.functions.to_json;
 import static org.apache.spark.sql.functions.when;
 
 import dev.medallion.formats.Decoding;
@@ -100,7 +99,8 @@ record Judge(SilverTable table, Decoding decoding, RunContext context) {
     StructType schema = rows.schema();
     Column none = lit(null).cast("binary");
     Column raw = Schemas.has(schema, Provenance.RAW_VALUE) ? col(Provenance.RAW_VALUE) : none;
-    Column columns = Schemas.has(schema, COLUMNS) ? to_json(col(COLUMNS)).cast("binary") : none;
+    Column columns =
+        Schemas.has(schema, COLUMNS) ? Schemas.json(col(COLUMNS)).cast("binary") : none;
     Column key = Schemas.has(schema, Provenance.RAW_KEY) ? col(Provenance.RAW_KEY) : none;
     return rows.withColumns(
             Map.of(
@@ -141,7 +141,7 @@ record Judge(SilverTable table, Decoding decoding, RunContext context) {
         Arrays.stream(after.schema().fields())
             .map(
                 field ->
-                    field.name().startsWith("_") && Schemas.has(before.schema(), field.name())
+                    Schemas.isAdded(field.name()) && Schemas.has(before.schema(), field.name())
                         ? Schemas.column(field.name())
                         : lit(null).cast(field.dataType()).as(field.name()))
             .toArray(Column[]::new);

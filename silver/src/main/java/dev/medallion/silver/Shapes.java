@@ -51,7 +51,7 @@ final class Shapes {
     Stream<Column> columns =
         Schemas.names(rows.schema()).stream()
             .filter(name -> !WORKING.contains(name))
-            .sorted(Comparator.comparing(name -> name.startsWith("_")))
+            .sorted(Comparator.comparing(Schemas::isAdded))
             .map(Schemas::column);
     return rows.select(Stream.concat(columns, Stream.of(lineage(lineage))).toArray(Column[]::new));
   }

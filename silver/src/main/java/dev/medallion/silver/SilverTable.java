@@ -140,7 +140,7 @@ public final class SilverTable implements Layer {
     List<String> shown =
         Stream.of(declared, key.stream(), Changes.HISTORY.stream())
             .flatMap(names -> names)
-            .filter(column -> column.startsWith("_"))
+            .filter(Schemas::isAdded)
             .toList();
     return new Traits(
         name, bronze.sourceSystem(), Optional.empty(), eventTime, changes.isPresent(), key, shown);
@@ -317,7 +317,8 @@ public final class SilverTable implements Layer {
                   Arrays.stream(input.fields())
                       .filter(
                           field ->
-                              field.name().startsWith("_") && !Schemas.has(declared, field.name()));
+                              Schemas.isAdded(field.name())
+                                  && !Schemas.has(declared, field.name()));
               return Schemas.empty(
                   context.spark(),
                   new StructType(

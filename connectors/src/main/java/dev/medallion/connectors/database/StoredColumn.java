@@ -1,10 +1,7 @@
 package dev.medallion.connectors.database;
 
-import static org.apache.spark.sql.functions.to_json;
-
 import dev.medallion.framework.internal.Schemas;
 import java.io.Serializable;
-import java.util.Map;
 import java.util.Optional;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.types.AnsiIntervalType;
@@ -27,13 +24,6 @@ import org.apache.spark.sql.types.VariantType;
  */
 record StoredColumn(String name, DataType type, Scalar scalar) implements Serializable {
   /** Spark's defaults would drop the nulls and the microseconds. */
-  private static final Map<String, String> EXACT_JSON =
-      Map.of(
-          "ignoreNullFields", "false",
-          "timeZone", "UTC",
-          "timestampFormat", "yyyy-MM-dd'T'HH:mm:ss.SSSSSSXXX",
-          "timestampNTZFormat", "yyyy-MM-dd'T'HH:mm:ss.SSSSSS");
-
   static StoredColumn of(StructField field, Dialect dialect) {
     DataType type = field.dataType();
     DataType single =
@@ -60,7 +50,7 @@ record StoredColumn(String name, DataType type, Scalar scalar) implements Serial
   Column values() {
     Column column = Schemas.column(name);
     if (scalar == Scalar.JSON) {
-      return to_json(column, EXACT_JSON);
+      return Schemas.json(column);
     }
     return isSpelledOut() ? column.cast(DataTypes.StringType) : column;
   }

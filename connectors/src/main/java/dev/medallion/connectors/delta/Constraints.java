@@ -15,6 +15,7 @@ import org.apache.spark.sql.AnalysisException;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.StructField;
 
 /** Finds the rows that a table's constraints refuse, since Delta would fail the write for one. */
@@ -22,10 +23,29 @@ final class Constraints {
   private Constraints() {}
 
   /** Why a row is refused, and null where it is not. Absent where no constraint applies. */
-  static Optional<Column> reason(TableState table, Dataset<Row> rows) {
-    if (!table.exists()) {
-      return Optional.empty();
+  static Optional<Column> reason(TableState table, List<String> partitions, Dataset<Row> rows) {
+    List<Column> reasons = new ArrayList<>();
+    for (String name : partitions) {
+      if (Schemas.field(rows.schema(), name)
+          .filter(field -> field.dataType() instanceof StringType)
+          .isPresent()) {
+        reasons.add(
+            when(
+                Schemas.column(name).equalTo(""),
+                "Delta would turn the empty text in the partition column \""
+                    + name
+                    + "\" into null."));
+      }
     }
+    if (table.exists()) {
+      reasons.addAll(declared(table, rows));
+    }
+    return reasons.isEmpty()
+        ? Optional.empty()
+        : Optional.of(nullif(concat_ws(" ", reasons.toArray(Column[]::new)), lit("")));
+  }
+
+  private static List<Column> declared(TableState table, Dataset<Row> rows) {
     List<Column> reasons = new ArrayList<>();
     for (StructField field : table.schema().fields()) {
       if (!field.nullable() && Schemas.has(rows.schema(), field.name())) {
@@ -47,10 +67,7 @@ final class Constraints {
                         "It breaks the constraint " + name + " (" + sql + ")."));
               }
             });
-    if (reasons.isEmpty()) {
-      return Optional.empty();
-    }
-    return Optional.of(nullif(concat_ws(" ", reasons.toArray(Column[]::new)), lit("")));
+    return reasons;
   }
 
   /** A constraint on a column that the rows lack is left to Delta. */

@@ -81,7 +81,8 @@ public final class DeltaLoader implements DataLoader {
                 load.mode());
     DeltaWrite write = new DeltaWrite(context.spark(), table, options, load);
     LoadResult result =
-        Constraints.reason(table, rows)
+        Constraints.reason(
+                table, table.exists() ? table.partitionColumns() : options.partitionBy(), rows)
             .map(
                 reason ->
                     load.mode() == WriteMode.UPSERT ? when(not(col(Load.DELETED)), reason) : reason)

@@ -4,6 +4,8 @@ import static org.apache.spark.sql.functions.array_join;
 import static org.apache.spark.sql.functions.coalesce;
 import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.lit;
+import static org.apache.spark.sql.functions.struct;
+import static org.apache.spark.sql.functions.when;
 
 import dev.medallion.formats.Decoding;
 import dev.medallion.formats.RecordFormat;
@@ -37,7 +39,8 @@ final class Typing {
       new StructType()
           .add(Provenance.MALFORMED, DataTypes.StringType)
           .add(Provenance.FILE_PATH, DataTypes.StringType)
-          .add(Provenance.FILE_ROW, DataTypes.LongType);
+          .add(Provenance.FILE_ROW, DataTypes.LongType)
+          .add(Provenance.PAYLOAD, DataTypes.BinaryType);
 
   private static final String SET_ASIDE = "_partition_";
 
@@ -74,6 +77,14 @@ final class Typing {
         Schemas.has(scanned.schema(), Provenance.MALFORMED)
             ? scanned
             : scanned.withColumn(Provenance.MALFORMED, lit(null).cast(DataTypes.StringType));
+    Column raw =
+        scan.format().isText() ? col(Provenance.RAW_VALUE) : lit(null).cast(DataTypes.BinaryType);
+    rows =
+        rows.withColumn(
+            Provenance.PAYLOAD,
+            struct(
+                raw.as("raw"),
+                struct(Schemas.columns(Schemas.names(ownColumns(scan)))).as("cells")));
     rows = scan.format() == Format.JSON ? parsed(rows) : matched(rows);
     StructType found = rows.schema();
     // Rows that are left alone keep their filters, which can then skip files and parts of files.
@@ -85,7 +96,12 @@ final class Typing {
                         .orElseThrow()
                         .dataType()
                         .sameType(field.dataType()));
+    Column read = col(Provenance.PAYLOAD);
+    Column payload =
+        coalesce(
+            read.getField("raw"), Schemas.json(read.getField("cells")).cast(DataTypes.BinaryType));
     return (typed ? rows : decoded(rows, columns))
+        .withColumn(Provenance.PAYLOAD, when(col(Provenance.MALFORMED).isNotNull(), payload))
         .select(Schemas.columns(Schemas.names(withAdded(columns))));
   }
 

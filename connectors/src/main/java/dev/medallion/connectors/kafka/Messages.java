@@ -9,7 +9,6 @@ import static org.apache.spark.sql.functions.row_number;
 import static org.apache.spark.sql.functions.sha2;
 import static org.apache.spark.sql.functions.struct;
 import static org.apache.spark.sql.functions.substring;
-import static org.apache.spark.sql.functions.to_json;
 import static org.apache.spark.sql.functions.when;
 
 import dev.medallion.framework.Lineage;
@@ -18,7 +17,6 @@ import dev.medallion.framework.RunContext;
 import dev.medallion.framework.WriteMode;
 import dev.medallion.framework.internal.Schemas;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
 import org.apache.spark.sql.Column;
@@ -47,12 +45,6 @@ record Messages(Load load, Optional<String> keyColumn, RunContext context) {
 
   private static final String PLACE = "_message_place";
   private static final int DIGEST_DIGITS = 32;
-  private static final Map<String, String> EXACT_JSON =
-      Map.of(
-          "ignoreNullFields", "false",
-          "timeZone", "UTC",
-          "timestampFormat", "yyyy-MM-dd'T'HH:mm:ss.SSSSSSXXX",
-          "timestampNTZFormat", "yyyy-MM-dd'T'HH:mm:ss.SSSSSS");
 
   /**
    * @param encoder gives the bytes of a row from the columns of a schema
@@ -99,9 +91,7 @@ record Messages(Load load, Optional<String> keyColumn, RunContext context) {
     if (type instanceof BinaryType) {
       return column;
     }
-    return type instanceof AtomicType
-        ? column.cast(DataTypes.StringType)
-        : to_json(column, EXACT_JSON);
+    return type instanceof AtomicType ? column.cast(DataTypes.StringType) : Schemas.json(column);
   }
 
   private Column id(Column digest, Column occurrence) {
@@ -117,7 +107,7 @@ record Messages(Load load, Optional<String> keyColumn, RunContext context) {
   }
 
   private static Column json(List<String> columns) {
-    return to_json(struct(Schemas.columns(columns)), EXACT_JSON);
+    return Schemas.json(struct(Schemas.columns(columns)));
   }
 
   private static Column bytes(Column value) {

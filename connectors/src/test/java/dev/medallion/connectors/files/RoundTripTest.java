@@ -57,7 +57,7 @@ class RoundTripTest extends ContractSuite {
     assertThat(result).isEqualTo(LoadResult.written(3));
     assertThat(Tables.lines(back, "_malformed", "_file_path LIKE '%/part-%'", "_file_row >= 0"))
         .containsOnly("null|true|true");
-    Tables.assertSameRows(back.drop("_malformed", "_file_path", "_file_row"), rows);
+    Tables.assertSameRows(back.drop("_malformed", "_file_path", "_file_row", "_payload"), rows);
   }
 
   @ParameterizedTest

@@ -22,6 +22,9 @@ public final class Provenance {
   /** Why a source could not split a record into its columns; null where it could. */
   public static final String MALFORMED = "_malformed";
 
+  /** What a source that decodes keeps of a record that is {@link #MALFORMED}. */
+  public static final String PAYLOAD = "_payload";
+
   public static final String RECORD_ID = "_record_id";
   public static final String INGESTED_AT = "_ingested_at";
 

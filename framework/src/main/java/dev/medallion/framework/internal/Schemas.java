@@ -6,9 +6,11 @@ import dev.medallion.framework.config.ValidationResult;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.regex.Pattern;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
@@ -22,6 +24,24 @@ import org.apache.spark.sql.types.StructType;
 
 /** Questions about columns. Names match as Spark's do, ignoring letter case. */
 public final class Schemas {
+  private static final Pattern ADDED =
+      Pattern.compile(
+          "_((raw|kafka|file|commit|dedupe|partition|valid)_.+|.+_part\\d+|record_id|ingested_at|lineage"
+              + "|malformed|payload|decimal_mark|unknown_fields|errors|source_columns|drift|contends"
+              + "|disposition|reasons|broken|warnings|op|position|changed_at|unavailable|fresh"
+              + "|truncation|is_current|version_id|change_type|deleted)");
+
+  private static final Map<String, String> EXACT_JSON =
+      Map.of(
+          "ignoreNullFields",
+          "false",
+          "timeZone",
+          "UTC",
+          "timestampFormat",
+          "yyyy-MM-dd'T'HH:mm:ss.SSSSSSXXX",
+          "timestampNTZFormat",
+          "yyyy-MM-dd'T'HH:mm:ss.SSSSSS");
+
   private Schemas() {}
 
   /** Reads DDL; every column may be null, since rules say which must not be. */
@@ -62,7 +82,15 @@ public final class Schemas {
 
   /** The names of the user's columns: all but those that Medallion adds. */
   public static List<String> userNames(StructType schema) {
-    return names(schema).stream().filter(name -> !name.startsWith("_")).toList();
+    return names(schema).stream().filter(name -> !isAdded(name)).toList();
+  }
+
+  /**
+   * Whether Medallion adds this column. A source may have underscored ones of its own, such as
+   * {@code _id}.
+   */
+  public static boolean isAdded(String name) {
+    return ADDED.matcher(name).matches();
   }
 
   public static Optional<StructField> field(StructType schema, String name) {
@@ -96,5 +124,10 @@ public final class Schemas {
   /** Whether rows of this schema can be compared, which those with a map or a variant cannot. */
   public static boolean isComparable(DataType type) {
     return RowOrdering.isOrderable(type);
+  }
+
+  /** A value as JSON text that keeps its nulls and microseconds. */
+  public static Column json(Column value) {
+    return functions.to_json(value, EXACT_JSON);
   }
 }

@@ -102,7 +102,7 @@ public record Publication(
             Schemas.names(schema).stream()
                 .filter(
                     column ->
-                        !column.startsWith("_")
+                        !Schemas.isAdded(column)
                             || table.shown().contains(column)
                             || key.contains(column))
                 .toList());

@@ -104,7 +104,7 @@ final class PublishJob extends BaseStreamingJob {
 
   /** A sink that holds an earlier copy, from before a rebuild, must lose it whatever its mode. */
   private boolean startsAfresh() {
-    return publication.sink().loader().writeModes().contains(WriteMode.OVERWRITE)
+    return publication.sinkFor(WriteMode.OVERWRITE).validate(context().config()).isValid()
         && (publication.mirrors() || checkpoint().committer().lastMark().isPresent());
   }
 }

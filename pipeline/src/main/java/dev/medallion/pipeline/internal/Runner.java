@@ -6,7 +6,7 @@ import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.Trigger;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.internal.Failures;
-import dev.medallion.framework.internal.flow.Flow;
+import dev.medallion.framework.internal.Problems;
 import dev.medallion.framework.internal.steps.JoinStep;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -50,10 +50,9 @@ public final class Runner {
 
   /** Takes the pipeline's lock, runs until every job has ended, and throws if one failed. */
   public void run() {
-    // Batch flows alone keep nothing that a second process could damage.
-    if (nodes.stream()
-        .allMatch(
-            node -> node instanceof Node.OfFlow flow && flow.flow().mode() == Flow.Mode.BATCH)) {
+    // Only a file of batch flows can be without a checkpoint root, and so without a place for the
+    // lock.
+    if (new Problems().attempt(graph.context().config()::checkpoints).isEmpty()) {
       runJobs();
       return;
     }

@@ -34,7 +34,14 @@ public final class DeltaMarks {
    * it.
    */
   public static Optional<BatchMark> last(SparkSession spark, String location, String job) {
-    return new ManagedTable(spark, location).lastMark(job);
+    ManagedTable table = new ManagedTable(spark, location);
+    return table
+        .lastMark(job)
+        .flatMap(
+            mark ->
+                table.foreignChanges(job).contains("RESTORE")
+                    ? table.lastHeld(job)
+                    : Optional.of(mark));
   }
 
   static String prefix(String job) {

@@ -12,6 +12,7 @@ import dev.medallion.framework.Trigger;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
+import dev.medallion.framework.internal.ChangeFeed;
 import dev.medallion.framework.internal.Problems;
 import dev.medallion.framework.internal.Retries;
 import dev.medallion.framework.internal.job.Commit;
@@ -24,6 +25,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
+import org.apache.spark.sql.types.StructType;
 
 /** Any source, through rules and steps, to any sink. */
 public record Flow(
@@ -100,6 +102,7 @@ public record Flow(
         .ifPresent(
             input -> {
               rules.validate(Rule.Stage.INPUT, input, problems);
+              refuseToAggregateChanges(input.schema(), problems);
               steps
                   .rehearse(
                       input,
@@ -112,7 +115,8 @@ public record Flow(
                   .ifPresent(
                       output -> {
                         rules.validate(Rule.Stage.OUTPUT, output, problems);
-                        problems.check(() -> sink.validate(output.schema()).orThrow());
+                        problems.check(
+                            () -> sink.validate(FlowRows.forSink(output).schema()).orThrow());
                       });
             });
   }
@@ -140,5 +144,21 @@ public record Flow(
         io.micrometer.core.instrument.Tags.of("pipeline", context.config().id(), "job", job()),
         counts);
     return counts;
+  }
+
+  private void refuseToAggregateChanges(StructType input, Problems problems) {
+    if (ChangeFeed.describes(input)
+        && steps.all().stream().noneMatch(step -> step.toString().contains(ChangeFeed.TYPE))) {
+      steps.all().stream()
+          .filter(Steps::aggregates)
+          .forEach(
+              step ->
+                  problems.add(
+                      step.settings()
+                          .problem(
+                              "would count deleted rows and old values of the change feed like any other. Take "
+                                  + ChangeFeed.TYPE
+                                  + " into account, or use a gold table.")));
+    }
   }
 }

@@ -49,6 +49,7 @@ record FlowRows(Flow flow, RunContext context, UnaryOperator<Dataset<Row>> sift)
                   Provenance.FILE_PATH,
                   Provenance.FILE_ROW,
                   Provenance.MALFORMED,
+                  Provenance.PAYLOAD,
                   "_unknown_fields",
                   "_decimal_mark"))
           .toArray(String[]::new);
@@ -95,10 +96,15 @@ record FlowRows(Flow flow, RunContext context, UnaryOperator<Dataset<Row>> sift)
               .drop(place);
     }
     rows = sifted(rows);
-    if (Schemas.has(rows.schema(), Provenance.MALFORMED)) {
-      rows = rows.drop(SCAFFOLDING);
-    }
     Settings sink = flow.sink().settings();
+    List<String> keys = sink.get(Sink.UPSERT_KEYS);
+    List<String> position = Provenance.position(rows.schema());
+    if (!keys.isEmpty() && !position.isEmpty()) {
+      // A sink keeps the last row that it reads of each key, and Spark reads large files first.
+      rows =
+          rows.repartition(Schemas.columns(keys)).sortWithinPartitions(Schemas.columns(position));
+    }
+    rows = forSink(rows);
     if (ChangeFeed.describes(rows.schema()) && sink.get(Sink.WRITE_MODE) == WriteMode.UPSERT) {
       rows = ChangeFeed.lastOfEach(rows, sink.get(Sink.UPSERT_KEYS));
       // A Delta sink's conditions may read the feed's columns, and it knows not to store them.
@@ -110,12 +116,19 @@ record FlowRows(Flow flow, RunContext context, UnaryOperator<Dataset<Row>> sift)
     return output.with(rows);
   }
 
+  static Dataset<Row> forSink(Dataset<Row> rows) {
+    return Schemas.has(rows.schema(), Provenance.MALFORMED) ? rows.drop(SCAFFOLDING) : rows;
+  }
+
   /** For each row, its verdict and, where it is rejected, what quarantine keeps of it. */
   static Dataset<Row> verdicts(Dataset<Row> rows) {
     StructType schema = rows.schema();
-    Column own = to_json(struct(Schemas.columns(Schemas.userNames(schema)))).cast("binary");
-    Column payload =
-        Schemas.has(schema, Provenance.RAW_VALUE) ? coalesce(col(Provenance.RAW_VALUE), own) : own;
+    Column own = Schemas.json(struct(Schemas.columns(Schemas.userNames(schema)))).cast("binary");
+    Stream<Column> kept =
+        Stream.of(Provenance.PAYLOAD, Provenance.RAW_VALUE)
+            .filter(name -> Schemas.has(schema, name))
+            .map(Schemas::column);
+    Column payload = coalesce(Stream.concat(kept, Stream.of(own)).toArray(Column[]::new));
     Column position = to_json(struct(Schemas.columns(Provenance.position(schema))));
     Column rejected = col(Verdicts.DISPOSITION).equalTo(Verdicts.REJECTED);
     return rows.select(

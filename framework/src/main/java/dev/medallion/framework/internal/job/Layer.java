@@ -44,7 +44,7 @@ public interface Layer {
    * @param topic the Kafka topic of a bronze table that reads just one
    * @param key what identifies a row that can change; none for a table that only grows, or that has
    *     a single row
-   * @param shown the columns that start with {@code _} and are published all the same
+   * @param shown the columns that have the names of added ones, and are published all the same
    */
   record Traits(
       String table,

@@ -12,16 +12,17 @@ final class Remedies {
     String all =
         Failures.chain(failure).stream().map(String::valueOf).collect(Collectors.joining("\n"));
     String rebuild = "`medallion rebuild FILE " + job + "`";
-    if (all.contains("DELTA_SOURCE_IGNORE_DELETE")
-        || all.contains("DELTA_SOURCE_TABLE_IGNORE_CHANGES")) {
-      return job.startsWith("bronze.") || job.startsWith("flows.")
-          ? cause
-          : "something else has deleted or changed rows of the table that it reads. Run "
-              + rebuild
-              + " to compute it from what is there now.";
+    boolean readsALayer = job.startsWith("silver.") || job.startsWith("gold.");
+    if (readsALayer
+        && (all.contains("DELTA_SOURCE_IGNORE_DELETE")
+            || all.contains("DELTA_SOURCE_TABLE_IGNORE_CHANGES"))) {
+      return "something else has deleted or changed rows of the table that it reads. Run "
+          + rebuild
+          + " to compute it from what is there now.";
     }
-    if (all.contains("FAILED_READ_FILE.FILE_NOT_EXIST")
-        || all.contains("DELTA_MISSING_FILES_UNEXPECTED_VERSION")) {
+    if (readsALayer
+        && (all.contains("FAILED_READ_FILE.FILE_NOT_EXIST")
+            || all.contains("DELTA_MISSING_FILES_UNEXPECTED_VERSION"))) {
       return "files that it had not yet read are gone, most likely to a VACUUM with a short retention. Run "
           + rebuild
           + ". ("

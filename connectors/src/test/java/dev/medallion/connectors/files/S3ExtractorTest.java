@@ -1,0 +1,47 @@
+package dev.medallion.connectors.files;
+
+import dev.medallion.framework.DataExtractor;
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.testkit.ExtractorSuite;
+import dev.medallion.testkit.TestS3;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.junit.jupiter.api.BeforeEach;
+
+class S3ExtractorTest extends ExtractorSuite {
+  private TestS3 s3;
+  private String bucket;
+
+  @BeforeEach
+  void makeBucket(TestS3 server) {
+    s3 = server;
+    bucket = s3.newBucket();
+  }
+
+  @Override
+  protected DataExtractor extractor() {
+    return new S3Extractor();
+  }
+
+  @Override
+  protected Settings newSource() {
+    return s3.settings(bucket, "in")
+        .with(Option.text("format"), "csv")
+        .with(Option.text("schema"), SCHEMA);
+  }
+
+  @Override
+  protected void add(Settings source, Dataset<Row> rows) {
+    rows.coalesce(1)
+        .write()
+        .mode("append")
+        .option("header", true)
+        .csv(s3.folder(bucket).resolve("in").toString());
+  }
+
+  @Override
+  protected Settings missingSource() {
+    return s3.settings(bucket, "absent.csv");
+  }
+}
