@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import dev.medallion.framework.JobStatus;
+import dev.medallion.framework.internal.Json;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.pipeline.internal.Graph;
 import dev.medallion.pipeline.internal.RebuildMarker;
@@ -18,6 +19,7 @@ import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.Tables;
 import dev.medallion.testkit.TestKafka;
 import dev.medallion.testkit.TestPostgres;
+import dev.medallion.testkit.TestS3;
 import dev.medallion.testkit.TestSpark;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -294,6 +296,32 @@ class RecoveryTest {
                 "reason LIKE '%check%'",
                 "position LIKE '%reservoirVersion%'"))
         .containsExactly("{\"parity\":0,\"total\":7}|test/gold.g.publish.p|0|true|true");
+  }
+
+  @Test
+  void deadLettersCanGoToKafkaOrToS3(TestS3 s3) {
+    postgres.execute("CREATE TABLE " + table + " (n int CHECK (n > 0))");
+    String bucket = s3.newBucket();
+    Map<String, Object> objects = s3.connection(bucket);
+    objects.putAll(Map.of("type", "s3", "prefix", "dead", "format", "json"));
+    rig.edit(
+        "flows.f { source { type = file, path = in.csv, schema = \"n INT\" }, sink = %s }"
+            .formatted(Rig.database("postgres", postgres, table)));
+    rig.write("in.csv", "n\n1\n-1\n");
+
+    rig.run("flows.f.sink.dead-letters=" + Rig.kafka(kafka, topic));
+    rig.run("flows.f.sink.dead-letters=" + Json.write(objects));
+
+    assertThat(kafka.read(topic))
+        .extracting(letter -> Json.tree(new String(letter.value(), UTF_8)).get("record").asText())
+        .containsExactly("{\"n\":-1}");
+    assertThat(
+            Tables.lines(
+                rig.spark().session().read().json(s3.folder(bucket).resolve("dead").toString()),
+                "record",
+                "job"))
+        .containsExactly("{\"n\":-1}|test/flows.f");
+    assertThat(postgres.lines("SELECT n FROM " + table)).containsExactly("1", "1");
   }
 
   @Test
