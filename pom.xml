@@ -17,22 +17,22 @@
 
   <modules>
     <module>framework</module>
-    <module>sandbox</module>
-    <module>s3-server</module>
-    <module>testkit</module>
-    <module>fixtures</module>
+    <module>testing/sandbox</module>
+    <module>testing/s3-server</module>
+    <module>testing/testkit</module>
+    <module>testing/fixtures</module>
     <module>formats</module>
     <module>connectors</module>
     <module>bronze</module>
     <module>silver</module>
     <module>gold</module>
     <module>pipeline</module>
-    <module>junit</module>
+    <module>testing/junit</module>
     <module>cli</module>
-    <module>benchmark</module>
+    <module>testing/benchmark</module>
     <module>examples/lint.xml</module>
-    <module>spark-submit</module>
-    <module>dist</module>
+    <module>packaging/spark-submit</module>
+    <module>packaging/dist</module>
   </modules>
 
   <properties>
@@ -411,7 +411,7 @@
                 <excludedGroups>dev\.medallion</excludedGroups>
                 <failOnMissing>true</failOnMissing>
                 <failOnBlacklist>true</failOnBlacklist>
-                <licenseMergesUrl>${project.baseUri}../config/licenses/names.txt</licenseMergesUrl>
+                <licenseMergesUrl>${project.baseUri}../license-rules/names.txt</licenseMergesUrl>
                 <includedLicenses>Apache-2.0|Apache-1.1|0BSD|BSD-2-Clause|BSD-3-Clause|MIT|MIT-0|Unicode-3.0|CDDL-1.1|EPL-2.0|MPL-1.1</includedLicenses>
               </configuration>
             </execution>
@@ -432,7 +432,7 @@
           </environmentVariables>
           <systemPropertyVariables>
             <medallion.root>${medallion.root}</medallion.root>
-            <log4j2.configurationFile>${medallion.root}/config/log4j2-test.properties</log4j2.configurationFile>
+            <log4j2.configurationFile>${medallion.root}/testing/log4j2-test.properties</log4j2.configurationFile>
           </systemPropertyVariables>
         </configuration>
       </plugin>
@@ -574,7 +574,7 @@
               </dependency>
             </dependencies>
             <configuration>
-              <configLocation>${medallion.root}/config/checkstyle.xml</configLocation>
+              <configLocation>${medallion.root}/testing/checkstyle.xml</configLocation>
               <includeTestSourceDirectory>true</includeTestSourceDirectory>
               <includeResources>false</includeResources>
               <includeTestResources>false</includeTestResources>

@@ -1,6 +1,6 @@
 # From the project's root, after `mvn package`:  docker build -f deploy/Dockerfile -t medallion .
 FROM eclipse-temurin:17-jre AS unpacked
-COPY dist/target/medallion-*.tar.gz /archive/
+COPY packaging/dist/target/medallion-*.tar.gz /archive/
 # With two archives, tar fails instead of mixing them.
 RUN mkdir /opt/medallion \
     && tar -x -z --no-same-owner --strip-components=1 -C /opt/medallion -f /archive/*.tar.gz
