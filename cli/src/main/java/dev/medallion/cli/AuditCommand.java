@@ -1,11 +1,10 @@
 package dev.medallion.cli;
 
 import dev.medallion.connectors.internal.Moment;
-import dev.medallion.framework.Internals;
-import dev.medallion.framework.internal.Durations;
+import dev.medallion.framework.internal.audit.AuditPeriod;
+import dev.medallion.framework.internal.audit.AuditReport;
+import dev.medallion.internal.Durations;
 import dev.medallion.pipeline.internal.audit.Audit;
-import dev.medallion.pipeline.internal.audit.Balance;
-import dev.medallion.pipeline.internal.audit.Period;
 import java.time.Instant;
 import java.time.ZoneId;
 import java.util.List;
@@ -42,8 +41,9 @@ final class AuditCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    ZoneId zone = Internals.withoutMistakes(file.config()).timeZone();
-    Period period = new Period(time("--since", since, zone), time("--until", until, zone));
+    ZoneId zone = file.config().withoutInvalidValues().timeZone();
+    AuditPeriod period =
+        new AuditPeriod(time("--since", since, zone), time("--until", until, zone));
     if (period
         .since()
         .filter(first -> period.until().filter(last -> !first.isBefore(last)).isPresent())
@@ -51,7 +51,7 @@ final class AuditCommand implements Callable<Integer> {
       throw new CommandLine.ParameterException(
           spec.commandLine(), "--since must be earlier than --until.");
     }
-    List<Balance> sheets = new Audit(file.graph(), period).run();
+    List<AuditReport> sheets = new Audit(file.graph(), period).run();
     report.print(
         Map.of("balanced", Audit.balances(sheets), "tables", sheets),
         new BalanceSheet(sheets)::toString);

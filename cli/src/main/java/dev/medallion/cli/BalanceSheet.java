@@ -1,17 +1,17 @@
 package dev.medallion.cli;
 
-import dev.medallion.framework.internal.Words;
-import dev.medallion.pipeline.internal.audit.Balance;
+import dev.medallion.framework.internal.audit.AuditReport;
+import dev.medallion.internal.MessageText;
 import java.util.ArrayList;
 import java.util.List;
 
 /** An audit's result as text. */
-record BalanceSheet(List<Balance> sheets) {
+record BalanceSheet(List<AuditReport> sheets) {
   @Override
   public String toString() {
     TextTable figures = new TextTable(List.of("table", "", "count", ""));
     StringBuilder findings = new StringBuilder();
-    for (Balance sheet : sheets) {
+    for (AuditReport sheet : sheets) {
       String verdict =
           !sheet.faults().isEmpty()
               ? "DOES NOT BALANCE"
@@ -25,18 +25,18 @@ record BalanceSheet(List<Balance> sheets) {
                       List.of(
                           lines.isEmpty() ? sheet.table() : "",
                           what,
-                          Words.count(count),
+                          MessageText.count(count),
                           lines.isEmpty() ? verdict : "")));
       (lines.isEmpty() ? List.of(List.of(sheet.table(), "", "", verdict)) : lines)
           .forEach(figures::add);
-      for (Balance.Fault fault : sheet.faults()) {
+      for (AuditReport.Fault fault : sheet.faults()) {
         findings.append(
             "\n"
                 + sheet.table()
                 + ": "
                 + fault.problem()
                 + " ("
-                + Words.count(fault.count())
+                + MessageText.count(fault.count())
                 + ")\n");
         fault.first().forEach(row -> findings.append("  " + TextTable.printable(row) + "\n"));
       }
@@ -53,7 +53,7 @@ record BalanceSheet(List<Balance> sheets) {
         + "\n";
   }
 
-  private static String advice(Balance first) {
+  private static String advice(AuditReport first) {
     return "The audit does not balance."
         + (first.figures().isEmpty() || first.table().startsWith("bronze.")
             ? ""

@@ -3,11 +3,11 @@ package dev.medallion.cli;
 import dev.medallion.framework.ExecutionContext;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Words;
-import dev.medallion.pipeline.internal.Graph;
-import dev.medallion.pipeline.internal.Runner;
+import dev.medallion.internal.MessageText;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.operations.Queries;
-import dev.medallion.pipeline.internal.page.Server;
+import dev.medallion.pipeline.internal.page.StatusHttpServer;
+import dev.medallion.pipeline.internal.run.PipelineRunner;
 import dev.medallion.sandbox.KafkaBroker;
 import dev.medallion.sandbox.PostgresServer;
 import java.io.IOException;
@@ -65,13 +65,13 @@ final class DemoCommand implements Callable<Integer> {
     checkArguments();
     Path folder = Files.createTempDirectory("medallion-demo-");
     Path file = copyPipeline(folder);
-    try (Server server =
+    try (StatusHttpServer server =
         live ? serving.start(() -> Serving.vaultOf(PipelineConfig.read(file))) : null) {
       return demonstrate(file, folder, server);
     }
   }
 
-  private int demonstrate(Path file, Path folder, @Nullable Server server)
+  private int demonstrate(Path file, Path folder, @Nullable StatusHttpServer server)
       throws IOException, SQLException {
     spec.commandLine()
         .getErr()
@@ -94,7 +94,7 @@ final class DemoCommand implements Callable<Integer> {
             .getErr()
             .println(
                 "Sent "
-                    + Words.count(
+                    + MessageText.count(
                         FileProducer.send(servers, TOPIC, trips == null ? generate(folder) : trips))
                     + " trips.");
       } else {
@@ -102,9 +102,9 @@ final class DemoCommand implements Callable<Integer> {
       }
       ExecutionContext execution =
           ExecutionContext.of(spark.join(), server == null ? config.availableNow() : config);
-      Graph graph =
-          Graph.open(server == null ? execution : execution.withMetrics(server.metrics()));
-      Runner runner = new Runner(graph, graph.nodes());
+      PipelineGraph graph =
+          PipelineGraph.open(server == null ? execution : execution.withMetrics(server.metrics()));
+      PipelineRunner runner = new PipelineRunner(graph, graph.nodes());
       DemoReport report = new DemoReport(new Queries(execution), spec.commandLine().getOut());
       int status =
           new Watch(runner, spec)
@@ -142,7 +142,11 @@ final class DemoCommand implements Callable<Integer> {
   }
 
   /** Runs the streams on a steady flow of trips, until they are stopped. */
-  private void flow(String bootstrapServers, Server server, Graph graph, Runner runner) {
+  private void flow(
+      String bootstrapServers,
+      StatusHttpServer server,
+      PipelineGraph graph,
+      PipelineRunner runner) {
     try (TripFeed feed =
         trips == null
             ? TripFeed.generated(bootstrapServers, FIRST_TRIP)

@@ -2,12 +2,12 @@ package dev.medallion.cli;
 
 import com.fasterxml.jackson.core.io.JsonStringEncoder;
 import com.fasterxml.jackson.core.util.ByteArrayBuilder;
-import dev.medallion.formats.text.CsvFile;
-import dev.medallion.formats.text.CsvRow;
-import dev.medallion.formats.text.RecordReader;
-import dev.medallion.formats.text.TextFile;
-import dev.medallion.formats.text.TextRecord;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.formats.internal.text.CsvFile;
+import dev.medallion.formats.internal.text.CsvRow;
+import dev.medallion.formats.internal.text.RecordReader;
+import dev.medallion.formats.internal.text.TextFile;
+import dev.medallion.formats.internal.text.TextRecord;
+import dev.medallion.internal.MessageText;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
@@ -59,7 +59,7 @@ final class FileMessages {
       }
     }
     if (malformed > MOST_WARNINGS) {
-      warnings.accept(Words.count(malformed) + " records in all were malformed.");
+      warnings.accept(MessageText.count(malformed) + " records in all were malformed.");
     }
   }
 

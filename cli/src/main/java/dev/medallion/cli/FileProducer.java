@@ -1,11 +1,11 @@
 package dev.medallion.cli;
 
-import dev.medallion.formats.text.TextFile;
-import dev.medallion.formats.text.TextOptions;
-import dev.medallion.formats.text.TextRecord;
+import dev.medallion.formats.internal.text.TextFile;
+import dev.medallion.formats.internal.text.TextOptions;
+import dev.medallion.formats.internal.text.TextRecord;
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Failures;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.internal.Failures;
+import dev.medallion.internal.MessageText;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -66,7 +66,7 @@ final class FileProducer {
             record -> {
               hand(record, (int) (handed++ % count), producer);
               if (handed % PROGRESS_EVERY == 0) {
-                progress.accept(Words.count(handed) + " records so far");
+                progress.accept(MessageText.count(handed) + " records so far");
               }
             });
       }
@@ -104,7 +104,7 @@ final class FileProducer {
               + " The topic "
               + topic
               + " took "
-              + Words.count(delivered.get())
+              + MessageText.count(delivered.get())
               + " other records.");
     }
   }
@@ -172,6 +172,6 @@ final class FileProducer {
                 + bootstrapServers
                 + ": "
                 + Failures.describe(cause);
-    return new MedallionException(Failures.kindOf(cause), message, cause);
+    return new MedallionException(MedallionException.Kind.of(cause), message, cause);
   }
 }

@@ -2,11 +2,11 @@ package dev.medallion.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.medallion.formats.text.TextFile;
-import dev.medallion.formats.text.TextOptions;
+import dev.medallion.formats.internal.text.TextFile;
+import dev.medallion.formats.internal.text.TextOptions;
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Failures;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.internal.Failures;
+import dev.medallion.internal.MessageText;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -72,7 +72,9 @@ final class InitCommand implements Runnable {
       report(pipeline, read, draft);
     } catch (IOException e) {
       throw new MedallionException(
-          Failures.kindOf(e), "Cannot write to " + folder + ": " + Failures.describe(e), e);
+          MedallionException.Kind.of(e),
+          "Cannot write to " + folder + ": " + Failures.describe(e),
+          e);
     }
   }
 
@@ -119,7 +121,7 @@ final class InitCommand implements Runnable {
             + ", with "
             + read.columns().size()
             + " columns from "
-            + Words.count(read.records())
+            + MessageText.count(read.records())
             + " records. Next:");
     out.println();
     out.println("  medallion run " + file + " --available-now");

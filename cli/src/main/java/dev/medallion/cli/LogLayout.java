@@ -3,7 +3,7 @@ package dev.medallion.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.base.Throwables;
-import dev.medallion.framework.internal.Redaction;
+import dev.medallion.internal.Redaction;
 import java.util.List;
 import java.util.stream.Collectors;
 import org.apache.logging.log4j.core.Layout;

@@ -1,6 +1,6 @@
 package dev.medallion.cli;
 
-import dev.medallion.framework.internal.Words;
+import dev.medallion.internal.MessageText;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -40,7 +40,7 @@ record LogSettings(Optional<Path> file, Format format, Level libraries) {
       Map<String, String> environment, String name, List<String> choices) {
     Optional<String> value = stated(environment, name).map(text -> text.toLowerCase(Locale.ROOT));
     if (value.isPresent() && !choices.contains(value.get())) {
-      throw new IllegalArgumentException(name + ": " + Words.notOneOf(value.get(), choices));
+      throw new IllegalArgumentException(name + ": " + MessageText.notOneOf(value.get(), choices));
     }
     return value;
   }

@@ -3,8 +3,8 @@ package dev.medallion.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.medallion.framework.config.InvalidSettingsException;
-import dev.medallion.framework.internal.Failures;
-import dev.medallion.framework.internal.Redaction;
+import dev.medallion.internal.Failures;
+import dev.medallion.internal.Redaction;
 import java.io.BufferedWriter;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;

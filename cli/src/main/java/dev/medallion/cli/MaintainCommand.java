@@ -1,7 +1,7 @@
 package dev.medallion.cli;
 
-import dev.medallion.framework.internal.Words;
-import dev.medallion.pipeline.internal.upkeep.Upkeep;
+import dev.medallion.internal.MessageText;
+import dev.medallion.pipeline.internal.maintenance.TableMaintenance;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.LongStream;
@@ -22,8 +22,10 @@ final class MaintainCommand implements Runnable {
 
   @Override
   public void run() {
-    List<Upkeep.Outcome> outcomes =
-        new Upkeep(file.graph(), dryRun ? Upkeep.Mode.PREVIEW : Upkeep.Mode.APPLY).maintain();
+    List<TableMaintenance.Outcome> outcomes =
+        new TableMaintenance(
+                file.graph(), dryRun ? TableMaintenance.Mode.PREVIEW : TableMaintenance.Mode.APPLY)
+            .maintain();
     report.print(
         Map.of("tables", outcomes),
         () -> {
@@ -37,7 +39,7 @@ final class MaintainCommand implements Runnable {
                       "log entries deleted",
                       "bytes freed",
                       ""));
-          for (Upkeep.Outcome outcome : outcomes) {
+          for (TableMaintenance.Outcome outcome : outcomes) {
             Stream<String> counts =
                 LongStream.of(
                         outcome.files(),
@@ -45,7 +47,7 @@ final class MaintainCommand implements Runnable {
                         outcome.filesDeleted(),
                         outcome.logEntriesDeleted(),
                         outcome.bytesDeleted())
-                    .mapToObj(Words::count);
+                    .mapToObj(MessageText::count);
             table.add(
                 Stream.of(
                         Stream.of(outcome.table()),

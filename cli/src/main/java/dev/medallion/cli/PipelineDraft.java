@@ -1,8 +1,8 @@
 package dev.medallion.cli;
 
 import com.typesafe.config.ConfigUtil;
-import dev.medallion.formats.text.TextOptions;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.formats.internal.text.TextOptions;
+import dev.medallion.internal.MessageText;
 import java.text.Normalizer;
 import java.util.ArrayList;
 import java.util.List;
@@ -85,7 +85,7 @@ final class PipelineDraft {
             List.of(
                 "from = bronze." + table,
                 "",
-                "# Inferred from " + Words.count(sample.records()) + " records.",
+                "# Inferred from " + MessageText.count(sample.records()) + " records.",
                 "schema = ["));
     for (Sample.Field column : columns) {
       if (!column.remark().isEmpty()) {
@@ -97,8 +97,10 @@ final class PipelineDraft {
     }
     lines.add("]");
     Conventions conventions = sample.conventions();
-    conventions.dateOrder().ifPresent(order -> lines.add("date-order = " + Words.kebab(order)));
-    conventions.epochUnit().ifPresent(unit -> lines.add("epoch-unit = " + Words.kebab(unit)));
+    conventions
+        .dateOrder()
+        .ifPresent(order -> lines.add("date-order = " + MessageText.kebab(order)));
+    conventions.epochUnit().ifPresent(unit -> lines.add("epoch-unit = " + MessageText.kebab(unit)));
     if (!conventions.nullValues().isEmpty()) {
       lines.add(
           "null-values = "

@@ -1,10 +1,9 @@
 package dev.medallion.cli;
 
 import dev.medallion.framework.ExecutionContext;
-import dev.medallion.framework.Internals;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.pipeline.internal.Graph;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -32,12 +31,12 @@ final class PipelineFile {
 
   ExecutionContext execution(PipelineConfig config) {
     return ExecutionContext.of(
-        Main.host(spec).spark(Internals.withoutMistakes(config).spark()), config);
+        Main.host(spec).spark(config.withoutInvalidValues().spark()), config);
   }
 
   /** The file's jobs, checked and ready to meet their systems. */
-  Graph graph() {
-    return Graph.open(execution(config()));
+  PipelineGraph graph() {
+    return PipelineGraph.open(execution(config()));
   }
 
   @Override

@@ -1,7 +1,7 @@
 package dev.medallion.cli;
 
-import dev.medallion.formats.text.TextFile;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.formats.internal.text.TextFile;
+import dev.medallion.internal.MessageText;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import picocli.CommandLine;
@@ -63,7 +63,7 @@ final class ProduceCommand implements Runnable {
         .getOut()
         .println(
             "Sent "
-                + Words.count(sent)
+                + MessageText.count(sent)
                 + (sent == 1 ? " record" : " records")
                 + " to "
                 + topic

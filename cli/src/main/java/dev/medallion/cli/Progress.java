@@ -1,8 +1,8 @@
 package dev.medallion.cli;
 
 import dev.medallion.framework.JobStatus;
-import dev.medallion.framework.internal.Words;
-import dev.medallion.framework.internal.job.Counts;
+import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.internal.MessageText;
 import java.io.PrintWriter;
 import java.time.Duration;
 import java.util.HashMap;
@@ -66,9 +66,9 @@ final class Progress implements AutoCloseable {
       String line =
           job.name()
               + ": "
-              + Words.kebab(job.state())
+              + MessageText.kebab(job.state())
               + ", "
-              + Words.count(job.count(Counts.READ))
+              + MessageText.count(job.count(CountNames.READ))
               + " read";
       if (job.state() != JobStatus.State.WAITING && !line.equals(lastLines.put(job.name(), line))) {
         err.println(line);
@@ -95,7 +95,7 @@ final class Progress implements AutoCloseable {
                         + " "
                         + (job.state() == JobStatus.State.RETRYING
                             ? "retrying"
-                            : Words.count(job.count(Counts.READ))))
+                            : MessageText.count(job.count(CountNames.READ))))
             .collect(Collectors.joining("  "));
     int filled = (int) (BAR_WIDTH * jobs.stream().mapToDouble(Progress::share).average().orElse(0));
     String bar =
@@ -108,7 +108,7 @@ final class Progress implements AutoCloseable {
   }
 
   private static double share(JobStatus job) {
-    double read = job.count(Counts.READ);
+    double read = job.count(CountNames.READ);
     return switch (job.state()) {
       case WAITING -> 0;
       case RUNNING, RETRYING ->

@@ -1,6 +1,6 @@
 package dev.medallion.cli;
 
-import dev.medallion.pipeline.internal.Graph;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.operations.Rebuild;
 import java.util.concurrent.Callable;
 import picocli.CommandLine;
@@ -22,7 +22,8 @@ final class RebuildCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    Rebuild rebuild = new Rebuild(Graph.open(file.execution(file.config().availableNow())), table);
+    Rebuild rebuild =
+        new Rebuild(PipelineGraph.open(file.execution(file.config().availableNow())), table);
     return new Watch(rebuild.runner(), spec)
         .during(rebuild::run, summary -> report.print(summary.toJson(), summary::toString));
   }

@@ -1,6 +1,6 @@
 package dev.medallion.cli;
 
-import dev.medallion.pipeline.internal.operations.Advice;
+import dev.medallion.pipeline.internal.operations.JobAdvice;
 import dev.medallion.pipeline.internal.operations.Recovery;
 import java.util.List;
 import java.util.concurrent.Callable;
@@ -28,7 +28,7 @@ final class RecoverCommand implements Callable<Integer> {
   public Integer call() {
     Recovery recovery =
         new Recovery(file.graph(), acceptLoss ? Recovery.Loss.ACCEPT : Recovery.Loss.REFUSE);
-    List<Advice> advice = dryRun ? recovery.preview() : recovery.run();
+    List<JobAdvice> advice = dryRun ? recovery.preview() : recovery.run();
     report.print(advice);
     return advice.stream().anyMatch(each -> each.action().equals(Recovery.UNMENDED))
         ? Main.FAILED

@@ -1,8 +1,8 @@
 package dev.medallion.cli;
 
 import dev.medallion.framework.JobStatus;
-import dev.medallion.framework.internal.job.Counts;
-import dev.medallion.pipeline.internal.Graph;
+import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.operations.Replay;
 import java.util.ArrayList;
 import java.util.List;
@@ -46,14 +46,14 @@ final class ReplayCommand implements Callable<Integer> {
   public Integer call() {
     Replay replay =
         new Replay(
-            Graph.open(file.execution(file.config().availableNow())),
+            PipelineGraph.open(file.execution(file.config().availableNow())),
             table,
             Optional.ofNullable(condition));
     List<JobStatus> jobs = new ArrayList<>();
     Consumer<Map<String, Long>> verdicts =
         counts -> {
           Map<String, Long> all = new TreeMap<>(counts);
-          all.put(Counts.WRITTEN, dryRun ? 0 : counts.getOrDefault(Counts.KEPT, 0L));
+          all.put(CountNames.WRITTEN, dryRun ? 0 : counts.getOrDefault(CountNames.KEPT, 0L));
           jobs.add(
               new JobStatus(
                   table,

@@ -1,7 +1,7 @@
 package dev.medallion.cli;
 
-import dev.medallion.framework.internal.Json;
-import dev.medallion.pipeline.internal.operations.Advice;
+import dev.medallion.internal.Json;
+import dev.medallion.pipeline.internal.operations.JobAdvice;
 import java.io.PrintWriter;
 import java.util.List;
 import java.util.Map;
@@ -29,7 +29,7 @@ final class Report {
     out.flush();
   }
 
-  void print(List<Advice> advice) {
+  void print(List<JobAdvice> advice) {
     print(
         Map.of("jobs", advice),
         () -> {

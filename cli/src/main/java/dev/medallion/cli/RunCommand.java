@@ -2,9 +2,9 @@ package dev.medallion.cli;
 
 import dev.medallion.framework.ExecutionContext;
 import dev.medallion.framework.PipelineConfig;
-import dev.medallion.pipeline.internal.Graph;
-import dev.medallion.pipeline.internal.Runner;
-import dev.medallion.pipeline.internal.page.Server;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import dev.medallion.pipeline.internal.page.StatusHttpServer;
+import dev.medallion.pipeline.internal.run.PipelineRunner;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
@@ -37,13 +37,15 @@ final class RunCommand implements Callable<Integer> {
   public Integer call() {
     PipelineConfig stated = file.config();
     PipelineConfig config =
-        failFast ? PipelineConfig.of(stated.settings().with(Runner.FAIL_FAST, true)) : stated;
-    try (Server server = serving.startIfAsked(() -> Serving.vaultOf(config))) {
+        failFast
+            ? PipelineConfig.of(stated.settings().with(PipelineRunner.FAIL_FAST, true))
+            : stated;
+    try (StatusHttpServer server = serving.startIfAsked(() -> Serving.vaultOf(config))) {
       ExecutionContext execution = file.execution(availableNow ? config.availableNow() : config);
-      Graph graph =
-          Graph.open(server == null ? execution : execution.withMetrics(server.metrics()));
-      Runner runner =
-          new Runner(
+      PipelineGraph graph =
+          PipelineGraph.open(server == null ? execution : execution.withMetrics(server.metrics()));
+      PipelineRunner runner =
+          new PipelineRunner(
               graph, only.isEmpty() ? graph.nodes() : only.stream().map(graph::node).toList());
       return new Watch(runner, spec)
           .during(

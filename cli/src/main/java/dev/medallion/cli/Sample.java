@@ -4,13 +4,13 @@ import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.json.JsonMapper;
-import dev.medallion.formats.text.CsvFile;
-import dev.medallion.formats.text.CsvRow;
-import dev.medallion.formats.text.RecordReader;
-import dev.medallion.formats.text.TextFile;
-import dev.medallion.formats.text.TextRecord;
+import dev.medallion.formats.internal.text.CsvFile;
+import dev.medallion.formats.internal.text.CsvRow;
+import dev.medallion.formats.internal.text.RecordReader;
+import dev.medallion.formats.internal.text.TextFile;
+import dev.medallion.formats.internal.text.TextRecord;
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.internal.MessageText;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -75,7 +75,7 @@ final class Sample {
       throw new MedallionException(
           file.name()
               + " has over "
-              + Words.count(MOST_COLUMNS)
+              + MessageText.count(MOST_COLUMNS)
               + " fields. Are its keys data? A record is an object with one field for each column.");
     }
     return sample;
@@ -117,12 +117,12 @@ final class Sample {
     List<String> remarks = new ArrayList<>();
     if (malformed > 0) {
       remarks.add(
-          Words.count(malformed)
+          MessageText.count(malformed)
               + " of the sample's records cannot be read, and will go to quarantine. "
               + firstProblem);
     }
     if (!whole) {
-      remarks.add("The schema comes from the first " + Words.count(records) + " records.");
+      remarks.add("The schema comes from the first " + MessageText.count(records) + " records.");
     }
     columns().stream()
         .filter(column -> !column.remark().isEmpty())

@@ -2,14 +2,14 @@ package dev.medallion.cli;
 
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Runs;
+import dev.medallion.framework.internal.metrics.RunMetrics;
 import dev.medallion.framework.internal.secrets.StandardVault;
 import dev.medallion.framework.secrets.CredentialVault;
 import dev.medallion.framework.secrets.SecretReference;
-import dev.medallion.pipeline.internal.Graph;
-import dev.medallion.pipeline.internal.Runner;
-import dev.medallion.pipeline.internal.page.Server;
-import dev.medallion.pipeline.internal.status.Monitor;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import dev.medallion.pipeline.internal.page.StatusHttpServer;
+import dev.medallion.pipeline.internal.run.PipelineRunner;
+import dev.medallion.pipeline.internal.status.PipelineMonitor;
 import java.net.InetSocketAddress;
 import java.util.Map;
 import java.util.Objects;
@@ -50,7 +50,7 @@ final class Serving {
   }
 
   /** The server, if the arguments ask for one. */
-  @Nullable Server startIfAsked(Supplier<CredentialVault> vault) {
+  @Nullable StatusHttpServer startIfAsked(Supplier<CredentialVault> vault) {
     if (port == null && isAsked()) {
       throw misuse("--bind and --token need --port.");
     }
@@ -58,13 +58,13 @@ final class Serving {
   }
 
   /** Starts the server, on any free port unless one is given, and says where it is. */
-  Server start(Supplier<CredentialVault> vault) {
+  StatusHttpServer start(Supplier<CredentialVault> vault) {
     int number = Objects.requireNonNullElse(port, 0);
     if (number < 0 || number > LAST_PORT) {
       throw misuse("--port must be from 0 to " + LAST_PORT + ", not " + number + ".");
     }
-    Server server =
-        new Server(
+    StatusHttpServer server =
+        new StatusHttpServer(
             new InetSocketAddress(Objects.requireNonNullElse(bind, "127.0.0.1"), number),
             Optional.ofNullable(token)
                 .map(this::reference)
@@ -74,9 +74,9 @@ final class Serving {
   }
 
   /** Runs the jobs with their metrics, and shows them on the server's page. */
-  static void run(Server server, Graph graph, Runner runner) {
-    try (Monitor ignored = server.show(graph.context(), runner)) {
-      Runs.count(server.metrics(), graph.context().config().id(), runner::run);
+  static void run(StatusHttpServer server, PipelineGraph graph, PipelineRunner runner) {
+    try (PipelineMonitor ignored = server.show(graph.context(), runner)) {
+      RunMetrics.count(server.metrics(), graph.context().config().id(), runner::run);
     }
   }
 

@@ -3,13 +3,13 @@ package dev.medallion.cli;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.medallion.framework.internal.Ages;
-import dev.medallion.framework.internal.Words;
-import dev.medallion.framework.internal.checkpoint.Bookmark;
-import dev.medallion.pipeline.internal.status.JobWatch;
-import dev.medallion.pipeline.internal.status.Reading;
-import dev.medallion.pipeline.internal.status.Standing;
-import dev.medallion.pipeline.internal.status.Survey;
+import dev.medallion.framework.internal.checkpoint.JobProgress;
+import dev.medallion.internal.ElapsedTime;
+import dev.medallion.internal.MessageText;
+import dev.medallion.pipeline.internal.status.BacklogReading;
+import dev.medallion.pipeline.internal.status.JobMonitor;
+import dev.medallion.pipeline.internal.status.PipelineStatus;
+import dev.medallion.pipeline.internal.status.StoredJobStatus;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -29,7 +29,7 @@ final class StatusCommand implements Runnable {
 
   @Override
   public void run() {
-    Survey survey = Survey.of(file.graph());
+    PipelineStatus survey = PipelineStatus.of(file.graph());
     ObjectNode json =
         JsonNodeFactory.instance
             .objectNode()
@@ -40,44 +40,46 @@ final class StatusCommand implements Runnable {
     report.print(json, () -> text(survey));
   }
 
-  private static ObjectNode json(Standing job) {
-    Optional<Bookmark> bookmark =
-        job.reading().map(Reading::bookmark).filter(found -> found.batch() >= 0);
+  private static ObjectNode json(StoredJobStatus job) {
+    Optional<JobProgress> bookmark =
+        job.reading().map(BacklogReading::bookmark).filter(found -> found.batch() >= 0);
     ObjectNode json =
         JsonNodeFactory.instance
             .objectNode()
             .put("job", job.job())
-            .put("state", Words.kebab(job.state()))
-            .put("batch", bookmark.map(Bookmark::batch).orElse(null))
-            .put("batchTime", bookmark.flatMap(Bookmark::time).map(Instant::toString).orElse(null));
-    json.set("position", bookmark.flatMap(Bookmark::offset).orElse(null));
-    json.put("lag", job.reading().flatMap(Reading::lag).orElse(null))
-        .put("freshnessSeconds", job.freshness().map(JobWatch::seconds).orElse(null))
+            .put("state", MessageText.kebab(job.state()))
+            .put("batch", bookmark.map(JobProgress::batch).orElse(null))
+            .put(
+                "batchTime",
+                bookmark.flatMap(JobProgress::time).map(Instant::toString).orElse(null));
+    json.set("position", bookmark.flatMap(JobProgress::offset).orElse(null));
+    json.put("lag", job.reading().flatMap(BacklogReading::lag).orElse(null))
+        .put("freshnessSeconds", job.freshness().map(JobMonitor::seconds).orElse(null))
         .put(
             "retentionHeadroomSeconds",
-            job.reading().flatMap(Reading::headroom).map(JobWatch::seconds).orElse(null));
+            job.reading().flatMap(BacklogReading::headroom).map(JobMonitor::seconds).orElse(null));
     job.warnings().forEach(json.putArray("warnings")::add);
     return json;
   }
 
-  private static String text(Survey survey) {
+  private static String text(PipelineStatus survey) {
     TextTable table =
         new TextTable(List.of("job", "state", "position", "lag", "freshness", "last batch"));
     StringBuilder warnings = new StringBuilder();
-    for (Standing job : survey.jobs()) {
-      Optional<Bookmark> bookmark = job.reading().map(Reading::bookmark);
+    for (StoredJobStatus job : survey.jobs()) {
+      Optional<JobProgress> bookmark = job.reading().map(BacklogReading::bookmark);
       table.add(
           List.of(
               job.job(),
-              Words.kebab(job.state()).replace('-', ' '),
+              MessageText.kebab(job.state()).replace('-', ' '),
               bookmark.flatMap(StatusCommand::position).orElse(UNKNOWN),
-              job.reading().flatMap(Reading::lag).map(Words::count).orElse(UNKNOWN),
+              job.reading().flatMap(BacklogReading::lag).map(MessageText::count).orElse(UNKNOWN),
               job.freshness()
-                  .map(age -> age.isZero() ? "up to date" : Ages.of(age) + " behind")
+                  .map(age -> age.isZero() ? "up to date" : ElapsedTime.of(age) + " behind")
                   .orElse(UNKNOWN),
               bookmark
-                  .flatMap(Bookmark::time)
-                  .map(time -> Ages.of(Duration.between(time, Instant.now()).abs()) + " ago")
+                  .flatMap(JobProgress::time)
+                  .map(time -> ElapsedTime.of(Duration.between(time, Instant.now()).abs()) + " ago")
                   .orElse(UNKNOWN)));
       job.warnings()
           .forEach(
@@ -98,7 +100,7 @@ final class StatusCommand implements Runnable {
   }
 
   /** The next version of a table, the next offsets of a topic, or else the batch. */
-  private static Optional<String> position(Bookmark bookmark) {
+  private static Optional<String> position(JobProgress bookmark) {
     return bookmark
         .offset()
         .map(
@@ -125,7 +127,7 @@ final class StatusCommand implements Runnable {
 
   private static String offsets(JsonNode partitions) {
     if (partitions.size() > MOST_PARTITIONS_LISTED) {
-      return Words.count(partitions.valueStream().mapToLong(JsonNode::asLong).sum())
+      return MessageText.count(partitions.valueStream().mapToLong(JsonNode::asLong).sum())
           + " over "
           + partitions.size()
           + " partitions";

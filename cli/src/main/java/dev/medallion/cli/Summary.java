@@ -1,9 +1,9 @@
 package dev.medallion.cli;
 
 import dev.medallion.framework.JobStatus;
-import dev.medallion.framework.internal.Words;
-import dev.medallion.framework.internal.job.Counts;
-import dev.medallion.framework.internal.rules.Verdicts;
+import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.framework.internal.transform.Dispositions;
+import dev.medallion.internal.MessageText;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -13,7 +13,12 @@ import java.util.stream.Stream;
 /** What each job did in a run. */
 record Summary(List<JobStatus> jobs) {
   private static final List<String> MAIN =
-      List.of(Counts.READ, Counts.KEPT, Verdicts.REJECTED, Verdicts.DUPLICATE, Counts.WRITTEN);
+      List.of(
+          CountNames.READ,
+          CountNames.KEPT,
+          Dispositions.REJECTED,
+          Dispositions.DUPLICATE,
+          CountNames.WRITTEN);
 
   Object toJson() {
     return Map.of(
@@ -27,7 +32,7 @@ record Summary(List<JobStatus> jobs) {
                               "job",
                               job.name(),
                               "state",
-                              Words.kebab(job.state()),
+                              MessageText.kebab(job.state()),
                               "batches",
                               job.batches()));
                   MAIN.forEach(what -> json.put(what, count(job, what)));
@@ -49,20 +54,20 @@ record Summary(List<JobStatus> jobs) {
               : Stream.of(
                   job.state() == JobStatus.State.WAITING
                       ? "not started"
-                      : Words.kebab(job.state()));
+                      : MessageText.kebab(job.state()));
       Stream<String> others =
           job.counts().entrySet().stream()
               .filter(count -> count.getValue() > 0 && !MAIN.contains(count.getKey()))
               .map(
                   count ->
-                      count.getKey().replace(Counts.RULE, "broke ")
+                      count.getKey().replace(CountNames.RULE, "broke ")
                           + " "
-                          + Words.count(count.getValue()));
+                          + MessageText.count(count.getValue()));
       String notes = Stream.concat(state, others).collect(Collectors.joining(", "));
       table.add(
           Stream.of(
                   Stream.of(job.name()),
-                  MAIN.stream().map(what -> Words.count(count(job, what))),
+                  MAIN.stream().map(what -> MessageText.count(count(job, what))),
                   Stream.of(notes))
               .flatMap(cells -> cells)
               .toList());
@@ -74,9 +79,11 @@ record Summary(List<JobStatus> jobs) {
   private static long count(JobStatus job, String what) {
     boolean judges = job.name().matches("silver\\.[^.]+");
     long notKept =
-        Stream.of(Verdicts.REJECTED, Verdicts.FILTERED, Counts.DEAD_LETTERS)
+        Stream.of(Dispositions.REJECTED, Dispositions.FILTERED, CountNames.DEAD_LETTERS)
             .mapToLong(job::count)
             .sum();
-    return what.equals(Counts.KEPT) && !judges ? job.count(Counts.READ) - notKept : job.count(what);
+    return what.equals(CountNames.KEPT) && !judges
+        ? job.count(CountNames.READ) - notKept
+        : job.count(what);
   }
 }

@@ -1,6 +1,6 @@
 package dev.medallion.cli;
 
-import dev.medallion.formats.text.TextOptions;
+import dev.medallion.formats.internal.text.TextOptions;
 import dev.medallion.framework.config.Problem;
 import dev.medallion.framework.config.Settings;
 import java.util.List;

@@ -3,8 +3,8 @@ package dev.medallion.cli;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.medallion.framework.internal.Json;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.internal.Json;
+import dev.medallion.internal.MessageText;
 import dev.medallion.pipeline.internal.operations.Trace;
 import java.util.List;
 import java.util.Map;
@@ -83,7 +83,7 @@ final class TraceCommand implements Runnable {
             ? "No record matches."
             : found.matches() == 1
                 ? "1 record matches."
-                : Words.count(found.matches()) + " records match.")
+                : MessageText.count(found.matches()) + " records match.")
         + (found.matches() > found.ways().size() ? " --limit shows more of them." : "")
         + "\n";
   }

@@ -3,9 +3,9 @@ package dev.medallion.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.util.concurrent.Uninterruptibles;
-import dev.medallion.formats.text.TextFile;
-import dev.medallion.formats.text.TextOptions;
-import dev.medallion.framework.internal.Failures;
+import dev.medallion.formats.internal.text.TextFile;
+import dev.medallion.formats.internal.text.TextOptions;
+import dev.medallion.internal.Failures;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.LocalDateTime;

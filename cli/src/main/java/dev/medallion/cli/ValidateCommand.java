@@ -1,8 +1,8 @@
 package dev.medallion.cli;
 
 import dev.medallion.framework.config.InvalidSettingsException;
-import dev.medallion.pipeline.internal.Graph;
-import dev.medallion.pipeline.internal.Node;
+import dev.medallion.pipeline.internal.graph.Node;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import java.util.List;
 import java.util.Map;
 import picocli.CommandLine;
@@ -20,7 +20,9 @@ final class ValidateCommand implements Runnable {
     List<String> jobs;
     try {
       jobs =
-          Graph.validate(file.execution(file.config())).nodes().stream().map(Node::name).toList();
+          PipelineGraph.validate(file.execution(file.config())).nodes().stream()
+              .map(Node::name)
+              .toList();
     } catch (InvalidSettingsException e) {
       report.print(Map.of("valid", false, "errors", e.result().errors()), () -> "");
       throw e;

@@ -1,7 +1,7 @@
 package dev.medallion.cli;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.medallion.framework.internal.Schemas;
+import dev.medallion.internal.Schemas;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.stream.Collectors;

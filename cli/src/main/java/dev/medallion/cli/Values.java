@@ -10,8 +10,8 @@ import com.fasterxml.jackson.databind.ObjectWriter;
 import com.fasterxml.jackson.databind.node.DecimalNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.medallion.framework.internal.Json;
-import dev.medallion.framework.internal.spark.Scala;
+import dev.medallion.framework.internal.spark.ScalaConverters;
+import dev.medallion.internal.Json;
 import java.io.UncheckedIOException;
 import java.math.BigDecimal;
 import java.time.LocalDateTime;
@@ -68,11 +68,13 @@ final class Values {
     }
     if (value instanceof scala.collection.Map<?, ?> entries) {
       ObjectNode object = NODES.objectNode();
-      Scala.javaMap(entries).forEach((key, item) -> object.set(text(key), node(item)));
+      ScalaConverters.javaMap(entries).forEach((key, item) -> object.set(text(key), node(item)));
       return object;
     }
     if (value instanceof scala.collection.Iterable<?> items) {
-      return NODES.arrayNode().addAll(Scala.list(items).stream().map(Values::node).toList());
+      return NODES
+          .arrayNode()
+          .addAll(ScalaConverters.list(items).stream().map(Values::node).toList());
     }
     return scalar(value);
   }

@@ -2,7 +2,7 @@ package dev.medallion.cli;
 
 import dev.medallion.framework.JobStatus;
 import dev.medallion.framework.Trigger;
-import dev.medallion.pipeline.internal.Runner;
+import dev.medallion.pipeline.internal.run.PipelineRunner;
 import java.io.PrintWriter;
 import java.util.List;
 import java.util.function.Consumer;
@@ -10,7 +10,7 @@ import java.util.stream.IntStream;
 import picocli.CommandLine;
 
 /** Attends a run: shows its progress, stops it on a signal, and ends with its summary. */
-record Watch(Runner runner, CommandLine.Model.CommandSpec spec) {
+record Watch(PipelineRunner runner, CommandLine.Model.CommandSpec spec) {
   /** Returns the exit status. A stream that is stopped has succeeded; a backfill has not. */
   int during(Runnable work, Consumer<Summary> summary) {
     PrintWriter err = spec.commandLine().getErr();

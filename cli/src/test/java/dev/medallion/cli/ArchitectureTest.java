@@ -9,7 +9,6 @@ import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.domain.JavaModifier;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
-import dev.medallion.framework.internal.Internal;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 
@@ -97,7 +96,6 @@ class ArchitectureTest {
                     type ->
                         type.isTopLevelClass()
                             && type.getModifiers().contains(JavaModifier.PUBLIC)
-                            && !type.isAnnotatedWith(Internal.class)
                             && !type.getName()
                                 .matches(
                                     ".*[.](internal|sandbox|cli|benchmark|submit|fixtures|testkit)[.].*"))

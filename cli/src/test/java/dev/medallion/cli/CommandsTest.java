@@ -7,7 +7,7 @@ import dev.medallion.cli.Terminal.Outcome;
 import dev.medallion.fixtures.SharedData;
 import dev.medallion.fixtures.TestKafka;
 import dev.medallion.framework.JobStatus;
-import dev.medallion.framework.internal.Json;
+import dev.medallion.internal.Json;
 import dev.medallion.pipeline.StatusServer;
 import dev.medallion.sandbox.Loopback;
 import dev.medallion.testkit.SharedResources;

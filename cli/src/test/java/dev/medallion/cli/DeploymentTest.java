@@ -8,8 +8,8 @@ import dev.medallion.framework.ExecutionContext;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.pipeline.internal.Graph;
-import dev.medallion.pipeline.internal.Node;
+import dev.medallion.pipeline.internal.graph.Node;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;
 import java.io.IOException;
@@ -98,7 +98,7 @@ class DeploymentTest {
                     .map(each -> each.getKey() + "=" + each.getValue().replace("\"", ""))
                     .toList())
             .without(environment.keySet().stream().<Option<?>>map(Option::text).toList());
-    return Graph.validate(ExecutionContext.of(spark.session(), PipelineConfig.of(settings)))
+    return PipelineGraph.validate(ExecutionContext.of(spark.session(), PipelineConfig.of(settings)))
         .nodes()
         .stream()
         .map(Node::name)

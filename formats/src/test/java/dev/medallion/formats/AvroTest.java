@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.entry;
 
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
-import dev.medallion.framework.internal.Json;
+import dev.medallion.internal.Json;
 import dev.medallion.sandbox.SchemaRegistry;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;

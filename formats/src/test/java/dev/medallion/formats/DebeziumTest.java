@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.medallion.fixtures.SharedData;
 import dev.medallion.framework.RunContext;
-import dev.medallion.framework.internal.Json;
+import dev.medallion.internal.Json;
 import dev.medallion.sandbox.SchemaRegistry;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;

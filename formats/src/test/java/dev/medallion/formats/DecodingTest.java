@@ -3,11 +3,13 @@ package dev.medallion.formats;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.medallion.formats.internal.Decoding;
+import dev.medallion.formats.internal.Encoding;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.InvalidSettingsException;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Provenance;
-import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.internal.Schemas;
 import dev.medallion.sandbox.SchemaRegistry;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.Tables;
@@ -229,7 +231,7 @@ class DecodingTest {
 
   @Test
   void aSchemaThatCannotServeIsAMistakeInTheSettings() {
-    Dataset<Row> raw = Schemas.empty(spark.session(), Provenance.KAFKA_RECORD);
+    Dataset<Row> raw = Schemas.empty(spark.session(), MetadataColumns.KAFKA_RECORD);
 
     Map.of(
             "",

@@ -1,12 +1,15 @@
 package dev.medallion.formats;
 
 import dev.medallion.formats.internal.DecodeFunction;
+import dev.medallion.formats.internal.DecoderPlans;
+import dev.medallion.formats.internal.Decoding;
+import dev.medallion.formats.internal.RecordFormat;
 import dev.medallion.formats.internal.json.JsonWriter;
 import dev.medallion.framework.ExecutionContext;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Provenance;
+import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.testkit.TestSpark;
 import java.nio.charset.StandardCharsets;
 import java.util.Iterator;
@@ -45,7 +48,7 @@ final class Probe {
   Probe(RunContext context, Settings settings) {
     RecordFormat format = settings.find(Decoding.FORMAT).orElse(RecordFormat.JSON);
     DecoderPlans.Plan plan =
-        new DecoderPlans(format, settings, context, null).forBytes(Provenance.KAFKA_RECORD);
+        new DecoderPlans(format, settings, context, null).forBytes(MetadataColumns.KAFKA_RECORD);
     type =
         format.carriesChanges()
             ? plan.columns()

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
 import dev.medallion.formats.internal.Limits;
+import dev.medallion.formats.internal.RecordFormat;
 import dev.medallion.formats.internal.avro.AvroSchemas;
 import dev.medallion.formats.internal.avro.AvroWriter;
 import dev.medallion.formats.internal.columns.Conversions;
@@ -12,7 +13,7 @@ import dev.medallion.formats.internal.json.JsonWriter;
 import dev.medallion.formats.internal.values.Spelling;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.internal.MessageText;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;
 import java.io.IOException;
@@ -179,7 +180,7 @@ class PropertiesTest {
 
   private Probe probe(RecordFormat format) throws IOException {
     Map<String, String> settings =
-        new HashMap<>(Map.of("format", Words.kebab(format), "schema", TYPE.toDDL()));
+        new HashMap<>(Map.of("format", MessageText.kebab(format), "schema", TYPE.toDDL()));
     if (format.isAvro()) {
       settings.put("avro-schema", Avro.file(folder, format.carriesChanges() ? ENVELOPE : AVRO));
     }

@@ -1,6 +1,6 @@
 package dev.medallion.formats;
 
-import dev.medallion.framework.internal.Schemas;
+import dev.medallion.internal.Schemas;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.util.Arrays;

@@ -6,15 +6,16 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import com.sun.net.httpserver.HttpServer;
 import com.sun.net.httpserver.HttpsConfigurator;
 import com.sun.net.httpserver.HttpsServer;
-import dev.medallion.framework.Internals;
+import dev.medallion.formats.internal.Decoding;
+import dev.medallion.formats.internal.Encoding;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Json;
-import dev.medallion.framework.internal.Provenance;
-import dev.medallion.framework.internal.Schemas;
-import dev.medallion.framework.internal.UnknownColumns;
+import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.secrets.CredentialVault;
+import dev.medallion.internal.Json;
+import dev.medallion.internal.Schemas;
+import dev.medallion.internal.UnknownSchemaException;
 import dev.medallion.sandbox.Loopback;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;
@@ -180,11 +181,11 @@ class RegistryAccessTest {
     Map<String, String> section =
         Map.of("url", serve(HttpServer.create(LOOPBACK, 0), 200, FOUND), "token", "env:ABSENT");
     Settings settings = Settings.of(Map.of("format", "avro", "schema-registry", section));
-    RunContext rehearsal = Internals.rehearsal(context, Map.of());
-    Dataset<Row> raw = Schemas.empty(spark.session(), Provenance.KAFKA_RECORD);
+    RunContext rehearsal = context.forValidation(Map.of());
+    Dataset<Row> raw = Schemas.empty(spark.session(), MetadataColumns.KAFKA_RECORD);
 
     assertThatThrownBy(() -> Decoding.of(settings, rehearsal).forTopic("t").decode(raw))
-        .isInstanceOf(UnknownColumns.class);
+        .isInstanceOf(UnknownSchemaException.class);
     assertThat(
             Decoding.of(settings.with(Decoding.SCHEMA, "id INT"), rehearsal).decode(raw).columns())
         .startsWith("id");

@@ -2,6 +2,7 @@ package dev.medallion.formats;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.medallion.formats.internal.Decoding;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.testkit.SharedResources;

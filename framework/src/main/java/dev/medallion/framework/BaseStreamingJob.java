@@ -1,17 +1,17 @@
 package dev.medallion.framework;
 
-import dev.medallion.framework.internal.Positions;
-import dev.medallion.framework.internal.Schemas;
 import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
-import dev.medallion.framework.internal.job.Commit;
-import dev.medallion.framework.internal.job.Committer;
-import dev.medallion.framework.internal.job.Compactor;
+import dev.medallion.framework.internal.commit.AutoCompaction;
+import dev.medallion.framework.internal.commit.BatchCommitter;
+import dev.medallion.framework.internal.commit.BatchWrites;
+import dev.medallion.framework.internal.job.DirectWriteGuard;
+import dev.medallion.framework.internal.job.IngestionColumns;
 import dev.medallion.framework.internal.job.JobLog;
-import dev.medallion.framework.internal.job.MetadataColumns;
-import dev.medallion.framework.internal.job.Supervisor;
-import dev.medallion.framework.internal.job.TableExtractor;
-import dev.medallion.framework.internal.job.WriteBan;
-import dev.medallion.framework.internal.spark.Streams;
+import dev.medallion.framework.internal.job.JobSupervisor;
+import dev.medallion.framework.internal.job.StreamingQueries;
+import dev.medallion.framework.internal.source.TableExtractor;
+import dev.medallion.internal.OffsetLogEntry;
+import dev.medallion.internal.Schemas;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
@@ -47,13 +47,13 @@ import org.apache.spark.sql.types.StructType;
 public abstract class BaseStreamingJob {
   private final String name;
   private final RunContext context;
-  private final Supervisor supervisor;
+  private final JobSupervisor supervisor;
 
   /** The name tells the job's checkpoint and commits from those of the pipeline's other jobs. */
   protected BaseStreamingJob(String name, RunContext context) {
     this.name = name;
     this.context = context;
-    this.supervisor = new Supervisor(name, context);
+    this.supervisor = new JobSupervisor(name, context);
   }
 
   /** What to read, such as {@link Source#kafka}. */
@@ -118,8 +118,8 @@ public abstract class BaseStreamingJob {
     supervisor.start(
         this::launch,
         endless && target instanceof Target.External
-            ? Supervisor.Outages.OUTLAST
-            : Supervisor.Outages.GIVE_UP);
+            ? JobSupervisor.Outages.OUTLAST
+            : JobSupervisor.Outages.GIVE_UP);
   }
 
   /** Lets the present batch finish, and stops. */
@@ -148,7 +148,7 @@ public abstract class BaseStreamingJob {
         name,
         context,
         source(),
-        Committer.of(target(), partitionColumns(), name, context),
+        BatchCommitter.of(target(), partitionColumns(), name, context),
         new TreeMap<>(fixedSettings()),
         new TreeMap<>(forwardSettings()));
   }
@@ -168,17 +168,17 @@ public abstract class BaseStreamingJob {
         !(checkpoint.source().type().equals(TableExtractor.TYPE)
             || target() instanceof Target.External);
     BiFunction<Dataset<Row>, Instant, Dataset<Row>> addMetadata =
-        ingests ? MetadataColumns::add : (rows, time) -> rows;
+        ingests ? IngestionColumns::add : (rows, time) -> rows;
     prepare(
         addMetadata
             .apply(Schemas.empty(context.spark(), stream.rows().schema()), Instant.EPOCH)
             .schema());
     checkpoint.save(verified);
-    Compactor compactor = new Compactor(checkpoint.committer().tables(), trigger());
+    AutoCompaction compactor = new AutoCompaction(checkpoint.committer().tables(), trigger());
     VoidFunction2<Dataset<Row>, Long> eachBatch =
         (rows, batchId) -> {
           BatchMark mark = checkpoint.markOf(verified, batchId);
-          Instant time = Positions.timeOf(mark.position());
+          Instant time = OffsetLogEntry.timeOf(mark.position());
           Batch batch = new Batch(mark, addMetadata.apply(rows, time), stream.lineage().at(time));
           supervisor.runBatch(
               () ->
@@ -192,7 +192,7 @@ public abstract class BaseStreamingJob {
                         return counts;
                       }));
         };
-    return Streams.start(
+    return StreamingQueries.start(
         stream.rows().writeStream().outputMode(outputMode()).foreachBatch(eachBatch),
         checkpoint.streamLocation(),
         trigger());
@@ -204,8 +204,9 @@ public abstract class BaseStreamingJob {
       checkpoint.skip(batch.rows());
       return Map.of();
     }
-    try (Commit result =
-        WriteBan.during(batch.rows().sparkSession(), name, () -> (Commit) process(batch))) {
+    try (BatchWrites result =
+        DirectWriteGuard.during(
+            batch.rows().sparkSession(), name, () -> (BatchWrites) process(batch))) {
       Map<String, Long> counts = checkpoint.committer().commit(result, batch);
       // The first batch may have made the table, whose id the manifest then lacks.
       if (verified.manifest().target().isEmpty() && supervisor.status().batches() == 0) {

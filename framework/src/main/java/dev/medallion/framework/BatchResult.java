@@ -1,6 +1,6 @@
 package dev.medallion.framework;
 
-import dev.medallion.framework.internal.job.Commit;
+import dev.medallion.framework.internal.commit.BatchWrites;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 
@@ -11,6 +11,6 @@ import org.apache.spark.sql.Row;
 public interface BatchResult {
   /** These rows, to be appended to a table or loaded into a sink. */
   static BatchResult of(Dataset<Row> rows) {
-    return new Commit().writing(rows);
+    return new BatchWrites().writing(rows);
   }
 }

@@ -8,8 +8,8 @@ import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.struct;
 import static org.apache.spark.sql.functions.xxhash64;
 
-import dev.medallion.framework.internal.Positions;
-import dev.medallion.framework.internal.Schemas;
+import dev.medallion.internal.OffsetLogEntry;
+import dev.medallion.internal.Schemas;
 import java.util.Optional;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
@@ -30,7 +30,7 @@ record DeadLetterWriter(
             col(REASON).as("reason"),
             lit(batch.map(BatchMark::job).orElse(lineage.pipelineId())).as("job"),
             lit(batch.map(BatchMark::batchId).orElse(null)).cast("long").as("batch"),
-            lit(batch.map(mark -> Positions.offsetOf(mark.position())).orElse(null))
+            lit(batch.map(mark -> OffsetLogEntry.offsetOf(mark.position())).orElse(null))
                 .cast("string")
                 .as("position"));
     if (sink.isEmpty()) {

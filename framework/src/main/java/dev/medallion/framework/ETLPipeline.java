@@ -1,13 +1,13 @@
 package dev.medallion.framework;
 
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Problems;
-import dev.medallion.framework.internal.Runs;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.framework.internal.ProblemCollector;
 import dev.medallion.framework.internal.flow.Flow;
 import dev.medallion.framework.internal.flow.FlowJob;
-import dev.medallion.framework.internal.rules.Rules;
-import dev.medallion.framework.internal.steps.Steps;
+import dev.medallion.framework.internal.metrics.RunMetrics;
+import dev.medallion.framework.internal.transform.Rules;
+import dev.medallion.framework.internal.transform.steps.Steps;
+import dev.medallion.internal.MessageText;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -22,9 +22,9 @@ import java.util.function.BiFunction;
  * }</pre>
  */
 public final class ETLPipeline implements Pipeline {
-  private final BiFunction<PipelineConfig, Problems, Optional<Flow>> definition;
+  private final BiFunction<PipelineConfig, ProblemCollector, Optional<Flow>> definition;
 
-  private ETLPipeline(BiFunction<PipelineConfig, Problems, Optional<Flow>> definition) {
+  private ETLPipeline(BiFunction<PipelineConfig, ProblemCollector, Optional<Flow>> definition) {
     this.definition = definition;
   }
 
@@ -45,7 +45,7 @@ public final class ETLPipeline implements Pipeline {
           Map<String, Settings> flows = config.settings().get(Flow.FLOWS);
           Settings settings = flows.get(name);
           if (settings == null) {
-            throw config.settings().invalid(Flow.FLOWS, Words.notOneOf(name, flows.keySet()));
+            throw config.settings().invalid(Flow.FLOWS, MessageText.notOneOf(name, flows.keySet()));
           }
           return Flow.read(name, settings, config, problems);
         });
@@ -72,13 +72,13 @@ public final class ETLPipeline implements Pipeline {
   /** Interrupting the thread stops a streaming pipeline after its present batch. */
   @Override
   public PipelineResult run(ExecutionContext execution) {
-    return Runs.measure(
+    return RunMetrics.measure(
         execution,
         counts -> {
           RunContext context = RunContext.start(execution);
-          Problems problems = new Problems();
+          ProblemCollector problems = new ProblemCollector();
           Optional<Flow> read = definition.apply(execution.config(), problems);
-          read.ifPresent(flow -> flow.rehearse(context.rehearsal(Map.of()), problems));
+          read.ifPresent(flow -> flow.analyze(context.forValidation(Map.of()), problems));
           problems.result().orThrow();
           Flow flow = read.orElseThrow();
           if (flow.mode() == Flow.Mode.BATCH) {

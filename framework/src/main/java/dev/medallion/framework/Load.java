@@ -1,6 +1,6 @@
 package dev.medallion.framework;
 
-import dev.medallion.framework.internal.Schemas;
+import dev.medallion.internal.Schemas;
 import java.util.List;
 import java.util.Optional;
 import org.apache.spark.sql.Dataset;

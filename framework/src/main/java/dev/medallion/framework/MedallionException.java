@@ -1,21 +1,28 @@
 package dev.medallion.framework;
 
-import dev.medallion.framework.internal.Failures;
-import dev.medallion.framework.internal.Redaction;
+import dev.medallion.internal.Failures;
+import dev.medallion.internal.Redaction;
 import org.jspecify.annotations.Nullable;
 
 /** A failure whose message is written for the user, and holds no secret. */
-public class MedallionException extends RuntimeException {
+public class MedallionException extends RuntimeException implements Failures.WrittenForUsers {
   private static final long serialVersionUID = 1L;
 
   /** What to do about a failure. */
   public enum Kind {
     /** Trying again cannot help. */
     INVALID,
-    /** It may pass: try again. */
+    /** It is transient: try again. */
     TRANSIENT,
     /** The write may have happened: look before trying again. */
-    OUTCOME_UNKNOWN
+    OUTCOME_UNKNOWN;
+
+    /** The kind of any failure. Only known causes, such as a lost connection, are transient. */
+    public static Kind of(Throwable failure) {
+      return Failures.find(failure, MedallionException.class)
+          .map(MedallionException::kind)
+          .orElseGet(() -> Failures.isTransient(failure) ? TRANSIENT : INVALID);
+    }
   }
 
   private final Kind kind;

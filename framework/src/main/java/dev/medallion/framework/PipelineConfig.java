@@ -3,7 +3,7 @@ package dev.medallion.framework;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
-import dev.medallion.framework.internal.Retries;
+import dev.medallion.framework.internal.job.RetryPolicies;
 import dev.medallion.framework.internal.secrets.StandardVault;
 import dev.medallion.framework.secrets.CredentialVault;
 import java.nio.file.Path;
@@ -67,8 +67,8 @@ public final class PipelineConfig {
           SPARK,
           CONNECTIONS,
           SECRETS,
-          Retries.RETRY,
-          Retries.BREAKER);
+          RetryPolicies.RETRY,
+          RetryPolicies.BREAKER);
 
   private final Settings settings;
 
@@ -98,7 +98,8 @@ public final class PipelineConfig {
     return new PipelineConfig(settings, true);
   }
 
-  PipelineConfig withoutMistakes() {
+  /** This configuration with defaults for its invalid values, so that validation can go on. */
+  public PipelineConfig withoutInvalidValues() {
     List<Option<?>> bad =
         OPTIONS.stream()
             .filter(
@@ -117,8 +118,9 @@ public final class PipelineConfig {
     return ValidationResult.valid()
         .andCheck(() -> Plugins.checkConnections(connections()).orThrow())
         .andCheck(() -> section(SECRETS).check(StandardVault.OPTIONS).orThrow())
-        .andCheck(() -> section(Retries.RETRY).check(Retries.OPTIONS).orThrow())
-        .andCheck(() -> section(Retries.BREAKER).check(Retries.BREAKER_OPTIONS).orThrow());
+        .andCheck(() -> section(RetryPolicies.RETRY).check(RetryPolicies.OPTIONS).orThrow())
+        .andCheck(
+            () -> section(RetryPolicies.BREAKER).check(RetryPolicies.BREAKER_OPTIONS).orThrow());
   }
 
   public Settings settings() {

@@ -3,7 +3,7 @@ package dev.medallion.framework;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.internal.MessageText;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -36,7 +36,7 @@ final class Plugins {
           "there is no connection \""
               + name.get()
               + "\"."
-              + Words.suggestion(name.get(), config.connections().keySet()));
+              + MessageText.suggestion(name.get(), config.connections().keySet()));
     }
     return settings.inheriting(connection);
   }
@@ -45,7 +45,7 @@ final class Plugins {
     Map<String, T> known = all(contract, typeOf);
     T found = known.get(settings.get(TYPE));
     if (found == null) {
-      throw settings.invalid(TYPE, Words.notOneOf(settings.get(TYPE), known.keySet()));
+      throw settings.invalid(TYPE, MessageText.notOneOf(settings.get(TYPE), known.keySet()));
     }
     return found;
   }
@@ -74,7 +74,7 @@ final class Plugins {
                 List<Option<?>> known = options.get(connection.get(TYPE));
                 if (known == null) {
                   throw connection.invalid(
-                      TYPE, Words.notOneOf(connection.get(TYPE), options.keySet()));
+                      TYPE, MessageText.notOneOf(connection.get(TYPE), options.keySet()));
                 }
                 // Where a source and a sink read one key differently, each checks it for itself.
                 List<Option<?>> shared =

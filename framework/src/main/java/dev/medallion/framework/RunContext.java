@@ -1,9 +1,9 @@
 package dev.medallion.framework;
 
-import dev.medallion.framework.internal.Schemas;
-import dev.medallion.framework.internal.UnknownColumns;
 import dev.medallion.framework.internal.spark.SparkSessions;
 import dev.medallion.framework.secrets.CredentialVault;
+import dev.medallion.internal.Schemas;
+import dev.medallion.internal.UnknownSchemaException;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.util.Map;
 import java.util.UUID;
@@ -37,11 +37,17 @@ public final class RunContext {
     return new RunContext(execution, spark, UUID.randomUUID().toString(), null);
   }
 
-  RunContext rehearsal(Map<String, StructType> tables) {
+  /**
+   * The same run for validation, in which no system is touched; see {@link #isRehearsal}.
+   *
+   * @param tables the columns of the pipeline's tables, by SQL name, as far as they are known
+   */
+  public RunContext forValidation(Map<String, StructType> tables) {
     return new RunContext(execution, spark, runId, tables);
   }
 
-  RunContext withSparkSetting(String key, String value) {
+  /** The same run in a copy of its session, with one more of Spark's settings. */
+  public RunContext withSparkSetting(String key, String value) {
     SparkSession copy = SparkSessions.copy(spark);
     copy.conf().set(key, value);
     return new RunContext(execution, copy, runId, rehearsedTables);
@@ -59,7 +65,7 @@ public final class RunContext {
     }
     StructType schema = rehearsedTables.get(name);
     if (schema == null) {
-      throw new UnknownColumns();
+      throw new UnknownSchemaException();
     }
     return Schemas.empty(spark, schema);
   }

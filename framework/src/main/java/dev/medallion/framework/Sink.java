@@ -9,8 +9,8 @@ import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Problem;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
-import dev.medallion.framework.internal.Schemas;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.internal.MessageText;
+import dev.medallion.internal.Schemas;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -100,8 +100,8 @@ public final class Sink {
 
   /** Lists the columns that the settings name and {@code input} lacks. */
   public ValidationResult validate(StructType input) {
-    return Schemas.require(input, settings.get(UPSERT_KEYS), settings, UPSERT_KEYS)
-        .and(Schemas.require(input, settings.get(ORDER_BY), settings, ORDER_BY));
+    return ValidationResult.ofColumns(input, settings.get(UPSERT_KEYS), settings, UPSERT_KEYS)
+        .and(ValidationResult.ofColumns(input, settings.get(ORDER_BY), settings, ORDER_BY));
   }
 
   /** Writes the records, once. */
@@ -162,13 +162,16 @@ public final class Sink {
     WriteMode mode = settings.get(WRITE_MODE);
     if (!loader.writeModes().contains(mode)) {
       String modes =
-          loader.writeModes().stream().sorted().map(Words::kebab).collect(Collectors.joining(", "));
+          loader.writeModes().stream()
+              .sorted()
+              .map(MessageText::kebab)
+              .collect(Collectors.joining(", "));
       throw settings.invalid(
           WRITE_MODE,
           "a "
               + loader.sinkType()
               + " sink cannot "
-              + Words.kebab(mode)
+              + MessageText.kebab(mode)
               + ". Choose from: "
               + modes
               + ".");

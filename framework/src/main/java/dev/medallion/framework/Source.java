@@ -3,8 +3,8 @@ package dev.medallion.framework;
 import dev.medallion.framework.config.InvalidSettingsException;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
-import dev.medallion.framework.internal.Schemas;
-import dev.medallion.framework.internal.UnknownColumns;
+import dev.medallion.internal.Schemas;
+import dev.medallion.internal.UnknownSchemaException;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -57,21 +57,21 @@ public final class Source {
   /** What the source holds now; in a rehearsal, only its columns. */
   public Records extract(RunContext context) {
     return context.isRehearsal()
-        ? rehearse(() -> extractor.declaredSchema(settings, context), context)
+        ? analyze(() -> extractor.declaredSchema(settings, context), context)
         : attempt(() -> extractor.extract(settings, context));
   }
 
   /** The source as a stream; in a rehearsal, only its columns. */
   public Records extractStream(RunContext context) {
     return context.isRehearsal()
-        ? rehearse(() -> extractor.declaredSchema(settings, context), context)
+        ? analyze(() -> extractor.declaredSchema(settings, context), context)
         : attempt(() -> extractor.extractStream(settings, context));
   }
 
   /** The stream as bronze keeps it; in a rehearsal, only its columns. */
   public Records extractRaw(RunContext context) {
     return context.isRehearsal()
-        ? rehearse(() -> extractor.declaredRawSchema(settings, context), context)
+        ? analyze(() -> extractor.declaredRawSchema(settings, context), context)
         : attempt(() -> extractor.extractRaw(settings, context));
   }
 
@@ -85,8 +85,8 @@ public final class Source {
     return type() + "(" + settings.summary(extractor.options()) + ")";
   }
 
-  private Records rehearse(Supplier<Optional<StructType>> declared, RunContext context) {
-    StructType schema = attempt(declared).orElseThrow(UnknownColumns::new);
+  private Records analyze(Supplier<Optional<StructType>> declared, RunContext context) {
+    StructType schema = attempt(declared).orElseThrow(UnknownSchemaException::new);
     return new Records(Schemas.empty(context.spark(), schema), Lineage.start(type(), context));
   }
 

@@ -3,7 +3,7 @@ package dev.medallion.framework;
 import dev.medallion.framework.config.InvalidSettingsException;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
-import dev.medallion.framework.internal.UnknownColumns;
+import dev.medallion.internal.UnknownSchemaException;
 import java.util.List;
 import org.apache.spark.sql.types.StructType;
 
@@ -42,7 +42,7 @@ public final class Step {
     validate(input.rows().schema(), context).orThrow();
     try {
       return transformer.transform(input, settings, context);
-    } catch (InvalidSettingsException | UnknownColumns e) {
+    } catch (InvalidSettingsException | UnknownSchemaException e) {
       throw e;
     } catch (Exception e) { // Scala throws checked exceptions without declaring them.
       throw new TransformationException(

@@ -1,6 +1,6 @@
 package dev.medallion.framework;
 
-import dev.medallion.framework.internal.Durations;
+import dev.medallion.internal.Durations;
 import java.time.Duration;
 
 /** When a streaming job runs a batch. */

@@ -5,11 +5,11 @@ import dev.medallion.framework.JobStatus;
 import dev.medallion.framework.Pipeline;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.PipelineResult;
-import dev.medallion.framework.internal.Runs;
-import dev.medallion.framework.internal.job.Counts;
-import dev.medallion.pipeline.internal.Graph;
-import dev.medallion.pipeline.internal.Runner;
-import dev.medallion.pipeline.internal.status.Monitor;
+import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.framework.internal.metrics.RunMetrics;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import dev.medallion.pipeline.internal.run.PipelineRunner;
+import dev.medallion.pipeline.internal.status.PipelineMonitor;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.function.UnaryOperator;
@@ -58,21 +58,21 @@ public final class MedallionPipeline implements Pipeline {
   @Override
   public PipelineResult run(ExecutionContext given) {
     ExecutionContext execution = server == null ? given : given.withMetrics(server.metrics());
-    return Runs.measure(
+    return RunMetrics.measure(
         execution,
         counts -> {
-          Graph graph =
-              Graph.open(
+          PipelineGraph graph =
+              PipelineGraph.open(
                   new ExecutionContext(
                       execution.spark(),
                       adjustment.apply(execution.config()),
                       execution.vault(),
                       execution.metrics(),
                       execution.traceId()));
-          Runner runner = new Runner(graph, graph.nodes());
-          try (Monitor ignored =
+          PipelineRunner runner = new PipelineRunner(graph, graph.nodes());
+          try (PipelineMonitor ignored =
               server == null
-                  ? new Monitor(graph.context(), runner, Monitor.INTERVAL)
+                  ? new PipelineMonitor(graph.context(), runner, PipelineMonitor.INTERVAL)
                   : server.show(graph.context(), runner)) {
             runner.run();
           } finally {
@@ -84,9 +84,9 @@ public final class MedallionPipeline implements Pipeline {
   private static Map<String, Long> forMetrics(JobStatus status) {
     Map<String, Long> counts = new HashMap<>(status.counts());
     if (status.name().startsWith("bronze.")) {
-      counts.remove(Counts.WRITTEN);
+      counts.remove(CountNames.WRITTEN);
     } else if (!status.name().startsWith("flows.")) {
-      counts.remove(Counts.READ);
+      counts.remove(CountNames.READ);
     }
     return counts;
   }

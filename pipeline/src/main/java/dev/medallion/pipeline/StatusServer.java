@@ -3,9 +3,9 @@ package dev.medallion.pipeline;
 import dev.medallion.framework.ExecutionContext;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.secrets.Secret;
-import dev.medallion.pipeline.internal.Runner;
-import dev.medallion.pipeline.internal.page.Server;
-import dev.medallion.pipeline.internal.status.Monitor;
+import dev.medallion.pipeline.internal.page.StatusHttpServer;
+import dev.medallion.pipeline.internal.run.PipelineRunner;
+import dev.medallion.pipeline.internal.status.PipelineMonitor;
 import io.micrometer.core.instrument.composite.CompositeMeterRegistry;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -23,9 +23,9 @@ import java.util.Optional;
  * }</pre>
  */
 public final class StatusServer implements AutoCloseable {
-  private final Server server;
+  private final StatusHttpServer server;
 
-  private StatusServer(Server server) {
+  private StatusServer(StatusHttpServer server) {
     this.server = server;
   }
 
@@ -37,13 +37,13 @@ public final class StatusServer implements AutoCloseable {
    */
   public static StatusServer start(int port) {
     return new StatusServer(
-        new Server(
+        new StatusHttpServer(
             new InetSocketAddress(InetAddress.getLoopbackAddress(), port), Optional.empty()));
   }
 
   /** Serves on any address, to those who send the token. The health routes need none. */
   public static StatusServer start(InetSocketAddress address, Secret token) {
-    return new StatusServer(new Server(address, Optional.of(token)));
+    return new StatusServer(new StatusHttpServer(address, Optional.of(token)));
   }
 
   /** The address of the page. */
@@ -64,7 +64,7 @@ public final class StatusServer implements AutoCloseable {
     server.close();
   }
 
-  Monitor show(RunContext context, Runner runner) {
+  PipelineMonitor show(RunContext context, PipelineRunner runner) {
     return server.show(context, runner);
   }
 }

@@ -8,7 +8,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.medallion.fixtures.SharedData;
 import dev.medallion.fixtures.TestKafka;
-import dev.medallion.framework.internal.Json;
+import dev.medallion.internal.Json;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;
 import java.io.File;
@@ -40,17 +40,17 @@ class AlertsAndDashboardTest {
   @Test
   void everyMetricLabelAndStatedValueIsInARealScrape(
       TestSpark spark, TestKafka kafka, @TempDir Path folder) throws Exception {
-    String topic = SurveyTest.topicKeptForAWeek(kafka);
-    kafka.send(topic, Rig.json("{'id':1}", "{'id':null}"));
-    Rig rig =
-        Rig.of(
+    String topic = PipelineStatusTest.topicKeptForAWeek(kafka);
+    kafka.send(topic, TestPipeline.json("{'id':1}", "{'id':null}"));
+    TestPipeline rig =
+        TestPipeline.of(
             spark,
             folder,
             """
         bronze.b.source = %s
         silver.s { from = bronze.b, schema = "id INT", rules.has-id { type = not-null, columns = [id] } }
         """
-                .formatted(Rig.kafka(kafka, topic)));
+                .formatted(TestPipeline.kafka(kafka, topic)));
     List<String> queries = new ArrayList<>(List.of(Files.readString(RULES).split("- alert:", -1)));
     dashboard()
         .findParents("expr")
@@ -62,8 +62,9 @@ class AlertsAndDashboardTest {
     assertThat(queries).filteredOn(SELECTOR.asPredicate()).hasSizeGreaterThan(20);
 
     try (StatusServer server = StatusServer.start(0);
-        Running ignored =
-            new Running(MedallionPipeline.asConfigured().servedBy(server), rig.execution())) {
+        RunningPipeline ignored =
+            new RunningPipeline(
+                MedallionPipeline.asConfigured().servedBy(server), rig.execution())) {
       await()
           .atMost(Duration.ofMinutes(1))
           .untilAsserted(

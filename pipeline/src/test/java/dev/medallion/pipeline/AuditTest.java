@@ -4,9 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.medallion.fixtures.TestKafka;
 import dev.medallion.fixtures.TestPostgres;
+import dev.medallion.framework.internal.audit.AuditPeriod;
+import dev.medallion.framework.internal.audit.AuditReport;
 import dev.medallion.pipeline.internal.audit.Audit;
-import dev.medallion.pipeline.internal.audit.Balance;
-import dev.medallion.pipeline.internal.audit.Period;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;
 import java.nio.file.Path;
@@ -25,7 +25,7 @@ import org.junit.jupiter.api.io.TempDir;
 @ExtendWith(SharedResources.class)
 @TestMethodOrder(MethodOrderer.OrderAnnotation.class)
 class AuditTest {
-  private static Rig rig;
+  private static TestPipeline rig;
   private static String topic;
   private static String totals;
   private static Instant betweenRuns;
@@ -36,7 +36,7 @@ class AuditTest {
     topic = kafka.newTopic(1);
     totals = postgres.newName();
     rig =
-        Rig.of(
+        TestPipeline.of(
             spark,
             folder,
             """
@@ -45,12 +45,12 @@ class AuditTest {
         gold.g { from = silver.s, window { type = tumbling, duration = 1h }, aggregates = ["sum(n) AS total", "avg(double(n)) AS mean"], publish.p = %s }
         """
                 .formatted(
-                    Rig.kafka(kafka, topic),
-                    Rig.database("postgres", postgres, postgres.newName()),
-                    Rig.database("postgres", postgres, totals)));
+                    TestPipeline.kafka(kafka, topic),
+                    TestPipeline.database("postgres", postgres, postgres.newName()),
+                    TestPipeline.database("postgres", postgres, totals)));
     kafka.send(
         topic,
-        Rig.json(
+        TestPipeline.json(
             "{'id':1,'at':'2024-01-01 10:00:00','n':1.5,'tags':{'zz':1,'aaa':2,'b':3}}",
             "{'id':1}",
             "{'id':2,'n':'x'}"));
@@ -59,20 +59,20 @@ class AuditTest {
     betweenRuns = Instant.now();
     kafka.send(
         topic,
-        Rig.json(
+        TestPipeline.json(
             "{'id':3,'at':'2024-01-01 12:00:00','n':2}",
             "{'id':4,'at':'2024-01-01 12:30:00','n':4}"));
     rig.run();
-    kafka.send(topic, Rig.json("{'id':5,'at':'2024-01-01 12:40:00','n':8}"));
+    kafka.send(topic, TestPipeline.json("{'id':5,'at':'2024-01-01 12:40:00','n':8}"));
     rig.runOnly("bronze.b");
   }
 
   @Test
   @Order(1)
   void balancesWhileJobsAreBehindAndExplainsTheOffsetsOfAnAbortedTransaction() {
-    List<Balance> sheets = new Audit(rig.graph(), Period.ALL).run();
+    List<AuditReport> sheets = new Audit(rig.graph(), AuditPeriod.ALL).run();
 
-    assertThat(sheets).flatMap(Balance::faults).isEmpty();
+    assertThat(sheets).flatMap(AuditReport::faults).isEmpty();
     assertThat(sheets.get(0).figures())
         .isEqualTo(Map.of("records", 6L, "offsets that hold no committed record", 2L));
     assertThat(sheets.get(1).figures())
@@ -138,14 +138,14 @@ class AuditTest {
   @Test
   @Order(3)
   void spanOfTimeLeavesOutTheRecordsThatArrivedBeforeIt() {
-    List<Balance> sheets =
-        new Audit(rig.graph(), new Period(Optional.of(betweenRuns), Optional.empty())).run();
+    List<AuditReport> sheets =
+        new Audit(rig.graph(), new AuditPeriod(Optional.of(betweenRuns), Optional.empty())).run();
 
     assertThat(sheets.get(1).figures())
         .isEqualTo(Map.of("records in bronze.b", 3L, "kept", 2L, "not yet read", 1L));
     assertThat(sheets)
         .filteredOn(sheet -> !sheet.faults().isEmpty())
-        .extracting(Balance::table)
+        .extracting(AuditReport::table)
         .containsExactly("gold.g.publish.p");
   }
 }

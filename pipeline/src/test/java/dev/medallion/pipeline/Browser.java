@@ -5,7 +5,7 @@ import static org.awaitility.Awaitility.await;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.medallion.framework.internal.Json;
+import dev.medallion.internal.Json;
 import java.io.File;
 import java.io.IOException;
 import java.net.URI;

@@ -1,6 +1,6 @@
 package dev.medallion.pipeline;
 
-import static dev.medallion.pipeline.Rig.json;
+import static dev.medallion.pipeline.TestPipeline.json;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.entry;
 
@@ -51,8 +51,8 @@ class ChangesTest {
     List<String> twice = new ArrayList<>(Stream.concat(events.stream(), events.stream()).toList());
     Collections.shuffle(twice, new Random(3));
 
-    Rig inOrder = runExample(spark, kafka, one, List.of(events));
-    Rig shuffled =
+    TestPipeline inOrder = runExample(spark, kafka, one, List.of(events));
+    TestPipeline shuffled =
         runExample(spark, kafka, other, List.of(twice.subList(0, 12), twice.subList(12, 32)));
 
     assertThat(inOrder.lines("SELECT id FROM silver.products"))
@@ -88,12 +88,12 @@ class ChangesTest {
                     Files.readAllBytes(
                         SharedData.reference("debezium/confluent-" + change + ".bin")))));
       }
-      Rig rig =
-          Rig.of(
+      TestPipeline rig =
+          TestPipeline.of(
               spark,
               folder,
               "bronze.b.source = %s\nsilver.s { from = bronze.b, format = debezium-avro, schema-registry.url = \"%s\", changes { key = id, keep = history } }"
-                  .formatted(Rig.kafka(kafka, topic), registry.url()));
+                  .formatted(TestPipeline.kafka(kafka, topic), registry.url()));
 
       rig.run();
 
@@ -110,15 +110,15 @@ class ChangesTest {
     String topic = kafka.newTopic(1);
     String rows = postgres.newName();
     String totals = postgres.newName();
-    Rig rig =
-        Rig.of(
+    TestPipeline rig =
+        TestPipeline.of(
             spark,
             folder,
-            TABLES.formatted(Rig.kafka(kafka, topic))
+            TABLES.formatted(TestPipeline.kafka(kafka, topic))
                 + "silver.latest.publish.p = "
-                + Rig.database("postgres", postgres, rows)
+                + TestPipeline.database("postgres", postgres, rows)
                 + "\ngold.totals { from = silver.latest, group-by = body, aggregates = \"sum(n) AS n\", publish.p = "
-                + Rig.database("postgres", postgres, totals)
+                + TestPipeline.database("postgres", postgres, totals)
                 + " }");
     kafka.send(
         topic,
@@ -185,11 +185,11 @@ class ChangesTest {
     events.addAll(List.copyOf(events.subList(100, 160)));
     Collections.shuffle(events, random);
     String topic = kafka.newTopic(1);
-    Rig rig =
-        Rig.of(
+    TestPipeline rig =
+        TestPipeline.of(
             spark,
             folder,
-            TABLES.formatted(Rig.kafka(kafka, topic))
+            TABLES.formatted(TestPipeline.kafka(kafka, topic))
                 + "silver.history = ${silver.latest} { changes.keep = history }");
 
     for (List<String> batch :
@@ -217,12 +217,12 @@ class ChangesTest {
   void otherFeedsAreOrderedByAColumn(TestSpark spark, TestKafka kafka, @TempDir Path folder) {
     String topic = kafka.newTopic(1);
     kafka.send(topic, "1,2,new,", "1,1,old,", "2,2,,true", "2,1,gone,", "1,2,new,");
-    Rig rig =
-        Rig.of(
+    TestPipeline rig =
+        TestPipeline.of(
             spark,
             folder,
             "bronze.b.source = %s\nsilver.s { from = bronze.b, format = csv, schema = \"id INT, version INT, name STRING, erased BOOLEAN\", changes { key = id, order-by = version, delete-when = erased } }"
-                .formatted(Rig.kafka(kafka, topic)));
+                .formatted(TestPipeline.kafka(kafka, topic)));
 
     assertThat(rig.run().get("silver.s").counts())
         .contains(
@@ -233,11 +233,11 @@ class ChangesTest {
     assertThat(rig.lines("SELECT id, name FROM silver.s")).containsExactly("1|new");
   }
 
-  private static Rig runExample(
+  private static TestPipeline runExample(
       TestSpark spark, TestKafka kafka, Path folder, List<List<String>> batches) {
     String topic = kafka.newTopic(2);
-    Rig rig =
-        Rig.example(
+    TestPipeline rig =
+        TestPipeline.example(
             spark,
             folder,
             "debezium.conf",

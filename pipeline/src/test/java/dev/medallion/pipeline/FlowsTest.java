@@ -1,6 +1,6 @@
 package dev.medallion.pipeline;
 
-import static dev.medallion.pipeline.Rig.json;
+import static dev.medallion.pipeline.TestPipeline.json;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.entry;
 
@@ -22,8 +22,8 @@ import dev.medallion.framework.Source;
 import dev.medallion.framework.Step;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Schemas;
-import dev.medallion.framework.internal.spark.Pinned;
+import dev.medallion.framework.internal.spark.MaterializedBatch;
+import dev.medallion.internal.Schemas;
 import dev.medallion.pipeline.internal.operations.Recovery;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.Tables;
@@ -69,7 +69,7 @@ class FlowsTest {
                     "storage=s3a://" + bucket + "/data",
                     "connections.warehouse.jdbc-url=" + postgres.jdbcUrl()))
             .toArray(String[]::new);
-    Rig rig = Rig.example(spark, folder, "s3-to-postgres.conf", settings);
+    TestPipeline rig = TestPipeline.example(spark, folder, "s3-to-postgres.conf", settings);
 
     assertThat(rig.run().get("flows.zone_totals").counts())
         .contains(entry("read", 4L), entry("rejected", 1L), entry("written", 2L));
@@ -85,8 +85,8 @@ class FlowsTest {
   void kafkaGoesThroughAWindowIntoPostgres(
       TestSpark spark, TestKafka kafka, TestPostgres postgres, @TempDir Path folder) {
     String topic = kafka.newTopic(1);
-    Rig rig =
-        Rig.example(
+    TestPipeline rig =
+        TestPipeline.example(
             spark,
             folder,
             "kafka-to-postgres.conf",
@@ -116,8 +116,8 @@ class FlowsTest {
   void bronzeFollowsADatabaseTable(TestSpark spark, TestPostgres postgres, @TempDir Path folder) {
     postgres.execute(
         "CREATE TABLE orders (id int PRIMARY KEY, \"order state\" text, updated_at timestamptz); INSERT INTO orders VALUES (1, 'new', '2024-01-01Z'), (2, 'new', '2024-01-01Z')");
-    Rig rig =
-        Rig.example(
+    TestPipeline rig =
+        TestPipeline.example(
             spark,
             folder,
             "database-to-bronze.conf",
@@ -146,8 +146,8 @@ class FlowsTest {
         .format("delta")
         .option("delta.enableChangeDataFeed", "true")
         .save(source.toString());
-    Rig rig =
-        Rig.example(
+    TestPipeline rig =
+        TestPipeline.example(
             spark,
             folder,
             "change-feed-to-upsert.conf",
@@ -216,7 +216,7 @@ class FlowsTest {
             new FileExtractor(), Settings.of(Map.of("path", files.toString(), "format", "csv")));
     Sink sink =
         Sink.of(
-            Settings.parse(Rig.database("postgres", postgres, table))
+            Settings.parse(TestPipeline.database("postgres", postgres, table))
                 .with(Sink.WRITE_MODE, "upsert")
                 .with(Sink.UPSERT_KEYS, "id"),
             context.config());
@@ -233,8 +233,8 @@ class FlowsTest {
 
   @Test
   void wholeFileRunsOnTheCallersSessionAndLeavesItAsItWas(TestSpark spark, @TempDir Path folder) {
-    Rig rig =
-        Rig.of(
+    TestPipeline rig =
+        TestPipeline.of(
             spark,
             folder,
             """
@@ -275,10 +275,11 @@ class FlowsTest {
         () ->
             Map.of(
                 "kafka",
-                    Settings.parse(Rig.kafka(kafka, kafka.newTopic(1)))
+                    Settings.parse(TestPipeline.kafka(kafka, kafka.newTopic(1)))
                         .with(Option.text("format"), "json"),
-                "postgres", Settings.parse(Rig.database("postgres", postgres, postgres.newName())),
-                "mysql", Settings.parse(Rig.database("mysql", mariaDb, mariaDb.newName())),
+                "postgres",
+                    Settings.parse(TestPipeline.database("postgres", postgres, postgres.newName())),
+                "mysql", Settings.parse(TestPipeline.database("mysql", mariaDb, mariaDb.newName())),
                 "s3",
                     s3.settings(bucket, UUID.randomUUID().toString())
                         .with(Option.text("type"), "s3")
@@ -315,8 +316,8 @@ class FlowsTest {
               Sink.of(settings, context.config())
                   .load(new Records(rows, Lineage.start("test", context)), context);
               Records read = source.apply(from, settings).extract(context);
-              try (Pinned pinned =
-                  new Pinned(
+              try (MaterializedBatch pinned =
+                  new MaterializedBatch(
                       read.rows()
                           .select(Schemas.columns(Schemas.names(rows.schema())))
                           .withColumn("origin", functions.lit(from)))) {

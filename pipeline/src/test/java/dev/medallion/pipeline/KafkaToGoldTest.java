@@ -1,6 +1,6 @@
 package dev.medallion.pipeline;
 
-import static dev.medallion.pipeline.Rig.json;
+import static dev.medallion.pipeline.TestPipeline.json;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.entry;
@@ -8,8 +8,8 @@ import static org.assertj.core.api.Assertions.entry;
 import dev.medallion.fixtures.SharedData;
 import dev.medallion.fixtures.TestKafka;
 import dev.medallion.framework.JobStatus;
-import dev.medallion.framework.internal.Json;
-import dev.medallion.pipeline.internal.Graph;
+import dev.medallion.internal.Json;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.Tables;
 import dev.medallion.testkit.TestSpark;
@@ -51,7 +51,7 @@ class KafkaToGoldTest {
           "{'id':'airport','at':'2024-01-01T10:05:00','zone':2,'total':1,'people':1,'stops':1}",
           "{'id':'a','at':'2024-01-05T23:59:59','zone':1,'total':3.00,'people':1,'stops':1}");
 
-  private static Rig rig;
+  private static TestPipeline rig;
   private static String topic;
   private static Map<String, JobStatus> first;
   private static List<String> quarantine;
@@ -71,7 +71,7 @@ class KafkaToGoldTest {
         topic,
         "{'id':'aborted','at':'2024-01-01T10:05:00','zone':1,'total':1000,'people':1,'stops':1}");
     rig =
-        Rig.of(
+        TestPipeline.of(
             spark,
             folder,
             """
@@ -100,7 +100,7 @@ class KafkaToGoldTest {
           aggregates = ["count(*) AS trips", "sum(total) AS revenue", "least:min(total)", "avg(total) AS mean"]
         }
         """
-                .formatted(Rig.kafka(kafka, topic)));
+                .formatted(TestPipeline.kafka(kafka, topic)));
     rig.write("zones.csv", "LocationID,Borough\n1,Queens\n2,EWR\n");
     first = rig.run();
     quarantine =
@@ -257,7 +257,7 @@ class KafkaToGoldTest {
   }
 
   private static List<Long> versions() {
-    Graph graph = rig.graph();
+    PipelineGraph graph = rig.graph();
     return Stream.of("bronze.trips", "silver.trips", "quarantine.trips", "gold.revenue")
         .map(name -> graph.table(name).version())
         .toList();

@@ -8,9 +8,9 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.medallion.fixtures.TestKafka;
 import dev.medallion.fixtures.TestPostgres;
 import dev.medallion.framework.JobStatus;
-import dev.medallion.framework.internal.Json;
-import dev.medallion.pipeline.internal.Graph;
-import dev.medallion.pipeline.internal.Runner;
+import dev.medallion.internal.Json;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import dev.medallion.pipeline.internal.run.PipelineRunner;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;
 import java.io.IOException;
@@ -45,10 +45,10 @@ class OpenLineageTest {
       TestSpark spark, TestKafka kafka, TestPostgres postgres, @TempDir Path folder)
       throws IOException {
     String topic = kafka.newTopic(1);
-    kafka.send(topic, Rig.json("{'id':1}", "{'id':2}", "{'id':'x'}"));
+    kafka.send(topic, TestPipeline.json("{'id':1}", "{'id':2}", "{'id':'x'}"));
     String table = postgres.newName();
-    Rig rig =
-        Rig.of(
+    TestPipeline rig =
+        TestPipeline.of(
             spark,
             folder,
             TO_FILE
@@ -60,10 +60,12 @@ class OpenLineageTest {
           publish.p = %s
         }
         """
-                    .formatted(Rig.kafka(kafka, topic), Rig.database("postgres", postgres, table)));
+                    .formatted(
+                        TestPipeline.kafka(kafka, topic),
+                        TestPipeline.database("postgres", postgres, table)));
     rig.write("names.csv", "id,name\n1,one\n");
-    Graph graph = rig.graph();
-    new Runner(graph, graph.nodes()).run();
+    PipelineGraph graph = rig.graph();
+    new PipelineRunner(graph, graph.nodes()).run();
 
     List<JsonNode> events = events(folder);
     assertThat(events)
@@ -111,8 +113,8 @@ class OpenLineageTest {
       TestSpark spark, TestPostgres postgres, @TempDir Path folder) throws IOException {
     String url =
         postgres.jdbcUrl() + (postgres.jdbcUrl().contains("?") ? "&" : "?") + "password=hunter2";
-    Rig rig =
-        Rig.of(
+    TestPipeline rig =
+        TestPipeline.of(
             spark,
             folder,
             TO_FILE
@@ -142,10 +144,13 @@ class OpenLineageTest {
   @Test
   void aStreamThatIsStoppedIsAborted(TestSpark spark, TestKafka kafka, @TempDir Path folder)
       throws IOException {
-    Rig rig =
-        Rig.of(spark, folder, TO_FILE + "bronze.b.source = " + Rig.kafka(kafka, kafka.newTopic(1)));
-    Graph graph = Graph.open(rig.execution());
-    Runner runner = new Runner(graph, graph.nodes());
+    TestPipeline rig =
+        TestPipeline.of(
+            spark,
+            folder,
+            TO_FILE + "bronze.b.source = " + TestPipeline.kafka(kafka, kafka.newTopic(1)));
+    PipelineGraph graph = PipelineGraph.open(rig.execution());
+    PipelineRunner runner = new PipelineRunner(graph, graph.nodes());
     CompletableFuture<Void> running = CompletableFuture.runAsync(runner::run);
     await()
         .atMost(Duration.ofMinutes(1))
@@ -164,7 +169,7 @@ class OpenLineageTest {
 
   @Test
   void aReceiverThatCannotBeUsedDoesNotFailTheRun(TestSpark spark, @TempDir Path folder) {
-    Rig rig = Rig.of(spark, folder, TO_FILE + COPY);
+    TestPipeline rig = TestPipeline.of(spark, folder, TO_FILE + COPY);
     rig.write("in/1.csv", "id\n1\n");
     rig.write("events", "a file, where a folder should be");
 
@@ -186,7 +191,8 @@ class OpenLineageTest {
             (section, message) ->
                 assertThatThrownBy(
                         () ->
-                            Rig.of(spark, folder, "open-lineage { " + section + " }\n" + COPY)
+                            TestPipeline.of(
+                                    spark, folder, "open-lineage { " + section + " }\n" + COPY)
                                 .graph())
                     .hasMessageContaining(message)
                     .hasMessageNotContaining("hunter2"));

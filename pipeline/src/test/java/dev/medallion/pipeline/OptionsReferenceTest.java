@@ -3,7 +3,7 @@ package dev.medallion.pipeline;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.medallion.bronze.BronzeTable;
+import dev.medallion.bronze.internal.BronzeTable;
 import dev.medallion.fixtures.SharedData;
 import dev.medallion.formats.internal.registry.Endpoint;
 import dev.medallion.framework.DataExtractor;
@@ -11,18 +11,18 @@ import dev.medallion.framework.DataLoader;
 import dev.medallion.framework.DataTransformer;
 import dev.medallion.framework.Sink;
 import dev.medallion.framework.config.Option;
-import dev.medallion.framework.internal.Durations;
-import dev.medallion.framework.internal.Retries;
-import dev.medallion.framework.internal.Words;
 import dev.medallion.framework.internal.flow.Flow;
-import dev.medallion.framework.internal.grouping.Windows;
-import dev.medallion.framework.internal.rules.Rule;
+import dev.medallion.framework.internal.job.RetryPolicies;
 import dev.medallion.framework.internal.secrets.StandardVault;
-import dev.medallion.gold.GoldTable;
-import dev.medallion.pipeline.internal.GraphReader;
-import dev.medallion.pipeline.internal.Publication;
+import dev.medallion.framework.internal.transform.Rule;
+import dev.medallion.framework.internal.transform.grouping.TimeWindows;
+import dev.medallion.gold.internal.GoldTable;
+import dev.medallion.internal.Durations;
+import dev.medallion.internal.MessageText;
+import dev.medallion.pipeline.internal.graph.GraphReader;
 import dev.medallion.pipeline.internal.lineage.LineageOptions;
-import dev.medallion.silver.SilverTable;
+import dev.medallion.pipeline.internal.publish.Publication;
+import dev.medallion.silver.internal.SilverTable;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -50,8 +50,8 @@ class OptionsReferenceTest {
   @Test
   void referenceIsUpToDate() throws IOException {
     section("The file", GraphReader.OPTIONS);
-    section("`retry`", Retries.OPTIONS);
-    section("`circuit-breaker`", Retries.BREAKER_OPTIONS);
+    section("`retry`", RetryPolicies.OPTIONS);
+    section("`circuit-breaker`", RetryPolicies.BREAKER_OPTIONS);
     section("`secrets`", StandardVault.OPTIONS);
     section("`open-lineage`", LineageOptions.OPTIONS);
     section("`bronze.NAME`", BronzeTable.OPTIONS);
@@ -61,7 +61,7 @@ class OptionsReferenceTest {
     section("`changes`", SilverTable.CHANGES_OPTIONS);
     section("`schema-registry`", Endpoint.OPTIONS);
     section("`gold.NAME`", published(GoldTable.OPTIONS));
-    section("`window`", Windows.OPTIONS);
+    section("`window`", TimeWindows.OPTIONS);
     section("`publish.NAME`, beside its sink's keys", Publication.OPTIONS);
     section("`flows.NAME`", Flow.OPTIONS);
     builtIn(DataTransformer.class)
@@ -116,7 +116,7 @@ class OptionsReferenceTest {
     String text =
         value instanceof Duration duration
             ? Durations.format(duration)
-            : value instanceof Enum<?> choice ? Words.kebab(choice) : value.toString();
+            : value instanceof Enum<?> choice ? MessageText.kebab(choice) : value.toString();
     return "`"
         + (type.equals("size") && ((Number) value).longValue() % (1 << 20) == 0
             ? (((Number) value).longValue() >> 20) + " MiB"

@@ -5,11 +5,11 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.medallion.fixtures.TestS3;
 import dev.medallion.framework.RunContext;
-import dev.medallion.framework.internal.Json;
-import dev.medallion.framework.internal.Storage;
 import dev.medallion.framework.internal.checkpoint.CheckpointRoot;
-import dev.medallion.pipeline.internal.Holder;
-import dev.medallion.pipeline.internal.PipelineLock;
+import dev.medallion.framework.internal.storage.LockOwner;
+import dev.medallion.framework.internal.storage.StoragePath;
+import dev.medallion.internal.Json;
+import dev.medallion.pipeline.internal.run.PipelineLock;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;
 import java.io.IOException;
@@ -27,14 +27,14 @@ class PipelineLockTest {
   @Test
   void secondWriterIsRefusedOnS3AndTablesLiveThere(TestSpark spark, TestS3 s3) {
     String bucket = s3.newBucket();
-    Rig rig =
-        Rig.of(
+    TestPipeline rig =
+        TestPipeline.of(
             spark,
             folder,
             "storage = \"s3://%s/lake\"\nconnections.lake = %s { type = s3 }\nbronze.b.source { type = file, path = in.csv }\nsilver.s { from = bronze.b, schema = \"n INT\" }\ngold.g { from = silver.s, aggregates = \"sum(n) AS n\" }"
                 .formatted(bucket, Json.write(s3.connection(bucket))));
     rig.write("in.csv", "n\n1\n2\n");
-    Storage claim = new CheckpointRoot(rig.graph().context()).resolve("claim");
+    StoragePath claim = new CheckpointRoot(rig.graph().context()).resolve("claim");
     assertThat(List.of(claim.createIfAbsent("first"), claim.createIfAbsent("second")))
         .containsExactly(true, false);
     try (PipelineLock ignored = PipelineLock.acquire(rig.graph().context())) {
@@ -53,7 +53,7 @@ class PipelineLockTest {
   void holderThatDiedHereDoesNotDelayARestartAndElsewhereItsLeaseRunsOut(TestSpark spark)
       throws Exception {
     RunContext context = spark.context(folder);
-    Holder self;
+    LockOwner self;
     try (PipelineLock ignored = PipelineLock.acquire(context)) {
       self = PipelineLock.holder(context).orElseThrow();
     }
@@ -65,13 +65,14 @@ class PipelineLockTest {
     long later = System.currentTimeMillis() + 60_000;
 
     assertThat(
-            heldBy(context, new Holder(1, self.host(), ended.pid(), self.started(), "etl", later)))
+            heldBy(
+                context, new LockOwner(1, self.host(), ended.pid(), self.started(), "etl", later)))
         .isFalse();
-    assertThat(heldBy(context, new Holder(1, "elsewhere", 1, 0, "etl", later))).isTrue();
-    assertThat(heldBy(context, new Holder(1, "elsewhere", 1, 0, "etl", 1))).isFalse();
+    assertThat(heldBy(context, new LockOwner(1, "elsewhere", 1, 0, "etl", later))).isTrue();
+    assertThat(heldBy(context, new LockOwner(1, "elsewhere", 1, 0, "etl", 1))).isFalse();
   }
 
-  private boolean heldBy(RunContext context, Holder holder) throws IOException {
+  private boolean heldBy(RunContext context, LockOwner holder) throws IOException {
     Files.writeString(folder.resolve("checkpoints/lock/1"), Json.write(holder));
     return PipelineLock.holder(context).isPresent();
   }

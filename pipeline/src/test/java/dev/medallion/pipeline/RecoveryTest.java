@@ -9,14 +9,14 @@ import dev.medallion.fixtures.TestKafka;
 import dev.medallion.fixtures.TestPostgres;
 import dev.medallion.fixtures.TestS3;
 import dev.medallion.framework.JobStatus;
-import dev.medallion.framework.internal.Json;
-import dev.medallion.pipeline.internal.Graph;
-import dev.medallion.pipeline.internal.RebuildMarker;
-import dev.medallion.pipeline.internal.Runner;
-import dev.medallion.pipeline.internal.operations.Advice;
+import dev.medallion.internal.Json;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import dev.medallion.pipeline.internal.operations.JobAdvice;
 import dev.medallion.pipeline.internal.operations.Plan;
 import dev.medallion.pipeline.internal.operations.Rebuild;
 import dev.medallion.pipeline.internal.operations.Recovery;
+import dev.medallion.pipeline.internal.run.PipelineRunner;
+import dev.medallion.pipeline.internal.run.RebuildMarker;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.Tables;
 import dev.medallion.testkit.TestSpark;
@@ -51,7 +51,7 @@ class RecoveryTest {
   private TestPostgres postgres;
   private String topic;
   private String table;
-  private Rig rig;
+  private TestPipeline rig;
 
   @BeforeEach
   void definePipeline(
@@ -61,10 +61,12 @@ class RecoveryTest {
     topic = kafka.newTopic(1);
     table = postgres.newName();
     rig =
-        Rig.of(
+        TestPipeline.of(
             spark,
             folder,
-            LAYERS.formatted(Rig.kafka(kafka, topic), Rig.database("postgres", postgres, table)));
+            LAYERS.formatted(
+                TestPipeline.kafka(kafka, topic),
+                TestPipeline.database("postgres", postgres, table)));
   }
 
   /** Each crash is made by taking back the commits that would have followed it. */
@@ -111,7 +113,7 @@ class RecoveryTest {
     assertThatThrownBy(rig::run)
         .hasMessageContainingAll("bronze.b: its checkpoint is missing", "medallion recover FILE");
     assertThat(recovery().preview())
-        .extracting(Advice::action)
+        .extracting(JobAdvice::action)
         .containsExactly("restore", "restore", "restore", "restore");
     assertThat(rig.path("checkpoints/bronze.b")).doesNotExist();
     new Recovery(rig.graph("gold.g.filter=n > 1"), Recovery.Loss.REFUSE).run();
@@ -127,7 +129,7 @@ class RecoveryTest {
         .hasMessageContainingAll(
             "silver.s: its checkpoint has lost its metadata", "medallion recover FILE");
     assertThat(recovery().run())
-        .extracting(Advice::action)
+        .extracting(JobAdvice::action)
         .containsExactly("nothing", "restore", "restore", "nothing");
     rig.run();
 
@@ -150,7 +152,7 @@ class RecoveryTest {
 
     String[] edits = {"gold.g.filter=id > 1", "silver.s.rules.sign.max=100"};
     assertThat(Plan.of(rig.graph(edits)))
-        .extracting(Advice::action)
+        .extracting(JobAdvice::action)
         .containsExactly("nothing", "from now on", "rebuild", "rebuild");
     assertThat(Plan.of(rig.graph("silver.s.schema=id INT, n BIGINT")).get(1).reason())
         .contains("n was INT and is BIGINT");
@@ -171,7 +173,7 @@ class RecoveryTest {
   void publishedDeltaTableThatIsRestoredIsNoticedAndSentAgain() {
     rig.edit(
         "bronze.b.source = %s\nsilver.s { from = bronze.b, format = csv, schema = \"n INT\", publish.p { type = delta, path = data/copy } }"
-            .formatted(Rig.kafka(kafka, topic)));
+            .formatted(TestPipeline.kafka(kafka, topic)));
     for (String record : List.of("1", "2")) {
       kafka.send(topic, record);
       rig.run();
@@ -187,7 +189,7 @@ class RecoveryTest {
 
   @Test
   void bronzeNoticesRetentionNewPartitionsARestoreAndANewTopic() throws Exception {
-    rig.edit("bronze.b.source = " + Rig.kafka(kafka, topic));
+    rig.edit("bronze.b.source = " + TestPipeline.kafka(kafka, topic));
     kafka.send(topic, "a");
     rig.run();
     kafka.send(topic, "lost", "lost", "b");
@@ -198,7 +200,7 @@ class RecoveryTest {
         .get();
     assertThatThrownBy(rig::run)
         .hasMessageContainingAll("offsets 1 to 2 of " + topic + ", partition 0", "--accept-loss");
-    assertThat(recovery().run()).extracting(Advice::action).containsExactly(Recovery.UNMENDED);
+    assertThat(recovery().run()).extracting(JobAdvice::action).containsExactly(Recovery.UNMENDED);
     new Recovery(rig.graph(), Recovery.Loss.ACCEPT).run();
     kafka.admin().createPartitions(Map.of(topic, NewPartitions.increaseTo(2))).all().get();
     kafka.send(List.of(new ProducerRecord<>(topic, 1, null, "c".getBytes(UTF_8))));
@@ -238,13 +240,13 @@ class RecoveryTest {
         "{ type = postgres, jdbc-url = \"%s\", user = %s, table = t }"
             .formatted(
                 postgres.jdbcUrl().replaceFirst("/postgres\\b(?!ql)", "/" + database), database);
-    Graph graph =
-        Graph.open(
+    PipelineGraph graph =
+        PipelineGraph.open(
             rig.execution(
                 "trigger=100ms",
                 "gold.g.publish.down=" + closed,
                 "circuit-breaker={ failure-threshold = 2, reset-timeout = 1s }"));
-    Runner runner = new Runner(graph, graph.nodes());
+    PipelineRunner runner = new PipelineRunner(graph, graph.nodes());
     kafka.send(topic, "1,1");
     CompletableFuture<Void> running =
         CompletableFuture.runAsync(runner::run, work -> new Thread(work).start());
@@ -273,7 +275,9 @@ class RecoveryTest {
         "CREATE TABLE " + table + " (parity int PRIMARY KEY, total bigint CHECK (total < 5))");
     kafka.send(topic, "1,1", "2,7");
     rig.edit(
-        LAYERS.formatted(Rig.kafka(kafka, topic), Rig.database("postgres", postgres, table))
+        LAYERS.formatted(
+                TestPipeline.kafka(kafka, topic),
+                TestPipeline.database("postgres", postgres, table))
             + "gold.g.publish.q { type = file, path = copy, format = json }");
     assertThatThrownBy(() -> rig.run("fail-fast=true")).hasMessageContaining("gold.g.publish.p: ");
     assertThat(rig.file().resolveSibling("copy")).doesNotExist();
@@ -306,10 +310,10 @@ class RecoveryTest {
     objects.putAll(Map.of("type", "s3", "prefix", "dead", "format", "json"));
     rig.edit(
         "flows.f { source { type = file, path = in.csv, schema = \"n INT\" }, sink = %s }"
-            .formatted(Rig.database("postgres", postgres, table)));
+            .formatted(TestPipeline.database("postgres", postgres, table)));
     rig.write("in.csv", "n\n1\n-1\n");
 
-    rig.run("flows.f.sink.dead-letters=" + Rig.kafka(kafka, topic));
+    rig.run("flows.f.sink.dead-letters=" + TestPipeline.kafka(kafka, topic));
     rig.run("flows.f.sink.dead-letters=" + Json.write(objects));
 
     assertThat(kafka.read(topic))
@@ -343,7 +347,7 @@ class RecoveryTest {
     assertThat(rig.lines("SELECT n FROM bronze.b")).containsExactly("1", "2");
   }
 
-  private static JobStatus status(Runner runner, String job) {
+  private static JobStatus status(PipelineRunner runner, String job) {
     return runner.statuses().stream()
         .filter(status -> status.name().equals(job))
         .findFirst()

@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.medallion.fixtures.TestKafka;
 import dev.medallion.pipeline.internal.operations.Replay;
 import dev.medallion.pipeline.internal.operations.Trace;
-import dev.medallion.silver.Rejudgement;
+import dev.medallion.silver.internal.replay.QuarantineReplay;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;
 import java.nio.file.Path;
@@ -24,8 +24,8 @@ class ReplayTest {
   void replayThatIsKilledBetweenItsCommitsAndRepeatedBringsEachRecordOnce(
       TestSpark spark, TestKafka kafka, @TempDir Path folder) {
     String topic = kafka.newTopic(1);
-    Rig rig =
-        Rig.of(
+    TestPipeline rig =
+        TestPipeline.of(
             spark,
             folder,
             """
@@ -33,14 +33,14 @@ class ReplayTest {
         silver.s { from = bronze.b, format = csv, schema = "id INT, n INT", dedupe.key = id, rules.small { type = range, columns = n, max = 10 } }
         gold.g { from = silver.s, aggregates = ["sum(n) AS total"] }
         """
-                .formatted(Rig.kafka(kafka, topic)));
+                .formatted(TestPipeline.kafka(kafka, topic)));
     kafka.send(topic, "1,1", "2,20", "2,40", "1,80", "3,160", "4,5000", "5,x");
     rig.run();
     String[] strict = {MENDED, "silver.s.max-rejected=0"};
 
     assertThat(replay(rig, null, strict).preview())
         .containsAllEntriesOf(Map.of("read", 6L, "kept", 2L, "duplicate", 2L, "rejected", 2L));
-    new Rejudgement(
+    new QuarantineReplay(
             rig.graph(strict).filledSilver("silver.s"), Optional.empty(), rig.graph().context())
         .commit();
     rig.takeBackLastCommit("silver/s");
@@ -77,8 +77,8 @@ class ReplayTest {
   void replayedChangeFindsItsPlaceAmongTheOthers(
       TestSpark spark, TestKafka kafka, @TempDir Path folder) {
     String topic = kafka.newTopic(1);
-    Rig rig =
-        Rig.of(
+    TestPipeline rig =
+        TestPipeline.of(
             spark,
             folder,
             """
@@ -86,7 +86,7 @@ class ReplayTest {
         silver.s { from = bronze.b, format = csv, schema = "id INT, v INT, n INT", changes { key = id, order-by = v }
                    rules { small { type = range, columns = n, max = 10 }, sign { type = range, columns = n, min = 0, stage = output } } }
         """
-                .formatted(Rig.kafka(kafka, topic)));
+                .formatted(TestPipeline.kafka(kafka, topic)));
     kafka.send(topic, "1,1,1", "1,2,20", "2,1,30", "2,2,2", "3,1,-3");
     rig.run();
 
@@ -99,7 +99,7 @@ class ReplayTest {
         .containsExactly("0", "1", "2", "3", "4");
   }
 
-  private static Replay replay(Rig rig, String condition, String... overrides) {
+  private static Replay replay(TestPipeline rig, String condition, String... overrides) {
     return new Replay(rig.graph(overrides), "silver.s", Optional.ofNullable(condition));
   }
 }

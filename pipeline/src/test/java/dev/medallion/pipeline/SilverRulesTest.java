@@ -1,6 +1,6 @@
 package dev.medallion.pipeline;
 
-import static dev.medallion.pipeline.Rig.json;
+import static dev.medallion.pipeline.TestPipeline.json;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -13,8 +13,8 @@ import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.pipeline.internal.Graph;
-import dev.medallion.pipeline.internal.Runner;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import dev.medallion.pipeline.internal.run.PipelineRunner;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;
 import java.nio.file.Path;
@@ -53,8 +53,8 @@ class SilverRulesTest {
   void rulesWarnRejectAndCountOnInputAndOutputWhileTheSchemaGrows(
       TestSpark spark, TestKafka kafka, @TempDir Path folder) {
     String topic = kafka.newTopic(1);
-    Rig rig =
-        Rig.of(
+    TestPipeline rig =
+        TestPipeline.of(
             spark,
             folder,
             """
@@ -73,7 +73,7 @@ class SilverRulesTest {
           steps = [{ type = map, expressions = ["age * 12 AS months", "upper(id) AS id"] }]
         }
         """
-                .formatted(Rig.kafka(kafka, topic)));
+                .formatted(TestPipeline.kafka(kafka, topic)));
     kafka.send(
         topic,
         json(
@@ -118,12 +118,12 @@ class SilverRulesTest {
       TestSpark spark, TestKafka kafka, @TempDir Path folder) {
     String topic = kafka.newTopic(1);
     kafka.send(topic, json("{'n':1}", "{'n':-1}"));
-    Rig rig =
-        Rig.of(
+    TestPipeline rig =
+        TestPipeline.of(
             spark,
             folder,
             "bronze.b.source = %s\nsilver.s { from = bronze.b, schema = \"n INT\", rules.sign { type = range, columns = n, min = 0 } }"
-                .formatted(Rig.kafka(kafka, topic)));
+                .formatted(TestPipeline.kafka(kafka, topic)));
 
     assertThatThrownBy(() -> rig.run("silver.s.on-failure=fail"))
         .hasMessageContainingAll("silver.s: ", "\"_kafka_offset\":1", "sign: n is -1, below 0");
@@ -138,8 +138,8 @@ class SilverRulesTest {
   @Test
   void joinsAndAUsersStepKeepEveryRecordOfACsvFileAccountedFor(
       TestSpark spark, @TempDir Path folder) {
-    Rig rig =
-        Rig.of(
+    TestPipeline rig =
+        TestPipeline.of(
             spark,
             folder,
             """
@@ -177,8 +177,8 @@ class SilverRulesTest {
   @Test
   void streamLetsATableCatchUpBeforeItJoinsIt(TestSpark spark, @TempDir Path folder)
       throws Exception {
-    Rig rig =
-        Rig.of(
+    TestPipeline rig =
+        TestPipeline.of(
             spark,
             folder,
             """
@@ -190,8 +190,8 @@ class SilverRulesTest {
         """);
     rig.write("teams.csv", "team,colour\n1,red\n");
     rig.write("people.csv", "name,team\nann,1\n");
-    Graph graph = Graph.open(rig.execution());
-    Runner runner = new Runner(graph, graph.nodes());
+    PipelineGraph graph = PipelineGraph.open(rig.execution());
+    PipelineRunner runner = new PipelineRunner(graph, graph.nodes());
     CompletableFuture<Void> running =
         CompletableFuture.runAsync(runner::run, work -> new Thread(work).start());
     try {
@@ -217,12 +217,12 @@ class SilverRulesTest {
             sent(topic, 0, now - 9, "1,second"),
             sent(topic, 0, now + 9, "2,second"),
             sent(topic, 1, now, "2,first")));
-    Rig rig =
-        Rig.of(
+    TestPipeline rig =
+        TestPipeline.of(
             spark,
             folder,
             "bronze.b.source = %s\nsilver.s { from = bronze.b, format = csv, schema = \"id INT, copy STRING\", dedupe.key = id }"
-                .formatted(Rig.kafka(kafka, topic)));
+                .formatted(TestPipeline.kafka(kafka, topic)));
 
     rig.run();
 

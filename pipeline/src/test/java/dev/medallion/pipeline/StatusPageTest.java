@@ -39,20 +39,22 @@ class StatusPageTest {
       String topic = kafka.newTopic(1);
       kafka.send(
           topic,
-          Rig.json(
+          TestPipeline.json(
               "{'name':'" + MARKUP + "','n':40}",
               "{'name':'" + MARKUP + "','n':2}",
               "{'name':'" + MARKUP + "','n':-1}",
               "{'n':-2}",
               "{'n':-3}",
               "</pre>" + MARKUP));
-      Rig rig = Rig.of(spark, folder, JOBS.formatted(Rig.kafka(kafka, topic)));
+      TestPipeline rig =
+          TestPipeline.of(spark, folder, JOBS.formatted(TestPipeline.kafka(kafka, topic)));
       try (StatusServer server =
               StatusServer.start(
                   new InetSocketAddress(InetAddress.getLoopbackAddress(), 0),
                   new Secret("s3cret"));
-          Running ignored =
-              new Running(MedallionPipeline.asConfigured().servedBy(server), rig.execution())) {
+          RunningPipeline ignored =
+              new RunningPipeline(
+                  MedallionPipeline.asConfigured().servedBy(server), rig.execution())) {
         // The first look into the tables is then the one that finds them filled.
         await()
             .atMost(Duration.ofMinutes(1))

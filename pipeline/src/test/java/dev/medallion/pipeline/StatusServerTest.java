@@ -8,7 +8,7 @@ import static org.awaitility.Awaitility.await;
 import dev.medallion.fixtures.TestKafka;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.secrets.Secret;
-import dev.medallion.pipeline.internal.page.Server;
+import dev.medallion.pipeline.internal.page.StatusHttpServer;
 import dev.medallion.sandbox.Loopback;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;
@@ -78,7 +78,7 @@ class StatusServerTest {
 
   @Test
   void whatCannotBeServedGetsASentence() {
-    assertThatThrownBy(() -> new Server(new InetSocketAddress(0), Optional.empty()))
+    assertThatThrownBy(() -> new StatusHttpServer(new InetSocketAddress(0), Optional.empty()))
         .hasMessageContaining("needs a token");
     assertThatThrownBy(() -> StatusServer.start(LOOPBACK, new Secret(" ")))
         .hasMessageContaining("cannot be sent in a header");
@@ -92,11 +92,12 @@ class StatusServerTest {
 
   @Test
   void scrapeFollowsARunAndTheNextOne(TestSpark spark, TestKafka kafka) throws Exception {
-    String topic = SurveyTest.topicKeptForAWeek(kafka);
+    String topic = PipelineStatusTest.topicKeptForAWeek(kafka);
     kafka.send(
-        topic, Rig.json("{'id':1,'n':1}", "{'id':1,'n':1}", "{'id':2,'n':-1}", "{'id':3,'n':3}"));
-    Rig rig =
-        Rig.of(
+        topic,
+        TestPipeline.json("{'id':1,'n':1}", "{'id':1,'n':1}", "{'id':2,'n':-1}", "{'id':3,'n':3}"));
+    TestPipeline rig =
+        TestPipeline.of(
             spark,
             folder,
             """
@@ -108,12 +109,12 @@ class StatusServerTest {
           rules.has-id { type = not-null, columns = [id] }
         }
         """
-                .formatted(Rig.kafka(kafka, topic)));
+                .formatted(TestPipeline.kafka(kafka, topic)));
     String bronze = "{pipeline=\"test\",pipeline_job=\"bronze.b\"";
     String silver = "pipeline=\"test\",pipeline_job=\"silver.s\"";
     try (StatusServer server = StatusServer.start(0)) {
-      try (Running ignored =
-          new Running(MedallionPipeline.asConfigured().servedBy(server), rig.execution())) {
+      try (RunningPipeline ignored =
+          new RunningPipeline(MedallionPipeline.asConfigured().servedBy(server), rig.execution())) {
         await()
             .atMost(Duration.ofMinutes(1))
             .untilAsserted(
@@ -151,7 +152,7 @@ class StatusServerTest {
           .doesNotContain("medallion_lag_records{", "medallion_freshness_seconds{")
           .contains(bronze + ",state=\"stopped\"} 1.0");
 
-      kafka.send(topic, Rig.json("{'id':4,'n':4}"));
+      kafka.send(topic, TestPipeline.json("{'id':4,'n':4}"));
       MedallionPipeline.availableNow().servedBy(server).run(rig.execution());
 
       assertThat(ask(server, "GET /metrics", LOCAL).lines())
@@ -169,9 +170,9 @@ class StatusServerTest {
   void sinkThatIsDownOpensItsBreakerAndGrowsStale(TestSpark spark, TestKafka kafka)
       throws IOException {
     String topic = kafka.newTopic(1);
-    kafka.send(topic, Rig.json("{'id':1}", "{'id':2}"));
-    Rig rig =
-        Rig.of(
+    kafka.send(topic, TestPipeline.json("{'id':1}", "{'id':2}"));
+    TestPipeline rig =
+        TestPipeline.of(
             spark,
             folder,
             """
@@ -180,11 +181,12 @@ class StatusServerTest {
         silver.s { from = bronze.b, schema = "id INT" }
         silver.s.publish.p { type = postgres, jdbc-url = "jdbc:postgresql://127.0.0.1:%s/db", user = u, table = t }
         """
-                .formatted(Rig.kafka(kafka, topic), Loopback.claim(0)));
+                .formatted(TestPipeline.kafka(kafka, topic), Loopback.claim(0)));
     String job = "{pipeline=\"test\",pipeline_job=\"silver.s.publish.p\"";
     try (StatusServer server = StatusServer.start(0);
-        Running ignored =
-            new Running(MedallionPipeline.asConfigured().servedBy(server), rig.execution())) {
+        RunningPipeline ignored =
+            new RunningPipeline(
+                MedallionPipeline.asConfigured().servedBy(server), rig.execution())) {
       await()
           .atMost(Duration.ofSeconds(40))
           .untilAsserted(

@@ -8,7 +8,7 @@ import dev.medallion.fixtures.SharedData;
 import dev.medallion.fixtures.TestKafka;
 import dev.medallion.fixtures.TestMariaDb;
 import dev.medallion.fixtures.TestPostgres;
-import dev.medallion.framework.internal.Json;
+import dev.medallion.internal.Json;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.Tables;
 import dev.medallion.testkit.TestSpark;
@@ -44,7 +44,7 @@ class TaxiTest {
       """;
 
   private static List<String> trips;
-  private static Rig inOrder;
+  private static TestPipeline inOrder;
   private static String table;
   private static String published;
 
@@ -68,9 +68,9 @@ class TaxiTest {
     String publish =
         "gold.revenue.publish { pg = %s, my = %s, events = %s }"
             .formatted(
-                Rig.database("postgres", postgres, table),
-                Rig.database("mysql", mariaDb, table),
-                Rig.kafka(kafka, published));
+                TestPipeline.database("postgres", postgres, table),
+                TestPipeline.database("mysql", mariaDb, table),
+                TestPipeline.kafka(kafka, published));
     inOrder = runInParts(spark, kafka, folder, trips, 3, publish);
   }
 
@@ -133,7 +133,7 @@ class TaxiTest {
     List<String> shuffled = new ArrayList<>(trips);
     Collections.shuffle(shuffled, new Random(7));
 
-    Rig other = runInParts(spark, kafka, folder, shuffled, 2, "");
+    TestPipeline other = runInParts(spark, kafka, folder, shuffled, 2, "");
 
     for (String gold : List.of("revenue", "sliding", "sessions")) {
       String query =
@@ -142,7 +142,7 @@ class TaxiTest {
     }
   }
 
-  private static Rig runInParts(
+  private static TestPipeline runInParts(
       TestSpark spark, TestKafka kafka, Path folder, List<String> records, int parts, String more) {
     String topic = kafka.newTopic(2);
     String tables =
@@ -151,7 +151,7 @@ class TaxiTest {
             SharedData.reference("nyc-taxi/taxi_zone_lookup.csv"),
             kafka.bootstrapServers(),
             topic);
-    Rig rig = Rig.of(spark, folder, tables + more);
+    TestPipeline rig = TestPipeline.of(spark, folder, tables + more);
     for (int part = 0; part < parts; part++) {
       kafka.send(
           topic,

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
 import dev.medallion.framework.config.InvalidSettingsException;
 import dev.medallion.framework.config.Problem;
-import dev.medallion.pipeline.internal.Graph;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;
 import java.nio.file.Path;
@@ -137,9 +137,10 @@ class ValidationTest {
   }
 
   private List<String> problems(TestSpark spark, String jobs) {
-    Rig rig = Rig.of(spark, folder, jobs);
+    TestPipeline rig = TestPipeline.of(spark, folder, jobs);
     List<Problem> errors =
-        catchThrowableOfType(InvalidSettingsException.class, () -> Graph.validate(rig.execution()))
+        catchThrowableOfType(
+                InvalidSettingsException.class, () -> PipelineGraph.validate(rig.execution()))
             .result()
             .errors();
     assertThat(errors).extracting(Problem::file).containsOnly(rig.file().toString());

@@ -1,6 +1,6 @@
 package dev.medallion.pipeline;
 
-import static dev.medallion.pipeline.Rig.json;
+import static dev.medallion.pipeline.TestPipeline.json;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -19,7 +19,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 @ExtendWith(SharedResources.class)
 class WatermarkTest {
-  private static Rig rig;
+  private static TestPipeline rig;
   private static Map<String, JobStatus> second;
 
   @BeforeAll
@@ -27,7 +27,7 @@ class WatermarkTest {
       TestSpark spark, TestKafka kafka, @TempDir Path folder) throws IOException {
     String topic = kafka.newTopic(1);
     rig =
-        Rig.of(
+        TestPipeline.of(
             spark,
             folder,
             """
@@ -38,7 +38,7 @@ class WatermarkTest {
         gold.updated = ${gold.closed} { output-mode = update, state-store = rocksdb }
         gold.whole = ${gold.closed} { output-mode = complete }
         """
-                .formatted(Rig.kafka(kafka, topic)));
+                .formatted(TestPipeline.kafka(kafka, topic)));
     kafka.send(
         topic,
         json(

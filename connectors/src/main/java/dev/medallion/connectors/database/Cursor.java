@@ -2,7 +2,7 @@ package dev.medallion.connectors.database;
 
 import dev.medallion.connectors.database.Frontier.Bounds;
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.internal.MessageText;
 import java.io.Serializable;
 import java.math.BigDecimal;
 import java.sql.ResultSet;
@@ -154,7 +154,7 @@ record Cursor(
     if (isComparable(frontier)) {
       known =
           frontier.seen().strangers(fingerprints(session, frontier.bounds(), frontier.identity()));
-      cause = "more than " + Words.count(Sketch.CAPACITY) + " have come or gone";
+      cause = "more than " + MessageText.count(Sketch.CAPACITY) + " have come or gone";
     } else {
       long count =
           Long.parseLong(
@@ -167,7 +167,10 @@ record Cursor(
       throw new MedallionException(
           "Of the %s rows of %s within the overlap of \"%s\", %s, so the new ones cannot be told from those that were read. Set incremental-overflow = reread to read them all again."
               .formatted(
-                  Words.count(frontier.seen().count()), relation.label(), column.name(), cause));
+                  MessageText.count(frontier.seen().count()),
+                  relation.label(),
+                  column.name(),
+                  cause));
     }
     return known.orElse(assumed);
   }

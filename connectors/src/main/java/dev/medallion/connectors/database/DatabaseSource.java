@@ -4,8 +4,8 @@ import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Schemas;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.internal.MessageText;
+import dev.medallion.internal.Schemas;
 import java.math.BigDecimal;
 import java.sql.SQLException;
 import java.util.Comparator;
@@ -201,6 +201,6 @@ final class DatabaseSource {
         "There is no table "
             + table
             + " that this user can see."
-            + Words.suggestion(table.name(), others));
+            + MessageText.suggestion(table.name(), others));
   }
 }

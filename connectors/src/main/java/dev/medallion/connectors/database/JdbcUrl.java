@@ -2,7 +2,7 @@ package dev.medallion.connectors.database;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.medallion.framework.internal.Redaction;
+import dev.medallion.internal.Redaction;
 import java.net.URLDecoder;
 import java.net.URLEncoder;
 import java.util.HashMap;

@@ -1,6 +1,6 @@
 package dev.medallion.connectors.database;
 
-import dev.medallion.framework.internal.Durations;
+import dev.medallion.internal.Durations;
 import java.math.BigDecimal;
 import java.time.Duration;
 import java.util.Optional;

@@ -4,7 +4,7 @@ import static org.apache.spark.sql.functions.broadcast;
 
 import dev.medallion.framework.DeadLetters;
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.internal.MessageText;
 import java.io.Serializable;
 import java.util.List;
 import java.util.TreeMap;
@@ -30,7 +30,7 @@ final class Refusals implements Serializable {
     if (reasons.size() > MOST) {
       throw new MedallionException(
           "More than "
-              + Words.count(MOST)
+              + MessageText.count(MOST)
               + " rows of one load were refused, so none was written. The first: "
               + reasons.firstEntry().getValue()
               + " Mend the table, or the rows in a step.");

@@ -1,7 +1,7 @@
 package dev.medallion.connectors.database;
 
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Failures;
+import dev.medallion.internal.Failures;
 import java.security.cert.CertificateException;
 import java.sql.SQLException;
 import java.util.List;

@@ -1,6 +1,6 @@
 package dev.medallion.connectors.database;
 
-import dev.medallion.framework.internal.Schemas;
+import dev.medallion.internal.Schemas;
 import java.io.Serializable;
 import java.util.Optional;
 import org.apache.spark.sql.Column;

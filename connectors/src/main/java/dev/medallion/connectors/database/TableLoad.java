@@ -9,7 +9,7 @@ import dev.medallion.framework.LoadResult;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.WriteMode;
 import dev.medallion.framework.internal.spark.InternalRows;
-import dev.medallion.framework.internal.spark.Pinned;
+import dev.medallion.framework.internal.spark.MaterializedBatch;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
@@ -163,8 +163,9 @@ final class TableLoad {
   /** Stages the rows again, numbered this time, to set aside those that are refused. */
   private LoadResult loadSifted() throws SQLException {
     target.prepare(layout);
-    try (Pinned numbered =
-            new Pinned(load.rows().withColumn(Layout.ROW.name(), monotonically_increasing_id()));
+    try (MaterializedBatch numbered =
+            new MaterializedBatch(
+                load.rows().withColumn(Layout.ROW.name(), monotonically_increasing_id()));
         Staging staging = new Staging(session, writing, target.name(), layout.numbered())) {
       StagingTask.Receipt staged =
           staging.fill(

@@ -1,7 +1,7 @@
 package dev.medallion.connectors.database;
 
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Json;
+import dev.medallion.internal.Json;
 import java.util.Optional;
 import org.apache.spark.sql.connector.read.streaming.Offset;
 import org.jspecify.annotations.Nullable;

@@ -5,7 +5,7 @@ import dev.medallion.framework.Load;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.WriteMode;
 import dev.medallion.framework.internal.ChangeFeed;
-import dev.medallion.framework.internal.Schemas;
+import dev.medallion.internal.Schemas;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;

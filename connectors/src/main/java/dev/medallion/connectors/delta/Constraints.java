@@ -7,7 +7,7 @@ import static org.apache.spark.sql.functions.not;
 import static org.apache.spark.sql.functions.nullif;
 import static org.apache.spark.sql.functions.when;
 
-import dev.medallion.framework.internal.Schemas;
+import dev.medallion.internal.Schemas;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;

@@ -16,10 +16,9 @@ import dev.medallion.framework.WriteMode;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
-import dev.medallion.framework.internal.Failures;
-import dev.medallion.framework.internal.Schemas;
 import dev.medallion.framework.internal.delta.DeltaMarks;
-import dev.medallion.framework.internal.spark.Pinned;
+import dev.medallion.framework.internal.spark.MaterializedBatch;
+import dev.medallion.internal.Failures;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Optional;
@@ -66,8 +65,10 @@ public final class DeltaLoader implements DataLoader {
   public LoadResult load(Load load, Settings settings, RunContext context) {
     StructType schema = load.rows().schema();
     WriteOptions options = WriteOptions.of(settings);
-    Schemas.require(schema, options.partitionBy(), settings, WriteOptions.PARTITION_BY)
-        .and(Schemas.require(schema, settings.get(Upkeep.Z_ORDER), settings, Upkeep.Z_ORDER))
+    ValidationResult.ofColumns(schema, options.partitionBy(), settings, WriteOptions.PARTITION_BY)
+        .and(
+            ValidationResult.ofColumns(
+                schema, settings.get(Upkeep.Z_ORDER), settings, Upkeep.Z_ORDER))
         .orThrow();
     TableState table = TableState.of(context.spark(), options.path());
     if (load.batch().filter(table::holds).isPresent()) {
@@ -110,7 +111,7 @@ public final class DeltaLoader implements DataLoader {
   }
 
   private static LoadResult commitWhatFits(Dataset<Row> judged, DeltaWrite write, Load load) {
-    try (Pinned pinned = new Pinned(judged)) {
+    try (MaterializedBatch pinned = new MaterializedBatch(judged)) {
       Column reason = col(DeadLetters.REASON);
       Refusals refusals =
           Refusals.setAside(pinned.rows().where(reason.isNotNull()), load.deadLetters());

@@ -6,10 +6,10 @@ import static org.apache.spark.sql.functions.not;
 
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.Load;
-import dev.medallion.framework.internal.Schemas;
 import dev.medallion.framework.internal.delta.DeltaMarks;
 import dev.medallion.framework.internal.delta.TableLayout;
 import dev.medallion.framework.internal.spark.SparkSessions;
+import dev.medallion.internal.Schemas;
 import io.delta.tables.DeltaMergeBuilder;
 import io.delta.tables.DeltaTable;
 import java.util.LinkedHashMap;

@@ -2,7 +2,7 @@ package dev.medallion.connectors.delta;
 
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.internal.delta.DeltaMarks;
-import dev.medallion.framework.internal.spark.Scala;
+import dev.medallion.framework.internal.spark.ScalaConverters;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -48,7 +48,7 @@ final class TableState {
   }
 
   List<String> partitionColumns() {
-    return Scala.list(snapshot.metadata().partitionColumns());
+    return ScalaConverters.list(snapshot.metadata().partitionColumns());
   }
 
   boolean hasChangeFeed() {
@@ -70,7 +70,7 @@ final class TableState {
 
   boolean holds(BatchMark batch) {
     return exists()
-        && Scala.optional(snapshot.transactions().get(DeltaMarks.appId(batch)))
+        && ScalaConverters.optional(snapshot.transactions().get(DeltaMarks.appId(batch)))
             .filter(last -> (Long) last >= batch.batchId())
             .isPresent();
   }
@@ -79,19 +79,19 @@ final class TableState {
    * The new rows of the last write after this moment, up to a version, as its commit counts them.
    */
   long rowsWrittenUpTo(long version) {
-    return Scala.list(
+    return ScalaConverters.list(
             snapshot
                 .deltaLog()
                 .getChanges(snapshot.version() + 1, version, Option.empty(), false)
                 .toList())
         .stream()
-        .flatMap(commit -> Scala.list(commit._2()).stream())
+        .flatMap(commit -> ScalaConverters.list(commit._2()).stream())
         .filter(CommitInfo.class::isInstance)
         .map(CommitInfo.class::cast)
         .filter(commit -> commit.operation().equals("WRITE"))
         .reduce((earlier, later) -> later)
-        .flatMap(commit -> Scala.optional(commit.operationMetrics()))
-        .map(Scala::javaMap)
+        .flatMap(commit -> ScalaConverters.optional(commit.operationMetrics()))
+        .map(ScalaConverters::javaMap)
         .map(
             metrics ->
                 Long.parseLong(metrics.getOrDefault("numOutputRows", "0"))
@@ -100,6 +100,6 @@ final class TableState {
   }
 
   private Map<String, String> properties() {
-    return Scala.javaMap(snapshot.metadata().configuration());
+    return ScalaConverters.javaMap(snapshot.metadata().configuration());
   }
 }

@@ -2,9 +2,9 @@ package dev.medallion.connectors.delta;
 
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Failures;
-import dev.medallion.framework.internal.Schemas;
 import dev.medallion.framework.internal.spark.SparkSessions;
+import dev.medallion.internal.Failures;
+import dev.medallion.internal.Schemas;
 import io.delta.tables.DeltaTable;
 import java.time.Duration;
 import java.time.Instant;

@@ -4,8 +4,8 @@ import dev.medallion.framework.WriteMode;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
-import dev.medallion.framework.internal.Words;
-import dev.medallion.framework.internal.spark.Sql;
+import dev.medallion.framework.internal.spark.SqlExpression;
+import dev.medallion.internal.MessageText;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -17,8 +17,8 @@ record WriteOptions(
     List<String> partitionBy,
     boolean mergeSchema,
     boolean changeFeed,
-    Optional<Sql> replaceWhere,
-    Optional<Sql> updateCondition,
+    Optional<SqlExpression> replaceWhere,
+    Optional<SqlExpression> updateCondition,
     Optional<Boolean> optimizeWrite,
     Optional<Boolean> autoCompact) {
   static final Option<String> PATH =
@@ -37,15 +37,15 @@ record WriteOptions(
       Option.flag("enable-change-data-feed")
           .orElse(false)
           .describedAs("Turns the table's change feed on, if it is off.");
-  private static final Option<Sql> REPLACE_WHERE =
+  private static final Option<SqlExpression> REPLACE_WHERE =
       condition("replace-where")
           .describedAs(
               "An overwrite replaces only the rows that meet this. Every new row must meet it.");
-  private static final Option<Sql> UPDATE_CONDITION =
+  private static final Option<SqlExpression> UPDATE_CONDITION =
       condition("update-condition")
           .describedAs(
               "An upsert replaces a row only where this holds, as in `source.at > target.at`.");
-  static final Option<Sql> DELETE_CONDITION =
+  static final Option<SqlExpression> DELETE_CONDITION =
       condition("delete-condition")
           .describedAs(
               "In an upsert, an incoming row that meets this removes its key and is not stored.");
@@ -95,12 +95,12 @@ record WriteOptions(
                     settings.problem(
                         needs.getKey(),
                         "has no effect without write-mode = "
-                            + Words.kebab(needs.getValue())
+                            + MessageText.kebab(needs.getValue())
                             + "."))
             .toList());
   }
 
-  private static Option<Sql> condition(String key) {
-    return Option.text(key).as("SQL condition", Sql::parse);
+  private static Option<SqlExpression> condition(String key) {
+    return Option.text(key).as("SQL condition", SqlExpression::parse);
   }
 }

@@ -6,14 +6,14 @@ import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.replace;
 import static org.apache.spark.sql.functions.to_json;
 
-import dev.medallion.formats.text.TextFile;
-import dev.medallion.formats.text.TextOptions;
+import dev.medallion.formats.internal.text.TextFile;
+import dev.medallion.formats.internal.text.TextOptions;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Problem;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
-import dev.medallion.framework.internal.Schemas;
+import dev.medallion.internal.Schemas;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -100,7 +100,7 @@ final class FileLayout {
   }
 
   ValidationResult validate(StructType rows) {
-    return Schemas.require(rows, settings.get(PARTITION_BY), settings, PARTITION_BY);
+    return ValidationResult.ofColumns(rows, settings.get(PARTITION_BY), settings, PARTITION_BY);
   }
 
   /** Writes the rows to a new folder, and counts them on the way. */

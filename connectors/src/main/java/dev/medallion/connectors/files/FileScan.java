@@ -5,16 +5,16 @@ import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.not;
 
-import dev.medallion.formats.text.ColumnNames;
-import dev.medallion.formats.text.TextFile;
-import dev.medallion.formats.text.TextOptions;
+import dev.medallion.formats.internal.text.ColumnNames;
+import dev.medallion.formats.internal.text.TextFile;
+import dev.medallion.formats.internal.text.TextOptions;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Json;
-import dev.medallion.framework.internal.Provenance;
-import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.spark.SparkSessions;
+import dev.medallion.internal.Json;
+import dev.medallion.internal.Schemas;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
@@ -88,11 +88,11 @@ final class FileScan {
   StructType schema() {
     StructType schema = new StructType();
     for (StructField field : withPartitions(stored).fields()) {
-      schema = field.name().equals(Provenance.FILE_ROW) ? schema : schema.add(field);
+      schema = field.name().equals(MetadataColumns.FILE_ROW) ? schema : schema.add(field);
     }
     return schema
-        .add(Provenance.FILE_PATH, DataTypes.StringType)
-        .add(Provenance.FILE_ROW, DataTypes.LongType);
+        .add(MetadataColumns.FILE_PATH, DataTypes.StringType)
+        .add(MetadataColumns.FILE_ROW, DataTypes.LongType);
   }
 
   /**
@@ -160,10 +160,10 @@ final class FileScan {
         Schemas.names(schema()).stream()
             .map(
                 name -> {
-                  if (name.equals(Provenance.FILE_PATH)) {
+                  if (name.equals(MetadataColumns.FILE_PATH)) {
                     return rows.metadataColumn("_metadata").getField("file_path").as(name);
                   }
-                  return name.equals(Provenance.FILE_ROW) && format == Format.PARQUET
+                  return name.equals(MetadataColumns.FILE_ROW) && format == Format.PARQUET
                       ? rows.metadataColumn("_metadata").getField("row_index").as(name)
                       : Schemas.column(name);
                 })
@@ -242,10 +242,12 @@ final class FileScan {
                 .filter(
                     field ->
                         !isPartition(field.name())
-                            && !List.of(Provenance.FILE_PATH, Provenance.FILE_ROW)
+                            && !List.of(MetadataColumns.FILE_PATH, MetadataColumns.FILE_ROW)
                                 .contains(field.name()))
                 .toArray(StructField[]::new));
-    return format == Format.PARQUET ? schema : schema.add(Provenance.FILE_ROW, DataTypes.LongType);
+    return format == Format.PARQUET
+        ? schema
+        : schema.add(MetadataColumns.FILE_ROW, DataTypes.LongType);
   }
 
   MedallionException unknownColumns() {

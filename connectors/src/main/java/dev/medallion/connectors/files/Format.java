@@ -1,9 +1,9 @@
 package dev.medallion.connectors.files;
 
-import dev.medallion.formats.text.TextFile;
+import dev.medallion.formats.internal.text.TextFile;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.internal.MessageText;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
@@ -57,6 +57,6 @@ enum Format {
 
   @Override
   public String toString() {
-    return Words.kebab(this);
+    return MessageText.kebab(this);
   }
 }

@@ -2,8 +2,8 @@ package dev.medallion.connectors.files;
 
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Json;
-import dev.medallion.framework.internal.Storage;
+import dev.medallion.framework.internal.storage.StoragePath;
+import dev.medallion.internal.Json;
 import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.Optional;
@@ -25,8 +25,8 @@ record Ledger(int version, BatchMark batch, @Nullable Change unfinished) {
    */
   record Change(String staging, List<String> added, List<String> removed) {}
 
-  static Optional<Ledger> read(Storage desk) {
-    Storage file = desk.resolve(FILE);
+  static Optional<Ledger> read(StoragePath desk) {
+    StoragePath file = desk.resolve(FILE);
     try {
       Optional<Ledger> ledger = file.read().map(text -> Json.read(text, Ledger.class));
       if (ledger.isPresent() && ledger.get().version() != VERSION) {
@@ -46,7 +46,7 @@ record Ledger(int version, BatchMark batch, @Nullable Change unfinished) {
     }
   }
 
-  static void write(Storage desk, BatchMark batch, @Nullable Change unfinished) {
+  static void write(StoragePath desk, BatchMark batch, @Nullable Change unfinished) {
     desk.resolve(FILE).write(Json.writeIndented(new Ledger(VERSION, batch, unfinished)));
   }
 }

@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.WriteMode;
-import dev.medallion.framework.internal.Storage;
+import dev.medallion.framework.internal.storage.StoragePath;
 import java.io.IOException;
 import java.net.URLEncoder;
 import java.time.Duration;
@@ -27,10 +27,10 @@ final class OutputFolder {
   private static final String STAGING = "staging-";
   private static final Duration ABANDONED_AFTER = Duration.ofDays(7);
 
-  private final Storage root;
+  private final StoragePath root;
   private final FileSystem files;
 
-  OutputFolder(Storage root) {
+  OutputFolder(StoragePath root) {
     this.root = root;
     this.files = attempt(() -> root.path().getFileSystem(root.hadoop()));
   }
@@ -58,7 +58,7 @@ final class OutputFolder {
 
   private long writeBatch(WriteMode mode, BatchMark batch, ToLongFunction<String> writer)
       throws IOException {
-    Storage desk = desk(batch.job());
+    StoragePath desk = desk(batch.job());
     if (recover(desk).filter(last -> last.covers(batch)).isPresent()) {
       return 0;
     }
@@ -75,7 +75,7 @@ final class OutputFolder {
    * Such a load has no name by which a second try could know it, so it undoes itself if it fails.
    */
   private long writeOnce(WriteMode mode, ToLongFunction<String> writer) throws IOException {
-    Storage desk = root.resolve(HIDDEN).resolve(ONE_OFF);
+    StoragePath desk = root.resolve(HIDDEN).resolve(ONE_OFF);
     clear(desk, ABANDONED_AFTER);
     Staged staged = stage(desk, mode, writer);
     try {
@@ -92,11 +92,11 @@ final class OutputFolder {
 
   private record Staged(long rows, Ledger.Change change) {}
 
-  private Staged stage(Storage desk, WriteMode mode, ToLongFunction<String> writer)
+  private Staged stage(StoragePath desk, WriteMode mode, ToLongFunction<String> writer)
       throws IOException {
     List<String> replaced = mode == WriteMode.OVERWRITE ? replaceable() : List.of();
     String name = STAGING + System.currentTimeMillis() + "-" + UUID.randomUUID();
-    Storage staging = desk.resolve(name);
+    StoragePath staging = desk.resolve(name);
     long rows;
     try {
       rows = writer.applyAsLong(staging.toString());
@@ -129,7 +129,7 @@ final class OutputFolder {
     return names;
   }
 
-  private List<String> namesIn(Storage folder) {
+  private List<String> namesIn(StoragePath folder) {
     Listing listing = Listing.of(folder.toString(), root.hadoop());
     int prefix = listing.path().toUri().getPath().replaceFirst("/?$", "/").length();
     return listing.kind() == Listing.Kind.FOLDER
@@ -139,7 +139,7 @@ final class OutputFolder {
         : List.of();
   }
 
-  private Optional<BatchMark> recover(Storage desk) throws IOException {
+  private Optional<BatchMark> recover(StoragePath desk) throws IOException {
     Optional<Ledger> ledger = Ledger.read(desk);
     Ledger.Change unfinished = ledger.map(Ledger::unfinished).orElse(null);
     if (unfinished != null) {
@@ -150,12 +150,12 @@ final class OutputFolder {
     return ledger.map(Ledger::batch);
   }
 
-  private void apply(Storage desk, Ledger.Change change) throws IOException {
+  private void apply(StoragePath desk, Ledger.Change change) throws IOException {
     moveIn(desk, change);
     remove(change.removed());
   }
 
-  private void moveIn(Storage desk, Ledger.Change change) throws IOException {
+  private void moveIn(StoragePath desk, Ledger.Change change) throws IOException {
     for (String name : change.added()) {
       Path target = below(root, name);
       if (!files.exists(target)) {
@@ -186,7 +186,7 @@ final class OutputFolder {
   }
 
   /** Deletes the staging folders that are at least so old. */
-  private void clear(Storage desk, Duration age) throws IOException {
+  private void clear(StoragePath desk, Duration age) throws IOException {
     for (String name : desk.list()) {
       if (name.matches(STAGING + "\\d+-.*")
           && (age.isZero()
@@ -197,12 +197,12 @@ final class OutputFolder {
     }
   }
 
-  private Storage desk(String job) {
+  private StoragePath desk(String job) {
     return root.resolve(HIDDEN).resolve("jobs").resolve(URLEncoder.encode(job, UTF_8));
   }
 
-  /** Unlike {@link Storage#resolve}, this takes a colon for a part of the name. */
-  private static Path below(Storage folder, String name) {
+  /** Unlike {@link StoragePath#resolve}, this takes a colon for a part of the name. */
+  private static Path below(StoragePath folder, String name) {
     return new Path(folder.path(), new Path(null, null, "./" + name));
   }
 

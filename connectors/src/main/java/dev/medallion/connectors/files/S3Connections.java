@@ -4,7 +4,6 @@ import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Internal;
 import dev.medallion.framework.secrets.CredentialVault;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -16,7 +15,6 @@ import org.slf4j.LoggerFactory;
  * Lends a pipeline's {@code s3} connections to its {@code storage}, and to all else in their
  * buckets.
  */
-@Internal
 public final class S3Connections {
   private static final Option<Map<String, Settings>> CONNECTIONS =
       Option.namedSections("connections");

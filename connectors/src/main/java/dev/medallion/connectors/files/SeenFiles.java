@@ -1,10 +1,10 @@
 package dev.medallion.connectors.files;
 
 import dev.medallion.framework.BatchMark;
-import dev.medallion.framework.internal.Json;
-import dev.medallion.framework.internal.Positions;
-import dev.medallion.framework.internal.Provenance;
-import dev.medallion.framework.internal.Storage;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.storage.StoragePath;
+import dev.medallion.internal.Json;
+import dev.medallion.internal.OffsetLogEntry;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
@@ -33,17 +33,22 @@ final class SeenFiles {
    * @param last the last batch that the table holds
    * @param table its rows, with {@code _file_path}
    */
-  static void restore(Storage checkpoint, BatchMark last, Dataset<Row> table) {
+  static void restore(StoragePath checkpoint, BatchMark last, Dataset<Row> table) {
     long end = lastEntry(last.position());
     long folded = (end + 1) / FOLDED_EVERY * FOLDED_EVERY - 1;
     String all =
-        table.select(Provenance.FILE_PATH).distinct().as(Encoders.STRING()).collectAsList().stream()
+        table
+            .select(MetadataColumns.FILE_PATH)
+            .distinct()
+            .as(Encoders.STRING())
+            .collectAsList()
+            .stream()
             // Spark compares the texts, and spells a local path in both ways.
             .flatMap(
                 path -> Stream.of(path, path.replaceFirst("^file:/(?!/)", "file:///")).distinct())
             .map(path -> "\n" + Json.write(Map.of("path", path, "timestamp", 0, "batchId", 0)))
             .collect(Collectors.joining());
-    Storage list = checkpoint.resolve("sources").resolve("0");
+    StoragePath list = checkpoint.resolve("sources").resolve("0");
     long first = Math.max(0, folded);
     for (long entry = first; entry <= end; entry++) {
       list.resolve(entry + (entry == folded ? ".compact" : ""))
@@ -52,7 +57,7 @@ final class SeenFiles {
   }
 
   /** Whether the list has every entry that Spark needs in order to go on from {@code position}. */
-  static boolean reaches(Storage checkpoint, String position) {
+  static boolean reaches(StoragePath checkpoint, String position) {
     long end = lastEntry(position);
     List<String> names = checkpoint.resolve("sources").resolve("0").list();
     return LongStream.rangeClosed(Math.max(0, (end + 1) / FOLDED_EVERY * FOLDED_EVERY - 1), end)
@@ -61,6 +66,6 @@ final class SeenFiles {
   }
 
   private static long lastEntry(String position) {
-    return Json.tree(Positions.offsetOf(position)).required("logOffset").asLong();
+    return Json.tree(OffsetLogEntry.offsetOf(position)).required("logOffset").asLong();
   }
 }

@@ -1,10 +1,9 @@
 package dev.medallion.connectors.files;
 
 import com.google.common.collect.Iterators;
-import dev.medallion.framework.internal.Internal;
-import dev.medallion.framework.internal.Provenance;
-import dev.medallion.framework.internal.Schemas;
-import dev.medallion.framework.internal.spark.Scala;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.spark.ScalaConverters;
+import dev.medallion.internal.Schemas;
 import java.io.Serializable;
 import java.util.Arrays;
 import java.util.List;
@@ -37,7 +36,6 @@ import scala.jdk.javaapi.CollectionConverters;
  * counted within fixed stretches of the file, so that a number does not depend on how Spark splits
  * it. It is public only because Spark makes it by name.
  */
-@Internal
 public final class SparkNumberedFormat implements FileFormat {
   /** The reader's option that holds the {@link Format}. */
   static final String FORMAT = "medallion.format";
@@ -75,9 +73,9 @@ public final class SparkNumberedFormat implements FileFormat {
         options.apply(FORMAT).equals(Format.ORC.toString())
             ? new OrcFileFormat()
             : new AvroFileFormat();
-    java.util.Map<String, String> rowByRow = Scala.javaMap(options);
+    java.util.Map<String, String> rowByRow = ScalaConverters.javaMap(options);
     rowByRow.put(FileFormat.OPTION_RETURNING_BATCH(), "false");
-    boolean numbered = Schemas.has(needed, Provenance.FILE_ROW);
+    boolean numbered = Schemas.has(needed, MetadataColumns.FILE_ROW);
     Function1<PartitionedFile, Iterator<InternalRow>> reader =
         inner.buildReaderWithPartitionValues(
             spark,
@@ -85,8 +83,8 @@ public final class SparkNumberedFormat implements FileFormat {
             new StructType(),
             withoutNumber(needed),
             // Rows that a filter skips could not be counted.
-            numbered ? Scala.seq(List.of()) : filters,
-            Scala.map(rowByRow),
+            numbered ? ScalaConverters.seq(List.of()) : filters,
+            ScalaConverters.map(rowByRow),
             hadoop);
     return new PartReader(reader, numbered);
   }
@@ -99,7 +97,7 @@ public final class SparkNumberedFormat implements FileFormat {
   private static StructType withoutNumber(StructType schema) {
     return new StructType(
         Arrays.stream(schema.fields())
-            .filter(field -> !field.name().equals(Provenance.FILE_ROW))
+            .filter(field -> !field.name().equals(MetadataColumns.FILE_ROW))
             .toArray(StructField[]::new));
   }
 

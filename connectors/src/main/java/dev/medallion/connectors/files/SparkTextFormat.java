@@ -1,14 +1,13 @@
 package dev.medallion.connectors.files;
 
 import com.google.common.collect.AbstractIterator;
-import dev.medallion.formats.text.CsvFile;
-import dev.medallion.formats.text.CsvRow;
-import dev.medallion.formats.text.JsonFile;
-import dev.medallion.formats.text.RecordReader;
-import dev.medallion.formats.text.TextFile;
+import dev.medallion.formats.internal.text.CsvFile;
+import dev.medallion.formats.internal.text.CsvRow;
+import dev.medallion.formats.internal.text.JsonFile;
+import dev.medallion.formats.internal.text.RecordReader;
+import dev.medallion.formats.internal.text.TextFile;
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Internal;
-import dev.medallion.framework.internal.Json;
+import dev.medallion.internal.Json;
 import java.io.IOException;
 import java.io.Serializable;
 import java.io.UncheckedIOException;
@@ -42,7 +41,6 @@ import scala.jdk.javaapi.CollectionConverters;
  * Puts Medallion's reader of CSV and JSON under Spark's file source, which lists, splits and
  * remembers the files. It is public only because Spark makes it by name.
  */
-@Internal
 public final class SparkTextFormat implements FileFormat {
   /** The reader's option that holds the {@link TextPlan}. */
   static final String PLAN = "medallion.plan";

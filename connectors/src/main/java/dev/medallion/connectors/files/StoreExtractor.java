@@ -1,7 +1,7 @@
 package dev.medallion.connectors.files;
 
-import dev.medallion.formats.Decoding;
-import dev.medallion.formats.text.TextOptions;
+import dev.medallion.formats.internal.Decoding;
+import dev.medallion.formats.internal.text.TextOptions;
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.DataExtractor;
 import dev.medallion.framework.Lineage;
@@ -11,10 +11,10 @@ import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
-import dev.medallion.framework.internal.Schemas;
-import dev.medallion.framework.internal.Storage;
-import dev.medallion.framework.internal.checkpoint.KeepsOwnLog;
+import dev.medallion.framework.internal.source.KeepsOwnLog;
 import dev.medallion.framework.internal.spark.SparkSessions;
+import dev.medallion.framework.internal.storage.StoragePath;
+import dev.medallion.internal.Schemas;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -192,7 +192,7 @@ abstract sealed class StoreExtractor implements DataExtractor, KeepsOwnLog
                             "\"" + name + "\" is one of Medallion's own columns. Leave it out."))
                 .toList())
         .and(
-            Schemas.require(
+            ValidationResult.ofColumns(
                 schema.get(),
                 settings.get(FileScan.OPTIONAL_COLUMNS),
                 settings,
@@ -201,12 +201,12 @@ abstract sealed class StoreExtractor implements DataExtractor, KeepsOwnLog
   }
 
   @Override
-  public final boolean reaches(Storage stream, String position) {
+  public final boolean reaches(StoragePath stream, String position) {
     return SeenFiles.reaches(stream, position);
   }
 
   @Override
-  public final void restoreLog(Storage stream, BatchMark last, Dataset<Row> bronze) {
+  public final void restoreLog(StoragePath stream, BatchMark last, Dataset<Row> bronze) {
     SeenFiles.restore(stream, last, bronze);
   }
 }

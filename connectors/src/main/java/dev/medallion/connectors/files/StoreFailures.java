@@ -1,7 +1,7 @@
 package dev.medallion.connectors.files;
 
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Failures;
+import dev.medallion.internal.Failures;
 import java.io.IOException;
 import java.net.HttpURLConnection;
 import org.apache.hadoop.fs.s3a.UnknownStoreException;
@@ -35,6 +35,8 @@ final class StoreFailures {
       reason += ". Check region and endpoint, and that session-token has not expired.";
     }
     return new MedallionException(
-        Failures.kindOf(cause), "Cannot " + action + " " + location + ": " + reason, cause);
+        MedallionException.Kind.of(cause),
+        "Cannot " + action + " " + location + ": " + reason,
+        cause);
   }
 }

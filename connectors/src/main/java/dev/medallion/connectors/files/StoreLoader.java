@@ -9,7 +9,7 @@ import dev.medallion.framework.WriteMode;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
-import dev.medallion.framework.internal.Storage;
+import dev.medallion.framework.internal.storage.StoragePath;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -72,6 +72,6 @@ abstract sealed class StoreLoader implements DataLoader permits FileLoader, S3Lo
 
   private OutputFolder folder(Settings settings, SparkSession spark, RunContext context) {
     store.connect(settings, spark, context);
-    return new OutputFolder(Storage.at(store.location(settings), spark));
+    return new OutputFolder(StoragePath.at(store.location(settings), spark));
   }
 }

@@ -1,10 +1,10 @@
 package dev.medallion.connectors.files;
 
-import dev.medallion.formats.text.CsvFile;
-import dev.medallion.formats.text.CsvRow;
-import dev.medallion.formats.text.TextRecord;
-import dev.medallion.framework.internal.Provenance;
-import dev.medallion.framework.internal.Schemas;
+import dev.medallion.formats.internal.text.CsvFile;
+import dev.medallion.formats.internal.text.CsvRow;
+import dev.medallion.formats.internal.text.TextRecord;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.internal.Schemas;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Function;
@@ -34,8 +34,8 @@ final class TextColumns<T> implements Function<T, InternalRow> {
         needed,
         name ->
             switch (name) {
-              case Provenance.FILE_ROW -> TextRecord::offset;
-              case Provenance.MALFORMED -> TextColumns::malformed;
+              case MetadataColumns.FILE_ROW -> TextRecord::offset;
+              case MetadataColumns.MALFORMED -> TextColumns::malformed;
               default -> TextRecord::bytes;
             });
   }
@@ -48,9 +48,9 @@ final class TextColumns<T> implements Function<T, InternalRow> {
         needed,
         name ->
             switch (name) {
-              case Provenance.FILE_ROW -> row -> row.record().offset();
-              case Provenance.MALFORMED -> row -> malformed(row.record());
-              case Provenance.RAW_VALUE ->
+              case MetadataColumns.FILE_ROW -> row -> row.record().offset();
+              case MetadataColumns.MALFORMED -> row -> malformed(row.record());
+              case MetadataColumns.RAW_VALUE ->
                   row -> row.record().problem() == null ? null : row.record().bytes();
               case TextPlan.DECIMAL_MARK -> row -> mark;
               case TextPlan.UNKNOWN_FIELDS -> others(file.columns(), places);

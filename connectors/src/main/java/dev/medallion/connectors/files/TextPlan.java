@@ -1,13 +1,13 @@
 package dev.medallion.connectors.files;
 
-import dev.medallion.formats.text.ColumnNames;
-import dev.medallion.formats.text.CsvFile;
-import dev.medallion.formats.text.TextFile;
-import dev.medallion.formats.text.TextOptions;
+import dev.medallion.formats.internal.text.ColumnNames;
+import dev.medallion.formats.internal.text.CsvFile;
+import dev.medallion.formats.internal.text.TextFile;
+import dev.medallion.formats.internal.text.TextOptions;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Provenance;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.internal.MessageText;
 import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -36,11 +36,11 @@ record TextPlan(
       List.of(
           UNKNOWN_FIELDS,
           DECIMAL_MARK,
-          Provenance.MALFORMED,
-          Provenance.RAW_VALUE,
-          Provenance.FILE_ROW,
-          Provenance.FILE_PATH,
-          Provenance.INGESTED_AT,
+          MetadataColumns.MALFORMED,
+          MetadataColumns.RAW_VALUE,
+          MetadataColumns.FILE_ROW,
+          MetadataColumns.FILE_PATH,
+          MetadataColumns.INGESTED_AT,
           Lineage.COLUMN,
           "_metadata",
           "_errors");
@@ -67,9 +67,9 @@ record TextPlan(
           schema.add(UNKNOWN_FIELDS, "MAP<STRING, STRING>").add(DECIMAL_MARK, DataTypes.StringType);
     }
     return schema
-        .add(Provenance.RAW_VALUE, DataTypes.BinaryType)
-        .add(Provenance.MALFORMED, DataTypes.StringType)
-        .add(Provenance.FILE_ROW, DataTypes.LongType);
+        .add(MetadataColumns.RAW_VALUE, DataTypes.BinaryType)
+        .add(MetadataColumns.MALFORMED, DataTypes.StringType)
+        .add(MetadataColumns.FILE_ROW, DataTypes.LongType);
   }
 
   /** Where each column stands in the file, or -1 for an optional one that it lacks. */
@@ -92,7 +92,7 @@ record TextPlan(
               + " has no column \""
               + String.join("\", \"", missing)
               + "\"."
-              + Words.suggestion(missing.get(0), unused)
+              + MessageText.suggestion(missing.get(0), unused)
               + (missing.size() == columns.size()
                   ? " If the file has no header, set header = false."
                   : " A column that files may lack belongs in optional-columns."));

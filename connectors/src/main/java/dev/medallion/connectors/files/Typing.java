@@ -7,13 +7,13 @@ import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.struct;
 import static org.apache.spark.sql.functions.when;
 
-import dev.medallion.formats.Decoding;
-import dev.medallion.formats.RecordFormat;
-import dev.medallion.formats.text.ColumnNames;
+import dev.medallion.formats.internal.Decoding;
+import dev.medallion.formats.internal.RecordFormat;
+import dev.medallion.formats.internal.text.ColumnNames;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Provenance;
-import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.internal.Schemas;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -37,10 +37,10 @@ final class Typing {
   /** What a source adds to the user's columns. */
   static final StructType ADDED =
       new StructType()
-          .add(Provenance.MALFORMED, DataTypes.StringType)
-          .add(Provenance.FILE_PATH, DataTypes.StringType)
-          .add(Provenance.FILE_ROW, DataTypes.LongType)
-          .add(Provenance.PAYLOAD, DataTypes.BinaryType);
+          .add(MetadataColumns.MALFORMED, DataTypes.StringType)
+          .add(MetadataColumns.FILE_PATH, DataTypes.StringType)
+          .add(MetadataColumns.FILE_ROW, DataTypes.LongType)
+          .add(MetadataColumns.PAYLOAD, DataTypes.BinaryType);
 
   private static final String SET_ASIDE = "_partition_";
 
@@ -74,14 +74,16 @@ final class Typing {
 
   Dataset<Row> apply(Dataset<Row> scanned) {
     Dataset<Row> rows =
-        Schemas.has(scanned.schema(), Provenance.MALFORMED)
+        Schemas.has(scanned.schema(), MetadataColumns.MALFORMED)
             ? scanned
-            : scanned.withColumn(Provenance.MALFORMED, lit(null).cast(DataTypes.StringType));
+            : scanned.withColumn(MetadataColumns.MALFORMED, lit(null).cast(DataTypes.StringType));
     Column raw =
-        scan.format().isText() ? col(Provenance.RAW_VALUE) : lit(null).cast(DataTypes.BinaryType);
+        scan.format().isText()
+            ? col(MetadataColumns.RAW_VALUE)
+            : lit(null).cast(DataTypes.BinaryType);
     rows =
         rows.withColumn(
-            Provenance.PAYLOAD,
+            MetadataColumns.PAYLOAD,
             struct(
                 raw.as("raw"),
                 struct(Schemas.columns(Schemas.names(ownColumns(scan)))).as("cells")));
@@ -96,12 +98,13 @@ final class Typing {
                         .orElseThrow()
                         .dataType()
                         .sameType(field.dataType()));
-    Column read = col(Provenance.PAYLOAD);
+    Column read = col(MetadataColumns.PAYLOAD);
     Column payload =
         coalesce(
             read.getField("raw"), Schemas.json(read.getField("cells")).cast(DataTypes.BinaryType));
     return (typed ? rows : decoded(rows, columns))
-        .withColumn(Provenance.PAYLOAD, when(col(Provenance.MALFORMED).isNotNull(), payload))
+        .withColumn(
+            MetadataColumns.PAYLOAD, when(col(MetadataColumns.MALFORMED).isNotNull(), payload))
         .select(Schemas.columns(Schemas.names(withAdded(columns))));
   }
 
@@ -149,9 +152,9 @@ final class Typing {
     return Decoding.of(RecordFormat.JSON, settings.with(Decoding.SCHEMA, schema.toDDL()), context)
         .decode(rows)
         .withColumn(
-            Provenance.MALFORMED,
-            coalesce(col(Provenance.MALFORMED), array_join(col(Decoding.ERRORS), " ")))
-        .drop(Decoding.ERRORS, Provenance.RAW_VALUE);
+            MetadataColumns.MALFORMED,
+            coalesce(col(MetadataColumns.MALFORMED), array_join(col(Decoding.ERRORS), " ")))
+        .drop(Decoding.ERRORS, MetadataColumns.RAW_VALUE);
   }
 
   /** The fields of all records that are there now, which costs a pass over them. */
@@ -164,8 +167,8 @@ final class Typing {
             .option("columnNameOfCorruptRecord", broken)
             .json(
                 scan.batch()
-                    .where(col(Provenance.MALFORMED).isNull())
-                    .select(col(Provenance.RAW_VALUE).cast(DataTypes.StringType))
+                    .where(col(MetadataColumns.MALFORMED).isNull())
+                    .select(col(MetadataColumns.RAW_VALUE).cast(DataTypes.StringType))
                     .as(Encoders.STRING()))
             .schema();
     StructType schema =

@@ -2,7 +2,7 @@ package dev.medallion.connectors.kafka;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.medallion.connectors.internal.Moment;
-import dev.medallion.framework.internal.Json;
+import dev.medallion.internal.Json;
 import java.io.UncheckedIOException;
 import java.time.ZoneId;
 import java.util.Map;

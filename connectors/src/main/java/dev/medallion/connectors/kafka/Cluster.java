@@ -2,8 +2,8 @@ package dev.medallion.connectors.kafka;
 
 import com.google.common.primitives.Ints;
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Failures;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.internal.Failures;
+import dev.medallion.internal.MessageText;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
@@ -79,7 +79,7 @@ final class Cluster implements AutoCloseable {
               + " has no topic whose whole name matches \""
               + pattern
               + "\"."
-              + Words.suggestion(pattern.pattern(), names));
+              + MessageText.suggestion(pattern.pattern(), names));
     }
     return ids;
   }
@@ -180,7 +180,7 @@ final class Cluster implements AutoCloseable {
   }
 
   private MedallionException missing(String topic) {
-    String suggestion = Words.suggestion(topic, list().keySet());
+    String suggestion = MessageText.suggestion(topic, list().keySet());
     return new MedallionException(
         connection
             + " has no topic \""
@@ -240,6 +240,6 @@ final class Cluster implements AutoCloseable {
     } else {
       message = connection + " cannot be used: " + reason + ".";
     }
-    return new MedallionException(Failures.kindOf(failure), message, failure);
+    return new MedallionException(MedallionException.Kind.of(failure), message, failure);
   }
 }

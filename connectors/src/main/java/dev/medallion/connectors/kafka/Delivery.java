@@ -2,8 +2,8 @@ package dev.medallion.connectors.kafka;
 
 import com.google.common.collect.AbstractIterator;
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Failures;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.internal.Failures;
+import dev.medallion.internal.MessageText;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.HashMap;
@@ -114,7 +114,7 @@ final class Delivery implements FlatMapFunction<Iterator<InternalRow>, InternalR
         int size = message.isNullAt(value) ? 0 : message.getBinary(value).length;
         String reason =
             "The record, with a value of "
-                + Words.count(size)
+                + MessageText.count(size)
                 + " bytes, is too large for the topic "
                 + topic
                 + ": see its max.message.bytes.";
@@ -130,7 +130,7 @@ final class Delivery implements FlatMapFunction<Iterator<InternalRow>, InternalR
       Exception error = failure.get();
       if (error != null) {
         throw new MedallionException(
-            Failures.kindOf(error),
+            MedallionException.Kind.of(error),
             "The topic " + topic + " did not take a record: " + Failures.describe(error),
             error);
       }

@@ -2,10 +2,10 @@ package dev.medallion.connectors.kafka;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Ages;
-import dev.medallion.framework.internal.Durations;
-import dev.medallion.framework.internal.checkpoint.Backlog;
-import dev.medallion.framework.internal.checkpoint.ExpiresRecords;
+import dev.medallion.framework.internal.source.Backlog;
+import dev.medallion.framework.internal.source.ExpiresRecords;
+import dev.medallion.internal.Durations;
+import dev.medallion.internal.ElapsedTime;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -209,7 +209,7 @@ final class KafkaBacklog implements Backlog.Reader {
         + ": it keeps them for "
         + Durations.format(limit)
         + ", and may delete the oldest "
-        + (left.toSeconds() < 1 ? "at any moment" : "in " + Ages.of(left))
+        + (left.toSeconds() < 1 ? "at any moment" : "in " + ElapsedTime.of(left))
         + ". Let the job catch up, or raise the topic's retention.ms.";
   }
 

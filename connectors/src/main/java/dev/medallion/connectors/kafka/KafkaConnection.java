@@ -4,7 +4,7 @@ import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
-import dev.medallion.framework.internal.Durations;
+import dev.medallion.internal.Durations;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;

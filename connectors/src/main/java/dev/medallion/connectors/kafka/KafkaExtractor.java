@@ -2,7 +2,7 @@ package dev.medallion.connectors.kafka;
 
 import static org.apache.spark.sql.functions.col;
 
-import dev.medallion.formats.Decoding;
+import dev.medallion.formats.internal.Decoding;
 import dev.medallion.framework.DataExtractor;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.Records;
@@ -10,9 +10,9 @@ import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
-import dev.medallion.framework.internal.Provenance;
-import dev.medallion.framework.internal.checkpoint.Backlog;
-import dev.medallion.framework.internal.checkpoint.ExpiresRecords;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.source.Backlog;
+import dev.medallion.framework.internal.source.ExpiresRecords;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -133,7 +133,7 @@ public final class KafkaExtractor implements DataExtractor, ExpiresRecords {
   @Override
   public Optional<StructType> declaredRawSchema(Settings settings, RunContext context) {
     requireRaw(settings);
-    return Optional.of(Provenance.KAFKA_RECORD);
+    return Optional.of(MetadataColumns.KAFKA_RECORD);
   }
 
   @Override
@@ -201,12 +201,12 @@ public final class KafkaExtractor implements DataExtractor, ExpiresRecords {
 
   private static Dataset<Row> raw(Dataset<Row> rows) {
     return rows.select(
-        col("value").as(Provenance.RAW_VALUE),
-        col("key").as(Provenance.RAW_KEY),
-        col("headers").as(Provenance.KAFKA_HEADERS),
-        col("topic").as(Provenance.KAFKA_TOPIC),
-        col("partition").as(Provenance.KAFKA_PARTITION),
-        col("offset").as(Provenance.KAFKA_OFFSET),
-        col("timestamp").as(Provenance.KAFKA_TIMESTAMP));
+        col("value").as(MetadataColumns.RAW_VALUE),
+        col("key").as(MetadataColumns.RAW_KEY),
+        col("headers").as(MetadataColumns.KAFKA_HEADERS),
+        col("topic").as(MetadataColumns.KAFKA_TOPIC),
+        col("partition").as(MetadataColumns.KAFKA_PARTITION),
+        col("offset").as(MetadataColumns.KAFKA_OFFSET),
+        col("timestamp").as(MetadataColumns.KAFKA_TIMESTAMP));
   }
 }

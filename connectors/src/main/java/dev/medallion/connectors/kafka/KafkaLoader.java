@@ -1,7 +1,7 @@
 package dev.medallion.connectors.kafka;
 
 import dev.medallion.connectors.internal.Refusals;
-import dev.medallion.formats.Encoding;
+import dev.medallion.formats.internal.Encoding;
 import dev.medallion.framework.DataLoader;
 import dev.medallion.framework.DeadLetters;
 import dev.medallion.framework.Load;
@@ -11,10 +11,9 @@ import dev.medallion.framework.WriteMode;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
-import dev.medallion.framework.internal.Schemas;
-import dev.medallion.framework.internal.Words;
 import dev.medallion.framework.internal.spark.InternalRows;
-import dev.medallion.framework.internal.spark.Pinned;
+import dev.medallion.framework.internal.spark.MaterializedBatch;
+import dev.medallion.internal.MessageText;
 import java.time.Duration;
 import java.util.EnumSet;
 import java.util.List;
@@ -109,7 +108,8 @@ public final class KafkaLoader implements DataLoader {
   @Override
   public LoadResult load(Load load, Settings settings, RunContext context) {
     Optional<String> keyColumn = settings.find(KEY_COLUMN);
-    Schemas.require(load.rows().schema(), keyColumn.stream().toList(), settings, KEY_COLUMN)
+    ValidationResult.ofColumns(
+            load.rows().schema(), keyColumn.stream().toList(), settings, KEY_COLUMN)
         .orThrow();
     String topic = settings.get(TOPIC);
     KafkaConnection connection = KafkaConnection.of(settings, context);
@@ -131,8 +131,8 @@ public final class KafkaLoader implements DataLoader {
     StructType withReason = messages.schema().add(DeadLetters.REASON, DataTypes.StringType);
     // Reading the refused rows is what sends the others, so they are read from Kafka's answers
     // once.
-    try (Pinned refused =
-        new Pinned(
+    try (MaterializedBatch refused =
+        new MaterializedBatch(
             InternalRows.mapPartitions(messages, withReason, delivery)
                 .drop(Messages.KEY, Messages.VALUE, Messages.ID, Messages.ROW_KEY))) {
       return Refusals.setAside(refused.rows(), load.deadLetters()).beside(delivered.sum());
@@ -141,7 +141,7 @@ public final class KafkaLoader implements DataLoader {
 
   private static Map<String, String> producerDefaults(Settings settings, int sizeLimit) {
     return Map.of(
-        "compression.type", Words.kebab(settings.get(COMPRESSION)),
+        "compression.type", MessageText.kebab(settings.get(COMPRESSION)),
         "linger.ms", String.valueOf(settings.get(LINGER).toMillis()),
         "batch.size", String.valueOf(Math.min(settings.get(BATCH_SIZE), sizeLimit)),
         "max.request.size", String.valueOf(Math.max(sizeLimit, USUAL_SIZE_LIMIT)),

@@ -2,12 +2,10 @@ package dev.medallion.connectors.kafka;
 
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Internal;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 
 /** Lends the Kafka source's decoding to what stands in for it. */
-@Internal
 public final class KafkaPayloads {
   private KafkaPayloads() {}
 

@@ -15,7 +15,7 @@ import dev.medallion.framework.Lineage;
 import dev.medallion.framework.Load;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.WriteMode;
-import dev.medallion.framework.internal.Schemas;
+import dev.medallion.internal.Schemas;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;

@@ -4,16 +4,15 @@ import static org.apache.spark.sql.functions.array_join;
 import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.when;
 
-import dev.medallion.formats.Decoding;
-import dev.medallion.formats.RecordFormat;
-import dev.medallion.framework.Internals;
+import dev.medallion.formats.internal.Decoding;
+import dev.medallion.formats.internal.RecordFormat;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
-import dev.medallion.framework.internal.Provenance;
-import dev.medallion.framework.internal.Schemas;
-import dev.medallion.framework.internal.UnknownColumns;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.internal.Schemas;
+import dev.medallion.internal.UnknownSchemaException;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -63,10 +62,10 @@ final class Payloads {
   }
 
   static Optional<StructType> declaredSchema(Settings settings, RunContext context) {
-    Dataset<Row> none = Schemas.empty(context.spark(), Provenance.KAFKA_RECORD);
+    Dataset<Row> none = Schemas.empty(context.spark(), MetadataColumns.KAFKA_RECORD);
     try {
-      return Optional.of(decode(none, settings, Internals.rehearsal(context, Map.of())).schema());
-    } catch (UnknownColumns e) {
+      return Optional.of(decode(none, settings, context.forValidation(Map.of())).schema());
+    } catch (UnknownSchemaException e) {
       return Optional.empty();
     }
   }
@@ -77,7 +76,7 @@ final class Payloads {
       return records;
     }
     Column malformed =
-        when(col(Provenance.RAW_VALUE).isNull(), "The record is a tombstone: it has no value.")
+        when(col(MetadataColumns.RAW_VALUE).isNull(), "The record is a tombstone: it has no value.")
             .otherwise(array_join(col(Decoding.ERRORS), "; "));
     Decoding decoding = Decoding.of(settings, context);
     return settings
@@ -85,7 +84,7 @@ final class Payloads {
         .map(decoding::forTopic)
         .orElse(decoding)
         .decode(records)
-        .withColumn(Provenance.MALFORMED, malformed)
+        .withColumn(MetadataColumns.MALFORMED, malformed)
         .drop(Decoding.ERRORS, Decoding.UNKNOWN_FIELDS);
   }
 

@@ -19,7 +19,7 @@ import dev.medallion.framework.Source;
 import dev.medallion.framework.WriteMode;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Json;
+import dev.medallion.internal.Json;
 import dev.medallion.testkit.LoaderSuite;
 import dev.medallion.testkit.Tables;
 import java.io.IOException;

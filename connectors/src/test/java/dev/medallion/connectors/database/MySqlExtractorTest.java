@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 import dev.medallion.fixtures.TestMariaDb;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Failures;
+import dev.medallion.internal.Failures;
 import dev.medallion.testkit.Tables;
 import java.util.Map;
 import org.junit.jupiter.api.Test;

@@ -8,7 +8,7 @@ import static org.awaitility.Awaitility.await;
 import dev.medallion.fixtures.TestPostgres;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Failures;
+import dev.medallion.internal.Failures;
 import dev.medallion.testkit.Tables;
 import java.io.IOException;
 import java.io.UncheckedIOException;

@@ -8,7 +8,7 @@ import dev.medallion.framework.Source;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Problem;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Json;
+import dev.medallion.internal.Json;
 import dev.medallion.testkit.ExtractorSuite;
 import dev.medallion.testkit.Tables;
 import io.delta.tables.DeltaTable;

@@ -3,7 +3,6 @@ package dev.medallion.connectors.files;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.medallion.framework.DataExtractor;
-import dev.medallion.framework.Internals;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
@@ -55,12 +54,7 @@ class FileExtractorTest extends ExtractorSuite {
 
     assertThat(Tables.lines(rows, "LocationID", "Borough", "_malformed"))
         .containsExactly("007|Queens|null", "2|null|null");
-    assertThat(
-            source
-                .extract(Internals.rehearsal(context(), Map.of()))
-                .rows()
-                .schema()
-                .catalogString())
+    assertThat(source.extract(context().forValidation(Map.of())).rows().schema().catalogString())
         .isEqualTo(rows.schema().catalogString());
   }
 }

@@ -4,13 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.medallion.framework.BatchMark;
-import dev.medallion.framework.Internals;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.config.InvalidSettingsException;
 import dev.medallion.framework.config.Problem;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Storage;
+import dev.medallion.framework.internal.storage.StoragePath;
 import dev.medallion.testkit.ContractSuite;
 import dev.medallion.testkit.Tables;
 import java.io.IOException;
@@ -56,12 +55,7 @@ class FileSourceTest extends ContractSuite {
         .containsExactly(
             List.of("007|a|null|null|true|null|13", "null|null|null|null|false|1,2,3|20"),
             List.of("8|b|{price -> 1,50}|,|true|null|18"));
-    assertThat(
-            source
-                .extractRaw(Internals.rehearsal(context(), Map.of()))
-                .rows()
-                .schema()
-                .catalogString())
+    assertThat(source.extractRaw(context().forValidation(Map.of())).rows().schema().catalogString())
         .isEqualTo(rows.schema().catalogString());
   }
 
@@ -86,7 +80,7 @@ class FileSourceTest extends ContractSuite {
     }
     Source source = source("in", "max-files-per-trigger = 1");
     drain(source.extractRaw(context()).rows(), "id");
-    Storage checkpoint = Storage.at(folder() + "/checkpoint", context().spark());
+    StoragePath checkpoint = StoragePath.at(folder() + "/checkpoint", context().spark());
     FileUtils.deleteDirectory(folder().resolve("checkpoint/sources").toFile());
     String position = checkpoint.resolve("offsets/" + (batches - 1)).read().orElseThrow();
 
@@ -155,8 +149,7 @@ class FileSourceTest extends ContractSuite {
     write("in/a.csv", "id,totl\n1,2\n", 0);
     String schema = "schema = \"id STRING, total STRING\"";
 
-    assertThatThrownBy(
-            () -> source("in/a.csv", schema).extract(Internals.rehearsal(context(), Map.of())))
+    assertThatThrownBy(() -> source("in/a.csv", schema).extract(context().forValidation(Map.of())))
         .isInstanceOf(InvalidSettingsException.class)
         .hasMessageContainingAll("a.csv has no column \"total\"", "Did you mean \"totl\"?");
     assertThatThrownBy(() -> source("in", schema).extract(context()).rows().count())
@@ -171,7 +164,7 @@ class FileSourceTest extends ContractSuite {
 
   @Test
   void missingLookupFileIsAProblemButAFolderMayComeLater() {
-    RunContext rehearsal = Internals.rehearsal(context(), Map.of());
+    RunContext rehearsal = context().forValidation(Map.of());
 
     assertThatThrownBy(() -> source("zones.csv", "").extract(rehearsal))
         .isInstanceOf(InvalidSettingsException.class)

@@ -11,7 +11,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.medallion.fixtures.SharedData;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Schemas;
+import dev.medallion.internal.Schemas;
 import dev.medallion.testkit.ContractSuite;
 import java.io.BufferedReader;
 import java.io.IOException;

@@ -2,7 +2,7 @@ package dev.medallion.connectors.files;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.medallion.formats.Decoding;
+import dev.medallion.formats.internal.Decoding;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.LoadResult;
 import dev.medallion.framework.Records;

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.medallion.fixtures.TestS3;
-import dev.medallion.formats.Decoding;
+import dev.medallion.formats.internal.Decoding;
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.MedallionException;

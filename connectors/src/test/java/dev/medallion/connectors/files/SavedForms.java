@@ -3,7 +3,7 @@ package dev.medallion.connectors.files;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.collect.Lists;
-import dev.medallion.framework.internal.Json;
+import dev.medallion.internal.Json;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;

@@ -3,7 +3,6 @@ package dev.medallion.connectors.files;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Failures;
 import java.io.IOException;
 import org.apache.hadoop.fs.s3a.S3AUtils;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -29,7 +28,7 @@ class StoreFailuresTest {
             S3Exception.builder().statusCode(status).message("No").build());
 
     // A commit to Delta or to a checkpoint meets the same failure, unexplained.
-    assertThat(Failures.kindOf(failure)).isEqualTo(kind);
+    assertThat(MedallionException.Kind.of(failure)).isEqualTo(kind);
     assertThat(StoreFailures.of("list", "s3a://lake/in", failure))
         .hasMessageContaining(words)
         .returns(kind, MedallionException::kind);

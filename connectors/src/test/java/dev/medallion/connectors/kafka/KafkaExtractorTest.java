@@ -6,14 +6,13 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.medallion.fixtures.TestKafka;
 import dev.medallion.framework.DataExtractor;
-import dev.medallion.framework.Internals;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.config.InvalidSettingsException;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Problem;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Provenance;
-import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.internal.Schemas;
 import dev.medallion.testkit.ExtractorSuite;
 import dev.medallion.testkit.Tables;
 import java.util.List;
@@ -71,11 +70,11 @@ class KafkaExtractorTest extends ExtractorSuite {
         .isEqualTo(
             Stream.of(
                     List.of("id", "name"),
-                    Schemas.names(Provenance.KAFKA_RECORD),
+                    Schemas.names(MetadataColumns.KAFKA_RECORD),
                     List.of("_malformed"))
                 .flatMap(List::stream)
                 .toList());
-    assertThat(source.extract(Internals.rehearsal(context(), Map.of())).rows().schema())
+    assertThat(source.extract(context().forValidation(Map.of())).rows().schema())
         .isEqualTo(rows.schema());
     assertThat(Tables.lines(rows, "id", "name", "regexp_extract(_malformed, 'abc|tombstone', 0)"))
         .containsExactly("1|null|null", "null|null|abc", "null|null|tombstone");

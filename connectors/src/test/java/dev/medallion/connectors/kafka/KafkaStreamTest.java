@@ -12,7 +12,7 @@ import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Provenance;
+import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.sandbox.Loopback;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.Tables;
@@ -60,7 +60,7 @@ class KafkaStreamTest {
     kafka.send(List.of(record, new ProducerRecord<>(topic, 0, 2_000L, null, null, List.of())));
     Source source = source(topic);
 
-    assertThat(source.extractRaw(context).rows().schema()).isEqualTo(Provenance.KAFKA_RECORD);
+    assertThat(source.extractRaw(context).rows().schema()).isEqualTo(MetadataColumns.KAFKA_RECORD);
     assertThat(
             drain(
                 source,

@@ -2,7 +2,7 @@ package dev.medallion.formats.internal;
 
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.internal.MessageText;
 import java.io.Serializable;
 import java.util.List;
 
@@ -27,9 +27,9 @@ public record Limits(long size, int nesting) implements Serializable {
     if (record.length > size) {
       throw new Unreadable(
           "The record has "
-              + Words.count(record.length)
+              + MessageText.count(record.length)
               + " bytes, and max-record-size allows "
-              + Words.count(size)
+              + MessageText.count(size)
               + ".");
     }
   }

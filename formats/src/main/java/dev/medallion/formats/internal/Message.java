@@ -1,7 +1,7 @@
 package dev.medallion.formats.internal;
 
-import dev.medallion.framework.internal.Provenance;
-import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.internal.Schemas;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.util.ArrayData;
@@ -13,11 +13,13 @@ import org.jspecify.annotations.Nullable;
 public record Message(byte[] value, byte @Nullable [] key, @Nullable ArrayData headers) {
   /** The input that {@link #of} reads, which is null where the value is. */
   public static Column column(StructType input) {
-    Column value = functions.col(Provenance.RAW_VALUE);
+    Column value = functions.col(MetadataColumns.RAW_VALUE);
     return functions.when(
         value.isNotNull(),
         functions.struct(
-            value, part(input, Provenance.RAW_KEY), part(input, Provenance.KAFKA_HEADERS)));
+            value,
+            part(input, MetadataColumns.RAW_KEY),
+            part(input, MetadataColumns.KAFKA_HEADERS)));
   }
 
   public static Message of(Object input) {
@@ -30,6 +32,6 @@ public record Message(byte[] value, byte @Nullable [] key, @Nullable ArrayData h
 
   private static Column part(StructType input, String name) {
     return (Schemas.has(input, name) ? functions.col(name) : functions.lit(null))
-        .cast(Provenance.KAFKA_RECORD.apply(name).dataType());
+        .cast(MetadataColumns.KAFKA_RECORD.apply(name).dataType());
   }
 }

@@ -12,7 +12,7 @@ import com.typesafe.config.ConfigOriginFactory;
 import com.typesafe.config.ConfigParseOptions;
 import com.typesafe.config.ConfigSyntax;
 import com.typesafe.config.ConfigUtil;
-import dev.medallion.framework.internal.Redaction;
+import dev.medallion.internal.Redaction;
 import java.io.File;
 import java.io.IOException;
 import java.nio.charset.Charset;

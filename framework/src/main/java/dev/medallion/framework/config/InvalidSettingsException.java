@@ -1,7 +1,10 @@
 package dev.medallion.framework.config;
 
+import dev.medallion.internal.Failures;
+
 /** Settings that cannot work. The message has one line for each problem. */
-public final class InvalidSettingsException extends RuntimeException {
+public final class InvalidSettingsException extends RuntimeException
+    implements Failures.WrittenForUsers {
   private static final long serialVersionUID = 1L;
 
   private final transient ValidationResult result;

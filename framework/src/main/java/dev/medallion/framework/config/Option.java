@@ -1,7 +1,7 @@
 package dev.medallion.framework.config;
 
-import dev.medallion.framework.internal.Words;
 import dev.medallion.framework.secrets.SecretReference;
+import dev.medallion.internal.MessageText;
 import java.math.BigDecimal;
 import java.time.Duration;
 import java.util.EnumSet;
@@ -100,7 +100,7 @@ public final class Option<T> {
   /** One constant of an enum, written in kebab-case. */
   public static <E extends Enum<E>> Option<E> choice(String key, Class<E> choices) {
     Map<String, E> byName = new LinkedHashMap<>();
-    EnumSet.allOf(choices).forEach(choice -> byName.put(Words.kebab(choice), choice));
+    EnumSet.allOf(choices).forEach(choice -> byName.put(MessageText.kebab(choice), choice));
     return new Option<>(key, String.join(", ", byName.keySet()), value -> value.choice(byName));
   }
 

@@ -4,8 +4,8 @@ import com.typesafe.config.ConfigObject;
 import com.typesafe.config.ConfigValue;
 import com.typesafe.config.ConfigValueFactory;
 import com.typesafe.config.ConfigValueType;
-import dev.medallion.framework.internal.Redaction;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.internal.MessageText;
+import dev.medallion.internal.Redaction;
 import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.List;
@@ -91,7 +91,7 @@ public final class Settings {
         new ValidationResult(
             keys().stream()
                 .filter(key -> !known.contains(key))
-                .map(key -> problemAt(key, "unknown key." + Words.suggestion(key, known)))
+                .map(key -> problemAt(key, "unknown key." + MessageText.suggestion(key, known)))
                 .toList());
     for (Option<?> option : options) {
       result = result.andCheck(() -> find(option));

@@ -1,8 +1,11 @@
 package dev.medallion.framework.config;
 
+import dev.medallion.internal.Schemas;
+import java.util.Collection;
 import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.apache.spark.sql.types.StructType;
 
 /** Every problem found in some settings; none means that they are valid. */
 public record ValidationResult(List<Problem> errors) {
@@ -16,6 +19,16 @@ public record ValidationResult(List<Problem> errors) {
 
   public static ValidationResult of(Problem... errors) {
     return new ValidationResult(List.of(errors));
+  }
+
+  /** One problem, placed at {@code option}, for each of {@code names} that {@code schema} lacks. */
+  public static ValidationResult ofColumns(
+      StructType schema, Collection<String> names, Settings settings, Option<?> option) {
+    return new ValidationResult(
+        names.stream()
+            .filter(name -> !Schemas.has(schema, name))
+            .map(name -> settings.problem(option, Schemas.noColumn(name, schema)))
+            .toList());
   }
 
   public boolean isValid() {

@@ -6,10 +6,10 @@ import com.typesafe.config.ConfigObject;
 import com.typesafe.config.ConfigUtil;
 import com.typesafe.config.ConfigValue;
 import com.typesafe.config.ConfigValueFactory;
-import dev.medallion.framework.internal.Durations;
-import dev.medallion.framework.internal.Schemas;
-import dev.medallion.framework.internal.Words;
 import dev.medallion.framework.secrets.SecretReference;
+import dev.medallion.internal.Durations;
+import dev.medallion.internal.MessageText;
+import dev.medallion.internal.Schemas;
 import java.math.BigDecimal;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -89,7 +89,7 @@ record Value(ConfigValue raw, String path, Settings owner) {
   <E> E choice(Map<String, E> choices) {
     E choice = choices.get(text());
     if (choice == null) {
-      throw new IllegalArgumentException(Words.notOneOf(text(), choices.keySet()));
+      throw new IllegalArgumentException(MessageText.notOneOf(text(), choices.keySet()));
     }
     return choice;
   }

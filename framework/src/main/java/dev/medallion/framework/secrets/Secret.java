@@ -1,6 +1,6 @@
 package dev.medallion.framework.secrets;
 
-import dev.medallion.framework.internal.Redaction;
+import dev.medallion.internal.Redaction;
 import java.io.Serializable;
 
 /** A password or key. It travels to executors inside tasks, and prints as a mask. */

@@ -9,8 +9,8 @@ import dev.medallion.formats.internal.json.JsonWriter;
 import dev.medallion.formats.internal.values.Misfit;
 import dev.medallion.formats.internal.values.Scalar;
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Schemas;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.internal.MessageText;
+import dev.medallion.internal.Schemas;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -172,7 +172,7 @@ public final class AvroWriter {
                 + " has no field of its own for the column \""
                 + column
                 + "\"."
-                + Words.suggestion(column, Schemas.names(names)));
+                + MessageText.suggestion(column, Schemas.names(names)));
       }
     }
     List<PresentPart> parts =

@@ -12,7 +12,7 @@ import dev.medallion.formats.internal.values.Scalar;
 import dev.medallion.formats.internal.values.Spelling;
 import dev.medallion.formats.internal.values.TimeCount;
 import dev.medallion.formats.internal.values.Unscaled;
-import dev.medallion.framework.internal.Json;
+import dev.medallion.internal.Json;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.util.Base64;

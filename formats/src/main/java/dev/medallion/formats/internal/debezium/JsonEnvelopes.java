@@ -12,7 +12,7 @@ import dev.medallion.formats.internal.json.JsonSyntax;
 import dev.medallion.formats.internal.json.JsonValues;
 import dev.medallion.formats.internal.values.Spelling;
 import dev.medallion.formats.internal.values.Utf8;
-import dev.medallion.framework.internal.Json;
+import dev.medallion.internal.Json;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;

@@ -9,13 +9,13 @@ import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
-import dev.medallion.framework.internal.Authorities;
-import dev.medallion.framework.internal.Durations;
-import dev.medallion.framework.internal.Failures;
-import dev.medallion.framework.internal.Json;
-import dev.medallion.framework.internal.Storage;
+import dev.medallion.framework.internal.storage.StoragePath;
 import dev.medallion.framework.secrets.Secret;
 import dev.medallion.framework.secrets.SecretReference;
+import dev.medallion.internal.Durations;
+import dev.medallion.internal.Failures;
+import dev.medallion.internal.Json;
+import dev.medallion.internal.TrustedCertificates;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
@@ -121,11 +121,11 @@ public record Endpoint(
     if (section.has(CA_FILE)) {
       String file = section.get(CA_FILE);
       trusted =
-          Storage.at(file, context.spark())
+          StoragePath.at(file, context.spark())
               .read()
               .orElseThrow(() -> section.invalid(CA_FILE, "there is no file " + file + "."));
       try {
-        Authorities.trusting(trusted);
+        TrustedCertificates.trusting(trusted);
       } catch (GeneralSecurityException | IOException e) {
         throw section.invalid(CA_FILE, file + " holds no PEM certificate.");
       }
@@ -186,7 +186,7 @@ public record Endpoint(
     HttpURLConnection http = (HttpURLConnection) URI.create(url + path).toURL().openConnection();
     try {
       if (trusted != null && http instanceof HttpsURLConnection https) {
-        https.setSSLSocketFactory(Authorities.trusting(trusted).getSocketFactory());
+        https.setSSLSocketFactory(TrustedCertificates.trusting(trusted).getSocketFactory());
       }
       // A redirect could carry the credentials to another host.
       http.setInstanceFollowRedirects(false);

@@ -1,7 +1,7 @@
 package dev.medallion.formats.internal.values;
 
 import dev.medallion.formats.internal.values.Spelling.DateOrder;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.internal.MessageText;
 import java.time.DateTimeException;
 import java.time.LocalDate;
 import java.time.LocalTime;
@@ -71,7 +71,7 @@ final class DateText {
       throw new Misfit(
           text,
           "is not a real date or time"
-              + (order == null ? "" : " with date-order = " + Words.kebab(order))
+              + (order == null ? "" : " with date-order = " + MessageText.kebab(order))
               + ": "
               + e.getMessage()
               + ".");

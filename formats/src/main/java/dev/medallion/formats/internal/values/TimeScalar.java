@@ -2,7 +2,7 @@ package dev.medallion.formats.internal.values;
 
 import com.google.common.math.LongMath;
 import dev.medallion.formats.internal.values.Spelling.EpochUnit;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.internal.MessageText;
 import java.math.BigDecimal;
 import java.math.RoundingMode;
 import java.time.Instant;
@@ -200,7 +200,8 @@ final class TimeScalar extends Scalar {
     BigDecimal seconds = nanos.divide(NANOS_PER_SECOND, 0, RoundingMode.FLOOR);
     if (seconds.doubleValue() < FIRST_SECOND || seconds.doubleValue() > LAST_SECOND) {
       throw new Misfit(
-          value, "is outside the years 1 to 9999 with epoch-unit = " + Words.kebab(unit) + ".");
+          value,
+          "is outside the years 1 to 9999 with epoch-unit = " + MessageText.kebab(unit) + ".");
     }
     int nano = nanos.subtract(seconds.multiply(NANOS_PER_SECOND)).intValue();
     LocalDateTime utc = LocalDateTime.ofEpochSecond(seconds.longValue(), nano, ZoneOffset.UTC);

@@ -3,12 +3,14 @@ package dev.medallion.framework.internal.checkpoint;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.medallion.framework.BatchMark;
-import dev.medallion.framework.internal.Json;
-import dev.medallion.framework.internal.Positions;
-import dev.medallion.framework.internal.Provenance;
-import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableChange;
+import dev.medallion.framework.internal.source.ExpiresRecords;
+import dev.medallion.framework.internal.source.KeepsOwnLog;
+import dev.medallion.internal.Json;
+import dev.medallion.internal.OffsetLogEntry;
+import dev.medallion.internal.Schemas;
 import java.util.List;
 import java.util.Optional;
 import java.util.UUID;
@@ -21,18 +23,20 @@ public record CheckpointRepair(JobCheckpoint checkpoint) {
   /** Moves a sound checkpoint past records that are gone. */
   public void pass(List<ExpiresRecords.Gap> gaps) {
     String position = checkpoint.lastPosition();
-    JsonNode offsets = Json.tree(Positions.offsetOf(position));
+    JsonNode offsets = Json.tree(OffsetLogEntry.offsetOf(position));
     gaps.forEach(
         gap ->
             ((ObjectNode) offsets.path(gap.topic()))
                 .put(Integer.toString(gap.partition()), gap.lastOffset() + 1));
-    log().endAt(checkpoint.lastBatch(), Positions.withOffset(position, offsets.toString()));
+    log().endAt(checkpoint.lastBatch(), OffsetLogEntry.withOffset(position, offsets.toString()));
   }
 
   /** Whether the target records all that {@link #restore} needs of the source. */
   public boolean isRestorable() {
     return !(checkpoint.source().extractor() instanceof KeepsOwnLog)
-        || table().filter(table -> Schemas.has(table.schema(), Provenance.FILE_PATH)).isPresent();
+        || table()
+            .filter(table -> Schemas.has(table.schema(), MetadataColumns.FILE_PATH))
+            .isPresent();
   }
 
   /** Sets the old files aside, and writes a checkpoint that ends where the target does. */
@@ -57,7 +61,8 @@ public record CheckpointRepair(JobCheckpoint checkpoint) {
     checkpoint.root().setAside(checkpoint.name());
     checkpoint
         .root()
-        .save(Manifest.blank(checkpoint.name(), UUID.randomUUID().toString(), superseded));
+        .save(
+            CheckpointManifest.blank(checkpoint.name(), UUID.randomUUID().toString(), superseded));
   }
 
   /** Sets the old files aside, and lets a job that writes a table go on from {@code position}. */

@@ -6,8 +6,8 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
-import dev.medallion.framework.internal.Json;
-import dev.medallion.framework.internal.Storage;
+import dev.medallion.framework.internal.storage.StoragePath;
+import dev.medallion.internal.Json;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
@@ -25,15 +25,15 @@ public final class CheckpointRoot {
   private static final DateTimeFormatter STAMP =
       DateTimeFormatter.ofPattern("uuuuMMdd'T'HHmmss.SSS'Z'").withZone(ZoneOffset.UTC);
 
-  private final Storage root;
+  private final StoragePath root;
   private final String pipeline;
 
   public CheckpointRoot(RunContext context) {
-    this.root = Storage.at(context.config().checkpoints(), context.spark());
+    this.root = StoragePath.at(context.config().checkpoints(), context.spark());
     this.pipeline = context.config().id();
   }
 
-  public Storage resolve(String name) {
+  public StoragePath resolve(String name) {
     return root.resolve(name);
   }
 
@@ -55,16 +55,16 @@ public final class CheckpointRoot {
   }
 
   /** The job's manifest; none where it is absent or cannot be read. */
-  Optional<Manifest> manifest(String job) {
+  Optional<CheckpointManifest> manifest(String job) {
     try {
       return parse(root.resolve(job).resolve(MANIFEST), "JOB/" + MANIFEST)
-          .map(json -> Json.read(json.toString(), Manifest.class));
+          .map(json -> Json.read(json.toString(), CheckpointManifest.class));
     } catch (UncheckedIOException damaged) {
       return Optional.empty();
     }
   }
 
-  void save(Manifest manifest) {
+  void save(CheckpointManifest manifest) {
     if (parse(root.resolve(MANIFEST), MANIFEST).isEmpty()) {
       root.resolve("README.md").write(template("README.md"));
       root.resolve(MANIFEST).write(filled(MANIFEST, Map.of("pipeline", pipeline)));
@@ -84,7 +84,7 @@ public final class CheckpointRoot {
     }
   }
 
-  private static Optional<JsonNode> parse(Storage file, String template) {
+  private static Optional<JsonNode> parse(StoragePath file, String template) {
     Optional<JsonNode> json;
     try {
       json = file.read().map(Json::tree).filter(tree -> tree.has(VERSION));

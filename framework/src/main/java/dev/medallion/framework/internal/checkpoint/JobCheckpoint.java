@@ -5,12 +5,14 @@ import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
-import dev.medallion.framework.internal.Json;
-import dev.medallion.framework.internal.Positions;
-import dev.medallion.framework.internal.checkpoint.Finding.Remedy;
+import dev.medallion.framework.internal.checkpoint.CheckpointProblem.Remedy;
+import dev.medallion.framework.internal.commit.BatchCommitter;
 import dev.medallion.framework.internal.delta.ManagedTable;
-import dev.medallion.framework.internal.job.Committer;
+import dev.medallion.framework.internal.source.ExpiresRecords;
+import dev.medallion.framework.internal.source.KeepsOwnLog;
 import dev.medallion.framework.internal.spark.InternalRows;
+import dev.medallion.internal.Json;
+import dev.medallion.internal.OffsetLogEntry;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -30,7 +32,7 @@ import org.apache.spark.sql.Row;
 public final class JobCheckpoint {
   /** A checkpoint that a job may go on from. */
   public record Verified(
-      Manifest manifest, Map<String, String> source, Optional<BatchMark> lastCommitted) {}
+      CheckpointManifest manifest, Map<String, String> source, Optional<BatchMark> lastCommitted) {}
 
   /** What a mark repeats of the manifest, so that it outlives the checkpoint. */
   record Origin(Map<String, String> source, Map<String, String> fixed) {}
@@ -38,7 +40,7 @@ public final class JobCheckpoint {
   private final String name;
   private final RunContext context;
   private final Source source;
-  private final Committer committer;
+  private final BatchCommitter committer;
   private final Map<String, String> fixed;
   private final Map<String, String> forward;
   private final CheckpointRoot root;
@@ -48,7 +50,7 @@ public final class JobCheckpoint {
       String name,
       RunContext context,
       Source source,
-      Committer committer,
+      BatchCommitter committer,
       Map<String, String> fixed,
       Map<String, String> forward) {
     this.name = name;
@@ -65,7 +67,7 @@ public final class JobCheckpoint {
     return source;
   }
 
-  public Committer committer() {
+  public BatchCommitter committer() {
     return committer;
   }
 
@@ -77,7 +79,7 @@ public final class JobCheckpoint {
   public Verified verify() {
     root.checkOwner();
     Map<String, String> sourceIds = source.identify(context);
-    Optional<Finding> finding =
+    Optional<CheckpointProblem> finding =
         replacedSource(sourceIds).or(this::examine).or(this::editedSettings);
     if (finding.isPresent()) {
       throw new MedallionException(finding.get().explain(name));
@@ -86,8 +88,9 @@ public final class JobCheckpoint {
     if (!gaps.isEmpty()) {
       throw new MedallionException(explain(gaps));
     }
-    Manifest manifest =
-        root.manifest(name).orElseGet(() -> Manifest.blank(name, UUID.randomUUID().toString(), ""));
+    CheckpointManifest manifest =
+        root.manifest(name)
+            .orElseGet(() -> CheckpointManifest.blank(name, UUID.randomUUID().toString(), ""));
     return new Verified(
         manifest,
         sourceIds,
@@ -96,11 +99,12 @@ public final class JobCheckpoint {
 
   /** Records what the checkpoint now belongs to. */
   public void save(Verified verified) {
-    Manifest old = verified.manifest();
+    CheckpointManifest old = verified.manifest();
     Map<String, String> sourceIds = new TreeMap<>(old.source());
     sourceIds.putAll(verified.source());
-    Manifest current =
-        new Manifest(name, old.stream(), old.supersedes(), sourceIds, tableIds(), fixed, forward);
+    CheckpointManifest current =
+        new CheckpointManifest(
+            name, old.stream(), old.supersedes(), sourceIds, tableIds(), fixed, forward);
     if (!root.manifest(name).equals(Optional.of(current))) {
       root.save(current);
     }
@@ -111,7 +115,7 @@ public final class JobCheckpoint {
         committer.job(),
         verified.manifest().stream(),
         batchId,
-        Positions.withNote(log.position(batchId), new Origin(verified.source(), fixed)));
+        OffsetLogEntry.withNote(log.position(batchId), new Origin(verified.source(), fixed)));
   }
 
   /** Passes over a batch that the target holds. Spark commits its state only if it is read. */
@@ -122,11 +126,11 @@ public final class JobCheckpoint {
   }
 
   /** What, if anything, keeps the checkpoint and the target from agreeing. */
-  public Optional<Finding> examine() {
+  public Optional<CheckpointProblem> examine() {
     root.checkOwner();
-    Optional<Manifest> manifest = root.manifest(name);
+    Optional<CheckpointManifest> manifest = root.manifest(name);
     Optional<BatchMark> mark = ownMark();
-    Optional<Finding> tables =
+    Optional<CheckpointProblem> tables =
         manifest
             .flatMap(this::replacedTable)
             .or(committer::restored)
@@ -160,8 +164,8 @@ public final class JobCheckpoint {
   }
 
   /** The fixed settings that differ from those that the target was computed by. */
-  public Optional<Finding> editedSettings() {
-    List<String> edits = edits(Manifest::fixed, fixed);
+  public Optional<CheckpointProblem> editedSettings() {
+    List<String> edits = edits(CheckpointManifest::fixed, fixed);
     return edits.isEmpty()
         ? Optional.empty()
         : rebuild(
@@ -172,7 +176,7 @@ public final class JobCheckpoint {
 
   /** The edits that apply from now on. */
   public List<String> forwardEdits() {
-    return edits(Manifest::forward, forward);
+    return edits(CheckpointManifest::forward, forward);
   }
 
   public boolean hasRun() {
@@ -183,7 +187,7 @@ public final class JobCheckpoint {
   public Optional<String> finishedOffset() {
     return Optional.of(log.position(log.lastCommitted()))
         .filter(position -> !position.isEmpty() && log.damage().isEmpty())
-        .map(Positions::offsetOf);
+        .map(OffsetLogEntry::offsetOf);
   }
 
   /** The records that the source deleted before the job had read them. */
@@ -192,7 +196,7 @@ public final class JobCheckpoint {
     if (position.isEmpty() || !(source.extractor() instanceof ExpiresRecords expiring)) {
       return List.of();
     }
-    JsonNode next = Json.tree(Positions.offsetOf(position));
+    JsonNode next = Json.tree(OffsetLogEntry.offsetOf(position));
     List<ExpiresRecords.Gap> gaps = new ArrayList<>();
     expiring
         .oldestOffsets(source.settings(), context)
@@ -239,7 +243,7 @@ public final class JobCheckpoint {
         committer.job(),
         UUID.randomUUID().toString(),
         0,
-        Positions.withNote(position, new Origin(source.identify(context), fixed)));
+        OffsetLogEntry.withNote(position, new Origin(source.identify(context), fixed)));
   }
 
   /** The target may hold one batch more than Spark knows to be finished. */
@@ -255,7 +259,7 @@ public final class JobCheckpoint {
 
   /** The target's last mark, unless it is from before a rebuild. */
   Optional<BatchMark> ownMark() {
-    String superseded = root.manifest(name).map(Manifest::supersedes).orElse("");
+    String superseded = root.manifest(name).map(CheckpointManifest::supersedes).orElse("");
     return committer.lastMark().filter(last -> !last.stream().equals(superseded));
   }
 
@@ -269,26 +273,26 @@ public final class JobCheckpoint {
   }
 
   private Map<String, String> recordedSources() {
-    return recorded().map(Manifest::source).orElse(Map.of());
+    return recorded().map(CheckpointManifest::source).orElse(Map.of());
   }
 
   /** What the target's rows came from, by the manifest or, where that is lost, by the last mark. */
-  private Optional<Manifest> recorded() {
+  private Optional<CheckpointManifest> recorded() {
     return root.manifest(name)
         .filter(manifest -> log.lastPlanned() >= 0)
         .or(() -> ownMark().map(this::manifestOf));
   }
 
-  Manifest manifestOf(BatchMark mark) {
+  CheckpointManifest manifestOf(BatchMark mark) {
     Origin origin =
-        Positions.noteOf(mark.position(), Origin.class).orElse(new Origin(Map.of(), fixed));
-    return new Manifest(
+        OffsetLogEntry.noteOf(mark.position(), Origin.class).orElse(new Origin(Map.of(), fixed));
+    return new CheckpointManifest(
         name, mark.stream(), "", origin.source(), tableIds(), origin.fixed(), forward);
   }
 
   private List<String> edits(
-      Function<Manifest, Map<String, String>> part, Map<String, String> now) {
-    Optional<Manifest> manifest = recorded();
+      Function<CheckpointManifest, Map<String, String>> part, Map<String, String> now) {
+    Optional<CheckpointManifest> manifest = recorded();
     if (manifest.isEmpty()) {
       return List.of();
     }
@@ -307,7 +311,7 @@ public final class JobCheckpoint {
         .toList();
   }
 
-  private Optional<Finding> replacedSource(Map<String, String> now) {
+  private Optional<CheckpointProblem> replacedSource(Map<String, String> now) {
     Map<String, String> then = recordedSources();
     if (!then.isEmpty() && !now.isEmpty() && Collections.disjoint(then.keySet(), now.keySet())) {
       return rebuild(
@@ -332,7 +336,7 @@ public final class JobCheckpoint {
                         + "."));
   }
 
-  private Optional<Finding> replacedTable(Manifest manifest) {
+  private Optional<CheckpointProblem> replacedTable(CheckpointManifest manifest) {
     Map<String, String> now = tableIds();
     return manifest.target().entrySet().stream()
         .filter(then -> !then.getValue().equals(now.get(then.getKey())))
@@ -346,8 +350,8 @@ public final class JobCheckpoint {
   }
 
   /** A companion can be one batch ahead of its table, never more, and never from another stream. */
-  private Optional<Finding> strandedCompanion() {
-    String stream = root.manifest(name).map(Manifest::stream).orElse("");
+  private Optional<CheckpointProblem> strandedCompanion() {
+    String stream = root.manifest(name).map(CheckpointManifest::stream).orElse("");
     return committer.tables().stream()
         .filter(
             table ->
@@ -377,11 +381,11 @@ public final class JobCheckpoint {
     return ids;
   }
 
-  private static Optional<Finding> recover(String cause) {
-    return Optional.of(new Finding(Remedy.RECOVER, cause));
+  private static Optional<CheckpointProblem> recover(String cause) {
+    return Optional.of(new CheckpointProblem(Remedy.RECOVER, cause));
   }
 
-  private static Optional<Finding> rebuild(String cause) {
-    return Optional.of(new Finding(Remedy.REBUILD, cause));
+  private static Optional<CheckpointProblem> rebuild(String cause) {
+    return Optional.of(new CheckpointProblem(Remedy.REBUILD, cause));
   }
 }

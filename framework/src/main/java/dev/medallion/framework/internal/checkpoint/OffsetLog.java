@@ -1,8 +1,8 @@
 package dev.medallion.framework.internal.checkpoint;
 
 import dev.medallion.framework.BatchMark;
-import dev.medallion.framework.internal.Json;
-import dev.medallion.framework.internal.Storage;
+import dev.medallion.framework.internal.storage.StoragePath;
+import dev.medallion.internal.Json;
 import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.Map;
@@ -11,7 +11,7 @@ import java.util.UUID;
 import java.util.stream.LongStream;
 
 /** Spark's own part of a checkpoint: an offsets file before each batch, and a commit after it. */
-record OffsetLog(Storage folder) {
+record OffsetLog(StoragePath folder) {
   private static final String COMMIT = "v1\n{\"nextBatchWatermarkMs\":0}";
 
   /** The last batch that Spark began, or -1. */
@@ -72,7 +72,7 @@ record OffsetLog(Storage folder) {
     entry("offsets", batchId).write(position);
   }
 
-  private static boolean isWhole(Storage file, int leastLines) {
+  private static boolean isWhole(StoragePath file, int leastLines) {
     List<String> lines = file.read().orElse("").lines().toList();
     try {
       return lines.size() >= leastLines
@@ -83,7 +83,7 @@ record OffsetLog(Storage folder) {
     }
   }
 
-  private Storage entry(String log, long batchId) {
+  private StoragePath entry(String log, long batchId) {
     return folder.resolve(log).resolve(Long.toString(batchId));
   }
 

@@ -1,9 +1,9 @@
 package dev.medallion.framework.internal.delta;
 
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Json;
-import dev.medallion.framework.internal.Schemas;
-import dev.medallion.framework.internal.spark.Scala;
+import dev.medallion.framework.internal.spark.ScalaConverters;
+import dev.medallion.internal.Json;
+import dev.medallion.internal.Schemas;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -43,7 +43,7 @@ public final class Compaction {
      * these.
      */
     public boolean commit() {
-      TableView now = table.view();
+      TableSnapshot now = table.view();
       List<AddFile> merged = bins.stream().flatMap(List::stream).map(DataFile::entry).toList();
       if (!now.names().containsAll(merged.stream().map(DataFile::nameOf).toList())) {
         return false;
@@ -54,9 +54,13 @@ public final class Compaction {
       try {
         transaction(now.snapshot())
             .commit(
-                Scala.seq(actions),
+                ScalaConverters.seq(actions),
                 new DeltaOperations.Optimize(
-                    Scala.seq(List.of()), Scala.seq(zOrder), false, Option.empty(), false));
+                    ScalaConverters.seq(List.of()),
+                    ScalaConverters.seq(zOrder),
+                    false,
+                    Option.empty(),
+                    false));
         return true;
       } catch (DeltaConcurrentModificationException lost) {
         return false;
@@ -71,12 +75,12 @@ public final class Compaction {
   private static final String CLUSTERED = "medallion.v1.zOrderBy";
 
   private final ManagedTable table;
-  private final TableView view;
+  private final TableSnapshot view;
   private final List<List<DataFile>> bins;
   private final List<String> zOrder;
 
   private Compaction(
-      ManagedTable table, TableView view, List<List<DataFile>> bins, List<String> zOrder) {
+      ManagedTable table, TableSnapshot view, List<List<DataFile>> bins, List<String> zOrder) {
     this.table = table;
     this.view = view;
     this.bins = bins;
@@ -88,7 +92,7 @@ public final class Compaction {
    * it is full, so a row is rewritten only a few times however long the stream runs.
    */
   public static Compaction due(ManagedTable table) {
-    TableView view = table.view();
+    TableSnapshot view = table.view();
     ToDoubleFunction<DataFile> fill = fill(table);
     Stream<List<DataFile>> tiers =
         partitions(view, file -> fill.applyAsDouble(file) < 0.25)
@@ -103,7 +107,7 @@ public final class Compaction {
   }
 
   /** Merges all small files of {@code view}. */
-  public static Compaction full(ManagedTable table, TableView view) {
+  public static Compaction full(ManagedTable table, TableSnapshot view) {
     ToDoubleFunction<DataFile> fill = fill(table);
     return new Compaction(
         table,
@@ -117,7 +121,7 @@ public final class Compaction {
   }
 
   /** Clusters the files of {@code view} that have not been, or were left small, a few at a time. */
-  public static Compaction zOrder(ManagedTable table, TableView view, List<String> columns) {
+  public static Compaction zOrder(ManagedTable table, TableSnapshot view, List<String> columns) {
     List<String> exact =
         columns.stream()
             .map(
@@ -136,7 +140,8 @@ public final class Compaction {
     ToDoubleFunction<DataFile> fill = fill(table);
     Predicate<DataFile> clustered =
         file ->
-            Scala.optional(file.entry().getTag(CLUSTERED)).equals(Optional.of(Json.write(exact)));
+            ScalaConverters.optional(file.entry().getTag(CLUSTERED))
+                .equals(Optional.of(Json.write(exact)));
     List<List<DataFile>> bins =
         partitions(view, file -> !clustered.test(file) || fill.applyAsDouble(file) < 0.25)
             .flatMap(
@@ -158,18 +163,18 @@ public final class Compaction {
 
   public Written write() {
     if (!zOrder.isEmpty()) {
-      new TableDefinition(table.history(), table.location()).index(zOrder);
+      new SchemaEvolution(table.history(), table.location()).index(zOrder);
     }
     List<AddFile> added = new ArrayList<>();
     for (List<DataFile> bin : bins) {
       for (FileAction action :
-          TableFiles.write(
-              transaction(table.history().latest()), arranged(bin), TableFiles.ANY_SIZE)) {
+          DataFileWriter.write(
+              transaction(table.history().latest()), arranged(bin), DataFileWriter.ANY_SIZE)) {
         AddFile file = DataFile.asRearrangement((AddFile) action);
         added.add(
             zOrder.isEmpty()
                 ? file
-                : file.copyWithTags(Scala.map(Map.of(CLUSTERED, Json.write(zOrder)))));
+                : file.copyWithTags(ScalaConverters.map(Map.of(CLUSTERED, Json.write(zOrder)))));
       }
     }
     return new Written(added);
@@ -184,7 +189,7 @@ public final class Compaction {
     return MultiDimClustering$.MODULE$.cluster(
         rows,
         Math.max(files, 1),
-        Scala.seq(zOrder.stream().map(Schemas::quoted).toList()),
+        ScalaConverters.seq(zOrder.stream().map(Schemas::quoted).toList()),
         "zorder");
   }
 
@@ -210,7 +215,7 @@ public final class Compaction {
                 (Math.log((double) file.size() / SMALLEST_TIER) / Math.log(FILES_IN_A_TIER / 2.0));
   }
 
-  private static Stream<List<DataFile>> partitions(TableView view, Predicate<DataFile> wanted) {
+  private static Stream<List<DataFile>> partitions(TableSnapshot view, Predicate<DataFile> wanted) {
     return view.files().stream()
         .filter(wanted)
         .sorted(Comparator.comparingLong(file -> file.entry().modificationTime()))

@@ -1,7 +1,7 @@
 package dev.medallion.framework.internal.delta;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.medallion.framework.internal.Json;
+import dev.medallion.internal.Json;
 import java.time.DateTimeException;
 import java.time.LocalDate;
 import java.time.OffsetDateTime;
@@ -62,7 +62,7 @@ record DataFile(AddFile entry, JsonNode statistics) {
   }
 
   /** False only where the statistics prove that no row has a value within the spans. */
-  boolean mayHold(StructField column, Spans spans) {
+  boolean mayHold(StructField column, ValueRanges spans) {
     String name = DeltaColumnMapping.getPhysicalName(column);
     long nulls = statistics.path("nullCount").path(name).asLong(-1);
     if (spans.includesNull() && nulls != 0) {

@@ -2,7 +2,7 @@ package dev.medallion.framework.internal.delta;
 
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.spark.Scala;
+import dev.medallion.framework.internal.spark.ScalaConverters;
 import java.io.FileNotFoundException;
 import java.util.List;
 import java.util.Optional;
@@ -40,7 +40,8 @@ record DeltaHistory(DeltaLog log) {
           all(CommitInfo.class)
               .map(
                   info ->
-                      String.valueOf(Scala.javaMap(info.operationParameters()).get("version"))
+                      String.valueOf(
+                              ScalaConverters.javaMap(info.operationParameters()).get("version"))
                           .replace("\"", ""))
               .findFirst()
               .orElse("");
@@ -64,7 +65,7 @@ record DeltaHistory(DeltaLog log) {
       return Optional.of(
           new Commit(
               version,
-              Scala.list(log.store().read(file, log.newDeltaHadoopConf())).stream()
+              ScalaConverters.list(log.store().read(file, log.newDeltaHadoopConf())).stream()
                   .map(Action::fromJson)
                   .toList()));
     } catch (Exception e) { // Scala throws the checked exception without declaring it.

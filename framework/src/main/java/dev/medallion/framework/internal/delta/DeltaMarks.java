@@ -2,8 +2,8 @@ package dev.medallion.framework.internal.delta;
 
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Json;
-import dev.medallion.framework.internal.spark.Scala;
+import dev.medallion.framework.internal.spark.ScalaConverters;
+import dev.medallion.internal.Json;
 import java.util.Map;
 import java.util.Optional;
 import org.apache.spark.sql.SparkSession;
@@ -63,7 +63,7 @@ public final class DeltaMarks {
   }
 
   static Optional<BatchMark> read(CommitInfo commit) {
-    return Scala.optional(commit.userMetadata())
+    return ScalaConverters.optional(commit.userMetadata())
         .filter(text -> text.startsWith("{") && text.contains("\"" + FORMAT_KEY + "\":"))
         .map(Json::tree)
         .filter(json -> json.has("mark"))

@@ -2,8 +2,8 @@ package dev.medallion.framework.internal.delta;
 
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Storage;
-import dev.medallion.framework.internal.spark.Scala;
+import dev.medallion.framework.internal.spark.ScalaConverters;
+import dev.medallion.framework.internal.storage.StoragePath;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -92,24 +92,24 @@ public final class ManagedTable {
             == version + 1;
   }
 
-  public TableView view() {
+  public TableSnapshot view() {
     Snapshot latest = history.latest();
-    return new TableView(spark, latest, files.at(latest.version(), history));
+    return new TableSnapshot(spark, latest, files.at(latest.version(), history));
   }
 
   /** The files of an earlier version, for reading only. */
-  public TableView viewAt(long version) {
-    return new TableView(spark, history.latest(), files.at(version, history));
+  public TableSnapshot viewAt(long version) {
+    return new TableSnapshot(spark, history.latest(), files.at(version, history));
   }
 
   /** Creates the table, or adds the columns that it lacks. Any other difference is refused. */
   public void ensure(TableLayout layout) {
-    new TableDefinition(history, location).ensure(layout);
+    new SchemaEvolution(history, location).ensure(layout);
   }
 
   /** Writes a change and its mark in one commit, and returns the number of rows written. */
   public long commit(TableChange change, BatchMark mark) {
-    Snapshot read = change.replaced().map(TableView::snapshot).orElseGet(history::latest);
+    Snapshot read = change.replaced().map(TableSnapshot::snapshot).orElseGet(history::latest);
     OptimisticTransaction transaction =
         history.log().startTransaction(Option.empty(), Option.apply(read));
     if (lastMark(mark.job()).filter(last -> last.covers(mark)).isPresent()) {
@@ -118,16 +118,19 @@ public final class ManagedTable {
     // This makes the commit conflict with another writer of the same batch. Asking the transaction
     // for the mark would too, but rebuilds the table's whole state to answer.
     transaction.readTxn().addOne(DeltaMarks.appId(mark));
-    long mostRows = change.replaced().isPresent() ? ROWS_IN_A_REWRITTEN_FILE : TableFiles.ANY_SIZE;
+    long mostRows =
+        change.replaced().isPresent() ? ROWS_IN_A_REWRITTEN_FILE : DataFileWriter.ANY_SIZE;
     List<Action> actions = new ArrayList<>();
-    change.rows().ifPresent(rows -> actions.addAll(TableFiles.write(transaction, rows, mostRows)));
+    change
+        .rows()
+        .ifPresent(rows -> actions.addAll(DataFileWriter.write(transaction, rows, mostRows)));
     long written =
         actions.stream()
             .filter(AddFile.class::isInstance)
             .mapToLong(file -> new DataFile((AddFile) file).size())
             .sum();
     if (change.replaced().isPresent()) {
-      transaction.trackFilesRead(Scala.seq(change.replaced().get().entries()));
+      transaction.trackFilesRead(ScalaConverters.seq(change.replaced().get().entries()));
       // Without change files a reader would take every rewritten row for a delete and an insert.
       if (hasChangeFeed() && actions.stream().noneMatch(AddCDCFile.class::isInstance)) {
         actions.clear();
@@ -141,7 +144,7 @@ public final class ManagedTable {
 
   /** Deletes the table's folder. */
   public static void drop(SparkSession spark, String location) {
-    Storage folder = Storage.at(location, spark);
+    StoragePath folder = StoragePath.at(location, spark);
     folder.delete();
     DeltaLog.invalidateCache((org.apache.spark.sql.classic.SparkSession) spark, folder.path());
   }
@@ -185,7 +188,8 @@ public final class ManagedTable {
   }
 
   static boolean hasChangeFeed(Metadata table) {
-    return "true".equals(Scala.javaMap(table.configuration()).get("delta.enableChangeDataFeed"));
+    return "true"
+        .equals(ScalaConverters.javaMap(table.configuration()).get("delta.enableChangeDataFeed"));
   }
 
   private MedallionException cannotWithdraw(BatchMark mark) {
@@ -206,7 +210,7 @@ public final class ManagedTable {
             ? OutputMode.Update()
             : OutputMode.Append();
     transaction.commit(
-        Scala.seq(actions),
+        ScalaConverters.seq(actions),
         new DeltaOperations.StreamingUpdate(
             mode, mark.stream(), mark.batchId(), Option.apply(DeltaMarks.userMetadata(mark))));
   }

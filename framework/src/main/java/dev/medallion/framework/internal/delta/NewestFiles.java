@@ -46,6 +46,6 @@ public final class NewestFiles {
     }
     return files.isEmpty()
         ? Optional.empty()
-        : Optional.of(new TableView(spark, latest, files).rows());
+        : Optional.of(new TableSnapshot(spark, latest, files).rows());
   }
 }

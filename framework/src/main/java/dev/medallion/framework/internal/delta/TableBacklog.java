@@ -1,7 +1,7 @@
 package dev.medallion.framework.internal.delta;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.medallion.framework.internal.checkpoint.Backlog;
+import dev.medallion.framework.internal.source.Backlog;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.URI;

@@ -2,8 +2,9 @@ package dev.medallion.framework.internal.delta;
 
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.internal.ChangeFeed;
-import dev.medallion.framework.internal.Keys;
-import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.NullSafeKeys;
+import dev.medallion.framework.internal.spark.InternalRows;
+import dev.medallion.internal.Schemas;
 import java.util.List;
 import java.util.Optional;
 import org.apache.spark.sql.Column;
@@ -20,7 +21,7 @@ import org.apache.spark.sql.types.StructType;
  *     null go to the change feed instead
  * @param replaced the files whose rows {@code rows} replace
  */
-public record TableChange(Optional<Dataset<Row>> rows, Optional<TableView> replaced) {
+public record TableChange(Optional<Dataset<Row>> rows, Optional<TableSnapshot> replaced) {
   private static final String CHANGE_TYPE = ChangeFeed.TYPE;
 
   public static TableChange none() {
@@ -39,7 +40,7 @@ public record TableChange(Optional<Dataset<Row>> rows, Optional<TableView> repla
    *     after}, the row that they should hold; either may be null
    * @param order the columns to sort each file by, so that later batches can skip it
    */
-  public static TableChange rewrite(TableView files, Dataset<Row> outcome, List<String> order) {
+  public static TableChange rewrite(TableSnapshot files, Dataset<Row> outcome, List<String> order) {
     Column before = functions.col("before");
     Column after = functions.col("after");
     StructType stored = (StructType) outcome.schema().apply("before").dataType();
@@ -47,7 +48,7 @@ public record TableChange(Optional<Dataset<Row>> rows, Optional<TableView> repla
         Schemas.names(stored).stream().filter(name -> !name.equals(Lineage.COLUMN)).toList();
     Column differs =
         functions.not(
-            Keys.equal(
+            NullSafeKeys.equal(
                 comparable("before", compared, stored), comparable("after", compared, stored)));
     Column[] images = {
       image(
@@ -79,7 +80,7 @@ public record TableChange(Optional<Dataset<Row>> rows, Optional<TableView> repla
     return fields.stream()
         .map(
             name ->
-                Schemas.isComparable(stored.apply(name).dataType())
+                InternalRows.isOrderable(stored.apply(name).dataType())
                     ? functions.col(row).getField(name)
                     : functions.to_json(
                         functions.struct(functions.col(row).getField(name).as("value"))))

@@ -1,8 +1,8 @@
 package dev.medallion.framework.internal.delta;
 
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Schemas;
-import dev.medallion.framework.internal.spark.Scala;
+import dev.medallion.framework.internal.spark.ScalaConverters;
+import dev.medallion.internal.Schemas;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -50,7 +50,7 @@ public record TableLayout(
 
   /** Whether a column has a name that Delta can store only under another. */
   public static boolean needsMapping(StructType schema) {
-    return Scala.list(
+    return ScalaConverters.list(
             org.apache.spark.sql.delta.schema.SchemaMergingUtils.explodeNestedFieldNames(schema))
         .stream()
         .anyMatch(name -> NEEDS_MAPPING.matcher(name).find());

@@ -2,8 +2,8 @@ package dev.medallion.framework.internal.delta;
 
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Positions;
-import dev.medallion.framework.internal.spark.Scala;
+import dev.medallion.framework.internal.spark.ScalaConverters;
+import dev.medallion.internal.OffsetLogEntry;
 import java.time.Instant;
 import java.util.Comparator;
 import java.util.List;
@@ -32,9 +32,11 @@ public final class TableMarks {
       return logged;
     }
     String prefix = DeltaMarks.prefix(job);
-    return Scala.list(history.latest().setTransactions()).stream()
+    return ScalaConverters.list(history.latest().setTransactions()).stream()
         .filter(mark -> mark.appId().startsWith(prefix))
-        .max(Comparator.comparingLong(mark -> (Long) Scala.optional(mark.lastUpdated()).orElse(0L)))
+        .max(
+            Comparator.comparingLong(
+                mark -> (Long) ScalaConverters.optional(mark.lastUpdated()).orElse(0L)))
         .map(
             mark ->
                 new BatchMark(job, mark.appId().substring(prefix.length()), mark.version(), ""));
@@ -114,7 +116,7 @@ public final class TableMarks {
   public Optional<Instant> firstBatchAfter(long version) {
     return firstAfter(version)
         .flatMap(DeltaHistory.Commit::mark)
-        .map(mark -> Positions.timeOf(mark.position()));
+        .map(mark -> OffsetLogEntry.timeOf(mark.position()));
   }
 
   /** The names of the files that the earliest of the batches after {@code version} added. */

@@ -1,8 +1,8 @@
 package dev.medallion.framework.internal.delta;
 
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Failures;
 import dev.medallion.framework.internal.spark.SparkSessions;
+import dev.medallion.internal.Failures;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
@@ -51,7 +51,7 @@ public record Vacuum(
 
   public Garbage find() {
     try {
-      TableView view = table.view();
+      TableSnapshot view = table.view();
       NavigableMap<Long, List<FileStatus>> log = log();
       long retained =
           log.values().stream()
@@ -114,7 +114,7 @@ public record Vacuum(
     return Optional.of(names);
   }
 
-  private List<FileStatus> unneeded(TableView view, Set<String> named) throws IOException {
+  private List<FileStatus> unneeded(TableSnapshot view, Set<String> named) throws IOException {
     Set<String> needed = new HashSet<>(named);
     view.entries().forEach(file -> needed.add(DataFile.nameOf(file)));
     Map<String, Long> replacedAt = new HashMap<>();
@@ -186,7 +186,7 @@ public record Vacuum(
 
   private MedallionException failure(IOException cause) {
     return new MedallionException(
-        Failures.kindOf(cause),
+        MedallionException.Kind.of(cause),
         "Cannot vacuum " + table.location() + ": " + Failures.describe(cause),
         cause);
   }

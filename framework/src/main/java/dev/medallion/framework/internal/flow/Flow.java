@@ -13,14 +13,14 @@ import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
 import dev.medallion.framework.internal.ChangeFeed;
-import dev.medallion.framework.internal.Problems;
-import dev.medallion.framework.internal.Retries;
-import dev.medallion.framework.internal.job.Commit;
-import dev.medallion.framework.internal.job.Committer;
-import dev.medallion.framework.internal.job.RecordMeters;
-import dev.medallion.framework.internal.rules.Rule;
-import dev.medallion.framework.internal.rules.Rules;
-import dev.medallion.framework.internal.steps.Steps;
+import dev.medallion.framework.internal.ProblemCollector;
+import dev.medallion.framework.internal.commit.BatchCommitter;
+import dev.medallion.framework.internal.commit.BatchWrites;
+import dev.medallion.framework.internal.job.RetryPolicies;
+import dev.medallion.framework.internal.metrics.RecordMeters;
+import dev.medallion.framework.internal.transform.Rule;
+import dev.medallion.framework.internal.transform.Rules;
+import dev.medallion.framework.internal.transform.steps.Steps;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -57,7 +57,7 @@ public record Flow(
 
   /** The flow, if it can be read; {@code problems} hears of all that is wrong. */
   public static Optional<Flow> read(
-      String name, Settings settings, PipelineConfig config, Problems problems) {
+      String name, Settings settings, PipelineConfig config, ProblemCollector problems) {
     problems.add(settings.check(OPTIONS));
     Rules rules = Rules.read(settings, problems);
     Steps steps = Steps.read(settings, problems);
@@ -93,7 +93,7 @@ public record Flow(
   /**
    * Checks the flow against the columns that it will meet, as far as {@code context} knows them.
    */
-  public void rehearse(RunContext context, Problems problems) {
+  public void analyze(RunContext context, ProblemCollector problems) {
     if (mode == Mode.STREAMING) {
       problems.check(() -> new FlowJob(this, context).validate(problems));
     }
@@ -104,7 +104,7 @@ public record Flow(
               rules.validate(Rule.Stage.INPUT, input, problems);
               refuseToAggregateChanges(input.schema(), problems);
               steps
-                  .rehearse(
+                  .analyze(
                       input,
                       context,
                       problems,
@@ -116,7 +116,7 @@ public record Flow(
                       output -> {
                         rules.validate(Rule.Stage.OUTPUT, output, problems);
                         problems.check(
-                            () -> sink.validate(FlowRows.forSink(output).schema()).orThrow());
+                            () -> sink.validate(FlowTransforms.forSink(output).schema()).orThrow());
                       });
             });
   }
@@ -126,16 +126,17 @@ public record Flow(
     // The mark lets a ledger recognise an attempt whose outcome was unknown.
     BatchMark mark = new BatchMark(context.config().id() + "/" + job(), context.runId(), 0, "");
     Map<String, Long> counts =
-        new Retries(context.config())
+        new RetryPolicies(context.config())
             .get(
                 job(),
                 () -> {
                   Records input = source.extract(context);
-                  try (Commit commit =
-                      Commit.build(result -> new FlowBatch(this, context, result).run(input))) {
+                  try (BatchWrites commit =
+                      BatchWrites.build(
+                          result -> new FlowBatchProcessor(this, context, result).run(input))) {
                     Target target =
                         new Target.External(sink, List.copyOf(commit.companions().keySet()));
-                    return Committer.of(target, List.of(), job(), context)
+                    return BatchCommitter.of(target, List.of(), job(), context)
                         .commit(commit, new Batch(mark, input.rows(), input.lineage()));
                   }
                 });
@@ -146,7 +147,7 @@ public record Flow(
     return counts;
   }
 
-  private void refuseToAggregateChanges(StructType input, Problems problems) {
+  private void refuseToAggregateChanges(StructType input, ProblemCollector problems) {
     if (ChangeFeed.describes(input)
         && steps.all().stream().noneMatch(step -> step.toString().contains(ChangeFeed.TYPE))) {
       steps.all().stream()

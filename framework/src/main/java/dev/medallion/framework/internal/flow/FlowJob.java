@@ -16,13 +16,13 @@ import dev.medallion.framework.Trigger;
 import dev.medallion.framework.WriteMode;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
-import dev.medallion.framework.internal.Problems;
-import dev.medallion.framework.internal.grouping.Grouping;
-import dev.medallion.framework.internal.job.Commit;
-import dev.medallion.framework.internal.rules.Verdicts;
-import dev.medallion.framework.internal.steps.JoinStep;
-import dev.medallion.framework.internal.steps.Steps;
-import dev.medallion.framework.internal.steps.WindowingStep;
+import dev.medallion.framework.internal.ProblemCollector;
+import dev.medallion.framework.internal.commit.BatchWrites;
+import dev.medallion.framework.internal.transform.Dispositions;
+import dev.medallion.framework.internal.transform.grouping.GroupByQuery;
+import dev.medallion.framework.internal.transform.steps.JoinStep;
+import dev.medallion.framework.internal.transform.steps.Steps;
+import dev.medallion.framework.internal.transform.steps.WindowingStep;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -72,7 +72,7 @@ public final class FlowJob extends BaseStreamingJob {
     return ValidationResult.valid();
   }
 
-  void validate(Problems problems) {
+  void validate(ProblemCollector problems) {
     Settings sink = flow.sink().settings();
     WriteMode mode = sink.get(Sink.WRITE_MODE);
     if (onStream.isEmpty()) {
@@ -156,25 +156,25 @@ public final class FlowJob extends BaseStreamingJob {
       return input;
     }
     List<Dataset<Row>> verdicts = new ArrayList<>();
-    FlowRows rows =
-        new FlowRows(
+    FlowTransforms rows =
+        new FlowTransforms(
             flow,
             context(),
             judged -> {
-              verdicts.add(FlowRows.verdicts(judged).select(struct(col("*")).as(VERDICT)));
-              return Verdicts.close(judged);
+              verdicts.add(FlowTransforms.verdicts(judged).select(struct(col("*")).as(VERDICT)));
+              return Dispositions.close(judged);
             });
     Records admitted = rows.admit(input);
-    Records output = rows.apply(admitted.with(Verdicts.open(admitted.rows())), onStream);
+    Records output = rows.apply(admitted.with(Dispositions.open(admitted.rows())), onStream);
     return output.with(
         verdicts.stream().reduce(output.rows(), (all, more) -> all.unionByName(more, true)));
   }
 
   @Override
   protected BatchResult process(Batch batch) {
-    return Commit.build(
+    return BatchWrites.build(
         commit -> {
-          FlowBatch flowBatch = new FlowBatch(flow, context(), commit);
+          FlowBatchProcessor flowBatch = new FlowBatchProcessor(flow, context(), commit);
           if (onStream.isEmpty()) {
             flowBatch.run(new Records(batch.rows(), batch.lineage()));
             return;
@@ -189,6 +189,6 @@ public final class FlowJob extends BaseStreamingJob {
   }
 
   private static boolean hasSessions(Step step, RunContext context) {
-    return Grouping.read(step.settings(), context.config().timeZone()).hasSessions();
+    return GroupByQuery.read(step.settings(), context.config().timeZone()).hasSessions();
   }
 }

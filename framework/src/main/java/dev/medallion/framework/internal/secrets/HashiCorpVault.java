@@ -6,12 +6,12 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.MissingNode;
 import com.google.common.net.UrlEscapers;
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Authorities;
-import dev.medallion.framework.internal.Failures;
-import dev.medallion.framework.internal.Json;
-import dev.medallion.framework.internal.Words;
 import dev.medallion.framework.secrets.CredentialVault;
 import dev.medallion.framework.secrets.Secret;
+import dev.medallion.internal.Failures;
+import dev.medallion.internal.Json;
+import dev.medallion.internal.MessageText;
+import dev.medallion.internal.TrustedCertificates;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.URI;
@@ -66,7 +66,13 @@ final class HashiCorpVault {
     if (!values.hasNonNull(key)) {
       List<String> keys = values.propertyStream().map(Map.Entry::getKey).toList();
       throw new MedallionException(
-          this + " has no key \"" + key + "\" in " + path + "." + Words.suggestion(key, keys));
+          this
+              + " has no key \""
+              + key
+              + "\" in "
+              + path
+              + "."
+              + MessageText.suggestion(key, keys));
     }
     JsonNode value = values.get(key);
     return new Secret(value.isTextual() ? value.textValue() : value.toString());
@@ -235,7 +241,7 @@ final class HashiCorpVault {
 
   private static SSLContext trusting(Path file) {
     try {
-      return Authorities.trusting(Files.readString(file, StandardCharsets.ISO_8859_1));
+      return TrustedCertificates.trusting(Files.readString(file, StandardCharsets.ISO_8859_1));
     } catch (IOException | GeneralSecurityException e) {
       throw new MedallionException(
           MedallionException.Kind.INVALID,

@@ -3,10 +3,10 @@ package dev.medallion.framework.internal.secrets;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.internal.Failures;
-import dev.medallion.framework.internal.Json;
-import dev.medallion.framework.internal.Words;
 import dev.medallion.framework.secrets.Secret;
+import dev.medallion.internal.Failures;
+import dev.medallion.internal.Json;
+import dev.medallion.internal.MessageText;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
@@ -135,7 +135,7 @@ public final class Keystore {
             + " has no secret \""
             + name
             + "\"."
-            + Words.suggestion(name, known));
+            + MessageText.suggestion(name, known));
   }
 
   private MedallionException failure(String action, String reason, Exception cause) {

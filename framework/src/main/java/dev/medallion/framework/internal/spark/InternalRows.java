@@ -51,8 +51,13 @@ public final class InternalRows {
     return row -> row instanceof UnsafeRow unsafe ? unsafe : conversion.get().apply(row);
   }
 
+  /** Whether values of this type can be compared, which maps and variants cannot. */
+  public static boolean isOrderable(DataType type) {
+    return RowOrdering.isOrderable(type);
+  }
+
   /** Compares rows by their first columns, which have these types, as SQL does. */
   public static Comparator<InternalRow> ordering(List<DataType> types) {
-    return RowOrdering.createNaturalAscendingOrdering(Scala.seq(types));
+    return RowOrdering.createNaturalAscendingOrdering(ScalaConverters.seq(types));
   }
 }

@@ -49,7 +49,7 @@ public final class RowSet implements ValueFunction {
 
   /** Whether the columns, which have the set's types, are one of its rows. */
   public Column contains(Column... columns) {
-    return Invoke.of("is_in_set", this, DataTypes.BooleanType, struct(columns));
+    return InvokeFunction.of("is_in_set", this, DataTypes.BooleanType, struct(columns));
   }
 
   @Override

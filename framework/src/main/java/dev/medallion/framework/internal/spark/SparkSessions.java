@@ -2,7 +2,6 @@ package dev.medallion.framework.internal.spark;
 
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.PipelineConfig;
-import dev.medallion.framework.internal.delta.LocalLogStore;
 import java.util.HashMap;
 import java.util.Map;
 import org.apache.hadoop.conf.Configuration;

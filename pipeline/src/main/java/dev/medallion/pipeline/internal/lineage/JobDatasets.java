@@ -1,18 +1,18 @@
 package dev.medallion.pipeline.internal.lineage;
 
-import dev.medallion.bronze.BronzeTable;
+import dev.medallion.bronze.internal.BronzeTable;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.Sink;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Schemas;
-import dev.medallion.framework.internal.job.Counts;
-import dev.medallion.framework.internal.steps.JoinStep;
-import dev.medallion.framework.internal.steps.Steps;
-import dev.medallion.pipeline.internal.Graph;
-import dev.medallion.pipeline.internal.Node;
-import dev.medallion.pipeline.internal.Publication;
+import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.framework.internal.transform.steps.JoinStep;
+import dev.medallion.framework.internal.transform.steps.Steps;
+import dev.medallion.internal.Schemas;
+import dev.medallion.pipeline.internal.graph.Node;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import dev.medallion.pipeline.internal.publish.Publication;
 import io.openlineage.client.utils.DatasetIdentifier;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -24,7 +24,7 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
 /** What the jobs of a graph read and write. */
-record JobDatasets(Graph graph) {
+record JobDatasets(PipelineGraph graph) {
   private static final Option<Settings> RIGHT_SOURCE = Option.section("right-source");
   private static final Option<Settings> DEAD_LETTERS = Option.section("dead-letters");
 
@@ -49,7 +49,7 @@ record JobDatasets(Graph graph) {
       main = List.of(table(node.after().get(0)));
     }
     List<Use> all =
-        new ArrayList<>(main.size() == 1 ? List.of(main.get(0).counting(Counts.READ)) : main);
+        new ArrayList<>(main.size() == 1 ? List.of(main.get(0).counting(CountNames.READ)) : main);
     for (Settings step : steps(node)) {
       step.find(JoinStep.RIGHT_TABLE).ifPresent(name -> all.add(table(name)));
       step.find(RIGHT_SOURCE).ifPresent(right -> all.addAll(source(Source.of(right, config()))));
@@ -61,7 +61,7 @@ record JobDatasets(Graph graph) {
   List<Use> outputs(Node node) {
     if (node instanceof Node.Table table) {
       return Stream.concat(
-              Stream.of(table(node.name()).counting(Counts.WRITTEN)),
+              Stream.of(table(node.name()).counting(CountNames.WRITTEN)),
               table.layer().companions().stream().map(this::table))
           .toList();
     }
@@ -102,11 +102,11 @@ record JobDatasets(Graph graph) {
   private List<Use> sink(Sink sink, Optional<StructType> columns) {
     return Stream.concat(
             DatasetNames.of(sink.loader().sinkType(), sink.settings()).stream()
-                .map(id -> new Use(id, columns, Optional.of(Counts.WRITTEN))),
+                .map(id -> new Use(id, columns, Optional.of(CountNames.WRITTEN))),
             sink.settings().find(DEAD_LETTERS).stream()
                 .map(letters -> Sink.of(letters, config()))
                 .flatMap(letters -> plain(letters.loader().sinkType(), letters.settings()).stream())
-                .map(letters -> letters.counting(Counts.DEAD_LETTERS)))
+                .map(letters -> letters.counting(CountNames.DEAD_LETTERS)))
         .toList();
   }
 

@@ -2,7 +2,7 @@ package dev.medallion.pipeline.internal.lineage;
 
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Problems;
+import dev.medallion.framework.internal.ProblemCollector;
 import dev.medallion.framework.secrets.CredentialVault;
 import dev.medallion.framework.secrets.SecretReference;
 import java.net.URI;
@@ -34,19 +34,19 @@ public final class LineageOptions {
   private LineageOptions() {}
 
   /** Tells {@code problems} of all that is wrong with the section, if the file has one. */
-  public static void check(Settings root, Problems problems) {
+  public static void check(Settings root, ProblemCollector problems) {
     problems.find(root, OPEN_LINEAGE).ifPresent(section -> checkSection(section, problems));
   }
 
-  static Receiver receiver(Settings section, CredentialVault vault) {
+  static LineageTransport receiver(Settings section, CredentialVault vault) {
     return section.has(FILE)
-        ? new Receiver.Lines(section.get(FILE))
-        : new Receiver.Http(
+        ? new LineageTransport.Lines(section.get(FILE))
+        : new LineageTransport.Http(
             section.get(URL),
             section.find(CREDENTIAL).map(reference -> () -> vault.resolve(reference)));
   }
 
-  private static void checkSection(Settings section, Problems problems) {
+  private static void checkSection(Settings section, ProblemCollector problems) {
     problems.add(section.check(OPTIONS));
     if (section.has(URL) == section.has(FILE)) {
       problems.add(section.problem("needs either url or file."));

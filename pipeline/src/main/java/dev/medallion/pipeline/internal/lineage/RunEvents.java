@@ -7,9 +7,9 @@ import com.fasterxml.jackson.databind.ser.std.ToStringSerializerBase;
 import dev.medallion.framework.JobStatus;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Trigger;
-import dev.medallion.framework.internal.Redaction;
-import dev.medallion.pipeline.internal.Graph;
-import dev.medallion.pipeline.internal.Node;
+import dev.medallion.internal.Redaction;
+import dev.medallion.pipeline.internal.graph.Node;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import io.openlineage.client.OpenLineage;
 import io.openlineage.client.OpenLineage.RunEvent.EventType;
 import java.net.URI;
@@ -44,7 +44,7 @@ final class RunEvents {
   private final JobDatasets datasets;
   private final String namespace;
 
-  RunEvents(Graph graph, String namespace) {
+  RunEvents(PipelineGraph graph, String namespace) {
     this.context = graph.context();
     this.datasets = new JobDatasets(graph);
     this.namespace = namespace;

@@ -2,9 +2,9 @@ package dev.medallion.pipeline.internal.lineage;
 
 import dev.medallion.framework.JobStatus;
 import dev.medallion.framework.RunContext;
-import dev.medallion.framework.internal.Failures;
-import dev.medallion.pipeline.internal.Graph;
-import dev.medallion.pipeline.internal.Node;
+import dev.medallion.internal.Failures;
+import dev.medallion.pipeline.internal.graph.Node;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import io.openlineage.client.OpenLineage.RunEvent.EventType;
 import io.openlineage.client.utils.UUIDUtils;
 import java.time.Instant;
@@ -19,16 +19,16 @@ import java.util.UUID;
  * one of COMPLETE, FAIL and ABORT. Without an {@code open-lineage} section it does nothing.
  */
 public final class RunLineage {
-  private record Channel(RunEvents events, Outbox outbox) {}
+  private record Channel(RunEvents events, EventQueue outbox) {}
 
   private record JobRun(Node node, UUID id) {}
 
-  private final Graph graph;
+  private final PipelineGraph graph;
   private final List<Node> nodes;
   private final Map<String, JobRun> open = new HashMap<>();
   private Optional<Channel> channel = Optional.empty();
 
-  public RunLineage(Graph graph, List<Node> nodes) {
+  public RunLineage(PipelineGraph graph, List<Node> nodes) {
     this.graph = graph;
     this.nodes = nodes;
   }
@@ -44,7 +44,7 @@ public final class RunLineage {
                 section ->
                     new Channel(
                         new RunEvents(graph, section.get(LineageOptions.NAMESPACE)),
-                        new Outbox(LineageOptions.receiver(section, context.vault()))));
+                        new EventQueue(LineageOptions.receiver(section, context.vault()))));
     RunEvents.Transition start = start();
     post(events -> events.ofPipeline(nodes, start));
   }

@@ -4,8 +4,8 @@ import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.current_timestamp;
 import static org.apache.spark.sql.functions.lit;
 
-import dev.medallion.framework.internal.checkpoint.ExpiresRecords;
-import dev.medallion.pipeline.internal.Graph;
+import dev.medallion.framework.internal.source.ExpiresRecords;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import java.util.Collection;
 import java.util.List;
 import java.util.stream.Stream;
@@ -18,7 +18,7 @@ import org.apache.spark.sql.types.StructType;
  * The table {@code gaps.X}: the breaks in a job's offsets that somebody has accepted. A row without
  * a partition says that the job began to read its topic anew.
  */
-public record GapLog(Graph graph, String job) {
+public record GapLog(PipelineGraph graph, String job) {
   private static final StructType GAP =
       StructType.fromDDL(
           "job STRING, topic STRING, partition INT, first_offset BIGINT, last_offset BIGINT");

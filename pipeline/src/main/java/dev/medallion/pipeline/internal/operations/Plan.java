@@ -1,13 +1,13 @@
 package dev.medallion.pipeline.internal.operations;
 
 import dev.medallion.framework.Internals;
-import dev.medallion.framework.internal.Schemas;
-import dev.medallion.framework.internal.Words;
-import dev.medallion.framework.internal.checkpoint.Finding;
+import dev.medallion.framework.internal.checkpoint.CheckpointProblem;
 import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
-import dev.medallion.framework.internal.delta.TableDefinition;
-import dev.medallion.pipeline.internal.Graph;
-import dev.medallion.pipeline.internal.Node;
+import dev.medallion.framework.internal.delta.SchemaEvolution;
+import dev.medallion.internal.MessageText;
+import dev.medallion.internal.Schemas;
+import dev.medallion.pipeline.internal.graph.Node;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -20,14 +20,15 @@ public final class Plan {
 
   private Plan() {}
 
-  public static List<Advice> of(Graph graph) {
-    Map<String, Advice> plan = new LinkedHashMap<>();
+  public static List<JobAdvice> of(PipelineGraph graph) {
+    Map<String, JobAdvice> plan = new LinkedHashMap<>();
     for (Node node : graph.nodes()) {
-      Advice own =
+      JobAdvice own =
           node.job(graph.context())
               .map(job -> advise(node, Internals.checkpoint(job), graph))
               .orElse(
-                  new Advice(node.name(), "nothing", "A batch flow keeps nothing between runs."));
+                  new JobAdvice(
+                      node.name(), "nothing", "A batch flow keeps nothing between runs."));
       Optional<String> upstream =
           node.after().stream()
               .filter(
@@ -43,41 +44,47 @@ public final class Plan {
               && !(node instanceof Node.OfFlow);
       plan.put(
           node.name(),
-          follows ? new Advice(node.name(), REBUILD, "It follows " + upstream.get() + ".") : own);
+          follows
+              ? new JobAdvice(node.name(), REBUILD, "It follows " + upstream.get() + ".")
+              : own);
     }
     return List.copyOf(plan.values());
   }
 
-  private static Advice advise(Node node, JobCheckpoint checkpoint, Graph graph) {
-    Optional<Finding> finding = checkpoint.examine().or(checkpoint::editedSettings);
+  private static JobAdvice advise(Node node, JobCheckpoint checkpoint, PipelineGraph graph) {
+    Optional<CheckpointProblem> finding = checkpoint.examine().or(checkpoint::editedSettings);
     if (finding.isPresent()) {
-      return new Advice(
-          node.name(), Words.kebab(finding.get().remedy()), Words.sentence(finding.get().cause()));
+      return new JobAdvice(
+          node.name(),
+          MessageText.kebab(finding.get().remedy()),
+          MessageText.sentence(finding.get().cause()));
     }
     if (!checkpoint.hasRun()) {
-      return new Advice(
+      return new JobAdvice(
           node.name(),
           "create",
           "It has not run yet, and will start from the beginning of its source.");
     }
     List<String> retyped = node instanceof Node.Table table ? retyped(table, graph) : List.of();
     if (!retyped.isEmpty()) {
-      return new Advice(node.name(), REBUILD, Words.sentence(String.join("; ", retyped) + "."));
+      return new JobAdvice(
+          node.name(), REBUILD, MessageText.sentence(String.join("; ", retyped) + "."));
     }
     List<String> edits = checkpoint.forwardEdits();
     return edits.isEmpty()
-        ? new Advice(node.name(), "nothing", "")
-        : new Advice(node.name(), "from now on", Words.sentence(String.join("; ", edits) + "."));
+        ? new JobAdvice(node.name(), "nothing", "")
+        : new JobAdvice(
+            node.name(), "from now on", MessageText.sentence(String.join("; ", edits) + "."));
   }
 
-  private static List<String> retyped(Node.Table node, Graph graph) {
+  private static List<String> retyped(Node.Table node, PipelineGraph graph) {
     StructType stored = graph.table(node.name()).schema();
     StructType wanted = graph.columns().getOrDefault(node.name(), stored);
     return Schemas.userNames(wanted).stream()
         .flatMap(name -> Schemas.field(stored, name).stream())
         .filter(
             then ->
-                !TableDefinition.canEvolve(
+                !SchemaEvolution.canEvolve(
                     then.dataType(), Schemas.field(wanted, then.name()).orElseThrow().dataType()))
         .map(
             then ->

@@ -3,11 +3,11 @@ package dev.medallion.pipeline.internal.operations;
 import dev.medallion.framework.ExecutionContext;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
-import dev.medallion.framework.internal.Storage;
-import dev.medallion.framework.internal.Words;
-import dev.medallion.framework.internal.delta.LayerCatalog;
-import dev.medallion.framework.internal.spark.Sql;
-import dev.medallion.pipeline.internal.StorageAccess;
+import dev.medallion.framework.internal.delta.FolderCatalog;
+import dev.medallion.framework.internal.spark.SqlExpression;
+import dev.medallion.framework.internal.storage.StoragePath;
+import dev.medallion.internal.MessageText;
+import dev.medallion.pipeline.internal.graph.StorageAccess;
 import java.util.List;
 import java.util.regex.Pattern;
 import org.apache.spark.sql.AnalysisException;
@@ -28,14 +28,14 @@ public final class Queries {
     StorageAccess.grant(context);
     context.spark().conf().set("spark.sql.datetime.java8API.enabled", "true");
     LAYERS.forEach(
-        layer -> LayerCatalog.register(context.spark(), layer, context.config().location(layer)));
+        layer -> FolderCatalog.register(context.spark(), layer, context.config().location(layer)));
   }
 
   /** The result of a query; anything else is refused before it runs. */
   public Dataset<Row> query(String sql) {
     SparkSession spark = context.spark();
     try {
-      if (!INSPECTION.matcher(sql).matches() && !Sql.isQuery(spark, sql)) {
+      if (!INSPECTION.matcher(sql).matches() && !SqlExpression.isQuery(spark, sql)) {
         throw new MedallionException(
             "Only queries are run here. A write could break what the pipeline promises of its tables.");
       }
@@ -49,7 +49,7 @@ public final class Queries {
             LAYERS.stream()
                 .flatMap(
                     layer ->
-                        Storage.at(context.config().location(layer), spark).list().stream()
+                        StoragePath.at(context.config().location(layer), spark).list().stream()
                             .sorted()
                             .map(table -> layer + "." + table))
                 .toList();
@@ -59,7 +59,7 @@ public final class Queries {
                 + "."
                 + (tables.isEmpty()
                     ? " The pipeline has not run yet."
-                    : Words.suggestion(name, tables)));
+                    : MessageText.suggestion(name, tables)));
       }
       throw e;
     }

@@ -1,24 +1,24 @@
 package dev.medallion.pipeline.internal.operations;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.medallion.bronze.BronzeTable;
+import dev.medallion.bronze.internal.BronzeTable;
 import dev.medallion.framework.Internals;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Sink;
 import dev.medallion.framework.WriteMode;
-import dev.medallion.framework.internal.Json;
-import dev.medallion.framework.internal.Positions;
 import dev.medallion.framework.internal.checkpoint.CheckpointRepair;
-import dev.medallion.framework.internal.checkpoint.ExpiresRecords;
 import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.flow.Flow;
-import dev.medallion.pipeline.internal.Graph;
-import dev.medallion.pipeline.internal.Node;
-import dev.medallion.pipeline.internal.PipelineLock;
-import dev.medallion.pipeline.internal.RebuildMarker;
-import dev.medallion.pipeline.internal.Runner;
+import dev.medallion.framework.internal.source.ExpiresRecords;
+import dev.medallion.internal.Json;
+import dev.medallion.internal.OffsetLogEntry;
+import dev.medallion.pipeline.internal.graph.Node;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import dev.medallion.pipeline.internal.run.PipelineLock;
+import dev.medallion.pipeline.internal.run.PipelineRunner;
+import dev.medallion.pipeline.internal.run.RebuildMarker;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -28,13 +28,13 @@ import java.util.stream.Stream;
  * Computes a table, and all that follows it, again from the layer below. Bronze is never deleted.
  */
 public final class Rebuild {
-  private final Graph graph;
+  private final PipelineGraph graph;
   private final Node first;
   private final List<Node> nodes;
-  private final Runner runner;
+  private final PipelineRunner runner;
 
   /** The graph's jobs must end by themselves, as under {@code available-now}. */
-  public Rebuild(Graph graph, String name) {
+  public Rebuild(PipelineGraph graph, String name) {
     this.graph = graph;
     this.first = graph.node(name);
     // A flow's sink may hold others' rows, so a flow begins again only when it is named.
@@ -42,10 +42,10 @@ public final class Rebuild {
         graph.from(first).stream()
             .filter(node -> node == first || !(node instanceof Node.OfFlow))
             .toList();
-    this.runner = new Runner(graph, nodes);
+    this.runner = new PipelineRunner(graph, nodes);
   }
 
-  public Runner runner() {
+  public PipelineRunner runner() {
     return runner;
   }
 
@@ -140,10 +140,10 @@ public final class Rebuild {
     if (replaced.isEmpty()) {
       return Optional.of(position);
     }
-    if (Json.tree(Positions.offsetOf(position)) instanceof ObjectNode offsets
+    if (Json.tree(OffsetLogEntry.offsetOf(position)) instanceof ObjectNode offsets
         && replaced.stream().allMatch(offsets::has)
         && !offsets.remove(replaced).isEmpty()) {
-      return Optional.of(Positions.withOffset(position, offsets.toString()));
+      return Optional.of(OffsetLogEntry.withOffset(position, offsets.toString()));
     }
     return Optional.empty();
   }

@@ -4,17 +4,17 @@ import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.ExtractionException;
 import dev.medallion.framework.Internals;
 import dev.medallion.framework.LoadException;
-import dev.medallion.framework.internal.Failures;
-import dev.medallion.framework.internal.Positions;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.framework.internal.checkpoint.CheckpointProblem;
 import dev.medallion.framework.internal.checkpoint.CheckpointRepair;
-import dev.medallion.framework.internal.checkpoint.ExpiresRecords;
-import dev.medallion.framework.internal.checkpoint.Finding;
 import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
-import dev.medallion.pipeline.internal.Graph;
-import dev.medallion.pipeline.internal.Node;
-import dev.medallion.pipeline.internal.PipelineLock;
-import dev.medallion.pipeline.internal.RebuildMarker;
+import dev.medallion.framework.internal.source.ExpiresRecords;
+import dev.medallion.internal.Failures;
+import dev.medallion.internal.MessageText;
+import dev.medallion.internal.OffsetLogEntry;
+import dev.medallion.pipeline.internal.graph.Node;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import dev.medallion.pipeline.internal.run.PipelineLock;
+import dev.medallion.pipeline.internal.run.RebuildMarker;
 import java.util.List;
 import java.util.Optional;
 
@@ -30,23 +30,23 @@ public final class Recovery {
   public static final String UNMENDED = "cannot mend";
 
   /** What a job needs, and the means to do it. */
-  private record Step(Advice advice, Runnable action) {}
+  private record Step(JobAdvice advice, Runnable action) {}
 
-  private final Graph graph;
+  private final PipelineGraph graph;
 
   private final Loss loss;
 
-  public Recovery(Graph graph, Loss loss) {
+  public Recovery(PipelineGraph graph, Loss loss) {
     this.graph = graph;
     this.loss = loss;
   }
 
   /** What {@link #run} would do. */
-  public List<Advice> preview() {
+  public List<JobAdvice> preview() {
     return steps().stream().map(Step::advice).toList();
   }
 
-  public List<Advice> run() {
+  public List<JobAdvice> run() {
     try (PipelineLock ignored = PipelineLock.acquire(graph.context())) {
       RebuildMarker.refuseIfPresent(graph.context());
       List<Step> steps = steps();
@@ -70,7 +70,7 @@ public final class Recovery {
     try {
       return withGaps(step(node, checkpoint), checkpoint);
     } catch (LoadException e) {
-      return new Step(new Advice(node.name(), UNMENDED, Failures.describe(e)), () -> {});
+      return new Step(new JobAdvice(node.name(), UNMENDED, Failures.describe(e)), () -> {});
     } catch (ExtractionException sourceIsDown) {
       // The next run looks for gaps again.
       return step(node, checkpoint);
@@ -86,11 +86,12 @@ public final class Recovery {
     }
     if (loss == Loss.REFUSE) {
       return new Step(
-          new Advice(job, UNMENDED, Words.sentence(JobCheckpoint.explain(gaps))), step.action());
+          new JobAdvice(job, UNMENDED, MessageText.sentence(JobCheckpoint.explain(gaps))),
+          step.action());
     }
     GapLog log = new GapLog(graph, job);
     return new Step(
-        new Advice(
+        new JobAdvice(
             job, "accept loss", "It goes on without " + gaps + ", as " + log.table() + " records."),
         () -> {
           step.action().run();
@@ -100,10 +101,10 @@ public final class Recovery {
   }
 
   private Step step(Node node, JobCheckpoint checkpoint) {
-    Optional<Finding> finding = checkpoint.examine();
+    Optional<CheckpointProblem> finding = checkpoint.examine();
     if (finding.isEmpty()) {
       return new Step(
-          new Advice(
+          new JobAdvice(
               node.name(),
               "nothing",
               checkpoint.hasRun()
@@ -111,9 +112,9 @@ public final class Recovery {
                   : "It will start from the beginning of its source."),
           () -> {});
     }
-    String cause = Words.sentence(finding.get().cause());
+    String cause = MessageText.sentence(finding.get().cause());
     Optional<BatchMark> mark = checkpoint.committer().lastMark();
-    if (finding.get().remedy() == Finding.Remedy.REBUILD) {
+    if (finding.get().remedy() == CheckpointProblem.Remedy.REBUILD) {
       return unmendable(node, cause);
     }
     if (mark.isEmpty()) {
@@ -122,7 +123,7 @@ public final class Recovery {
               ? " Its target holds no batch, so it starts over."
               : " Its target keeps no ledger, so it sends everything again.";
       return new Step(
-          new Advice(node.name(), "start over", cause + outcome),
+          new JobAdvice(node.name(), "start over", cause + outcome),
           new CheckpointRepair(checkpoint)::restore);
     }
     if (mark.get().position().isEmpty()) {
@@ -138,17 +139,19 @@ public final class Recovery {
         " Its target holds batch "
             + mark.get().batchId()
             + ", which ends at "
-            + Positions.offsetOf(mark.get().position())
+            + OffsetLogEntry.offsetOf(mark.get().position())
             + ".";
     return new Step(
-        new Advice(node.name(), "restore", cause + position),
+        new JobAdvice(node.name(), "restore", cause + position),
         new CheckpointRepair(checkpoint)::restore);
   }
 
   private static Step unmendable(Node node, String cause) {
     return new Step(
-        new Advice(
-            node.name(), UNMENDED, new Finding(Finding.Remedy.REBUILD, cause).explain(node.name())),
+        new JobAdvice(
+            node.name(),
+            UNMENDED,
+            new CheckpointProblem(CheckpointProblem.Remedy.REBUILD, cause).explain(node.name())),
         () -> {});
   }
 }

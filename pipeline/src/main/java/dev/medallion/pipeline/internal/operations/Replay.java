@@ -1,13 +1,13 @@
 package dev.medallion.pipeline.internal.operations;
 
-import dev.medallion.pipeline.internal.Graph;
-import dev.medallion.pipeline.internal.Node;
-import dev.medallion.pipeline.internal.PipelineLock;
-import dev.medallion.pipeline.internal.RebuildMarker;
-import dev.medallion.pipeline.internal.Runner;
-import dev.medallion.silver.Rejudgement;
-import dev.medallion.silver.Search;
-import dev.medallion.silver.SilverTable;
+import dev.medallion.pipeline.internal.graph.Node;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import dev.medallion.pipeline.internal.run.PipelineLock;
+import dev.medallion.pipeline.internal.run.PipelineRunner;
+import dev.medallion.pipeline.internal.run.RebuildMarker;
+import dev.medallion.silver.internal.SilverTable;
+import dev.medallion.silver.internal.replay.QuarantineReplay;
+import dev.medallion.silver.internal.replay.RecordSearch;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
@@ -17,22 +17,22 @@ import java.util.function.Consumer;
  * follows it.
  */
 public final class Replay {
-  private final Graph graph;
-  private final Rejudgement rejudgement;
-  private final Runner runner;
+  private final PipelineGraph graph;
+  private final QuarantineReplay rejudgement;
+  private final PipelineRunner runner;
 
   /** The graph's jobs must end by themselves, as under {@code available-now}. */
-  public Replay(Graph graph, String name, Optional<String> condition) {
+  public Replay(PipelineGraph graph, String name, Optional<String> condition) {
     SilverTable table = graph.filledSilver(name);
     this.graph = graph;
     this.rejudgement =
-        new Rejudgement(
+        new QuarantineReplay(
             table,
-            condition.map(text -> new Search(table, text, graph.context())),
+            condition.map(text -> new RecordSearch(table, text, graph.context())),
             graph.context());
     // A flow is not part of the table's promise, and a batch flow would run whole.
     this.runner =
-        new Runner(
+        new PipelineRunner(
             graph,
             graph.from(graph.node(name)).stream()
                 .filter(node -> !node.name().equals(name) && !(node instanceof Node.OfFlow))
@@ -40,7 +40,7 @@ public final class Replay {
   }
 
   /** Runs the jobs that follow the table. */
-  public Runner runner() {
+  public PipelineRunner runner() {
     return runner;
   }
 

@@ -4,17 +4,16 @@ import static org.apache.spark.sql.functions.broadcast;
 import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.struct;
 
-import dev.medallion.framework.Internals;
 import dev.medallion.framework.RunContext;
-import dev.medallion.framework.internal.Provenance;
-import dev.medallion.framework.internal.Schemas;
-import dev.medallion.framework.internal.job.Counts;
-import dev.medallion.framework.internal.rules.Verdicts;
-import dev.medallion.framework.internal.spark.Pinned;
-import dev.medallion.gold.GoldTable;
-import dev.medallion.pipeline.internal.Graph;
-import dev.medallion.silver.Search;
-import dev.medallion.silver.SilverTable;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.framework.internal.spark.MaterializedBatch;
+import dev.medallion.framework.internal.transform.Dispositions;
+import dev.medallion.gold.internal.GoldTable;
+import dev.medallion.internal.Schemas;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import dev.medallion.silver.internal.SilverTable;
+import dev.medallion.silver.internal.replay.RecordSearch;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -56,21 +55,21 @@ public final class Trace {
   private static final String TAG = "_traced";
   private static final String ROW = "_row";
 
-  private final Graph graph;
+  private final PipelineGraph graph;
   private final SilverTable table;
   private final RunContext context;
 
-  public Trace(Graph graph, String name) {
+  public Trace(PipelineGraph graph, String name) {
     this.graph = graph;
     this.table = graph.filledSilver(name);
-    this.context =
-        Internals.withSparkSetting(graph.context(), "spark.sql.datetime.java8API.enabled", "true");
+    this.context = graph.context().withSparkSetting("spark.sql.datetime.java8API.enabled", "true");
   }
 
   public Found find(String condition, int limit) {
     Dataset<Row> bronze = context.table(table.from());
-    List<String> identity = Provenance.identity(bronze.schema());
-    try (Pinned matches = new Pinned(new Search(table, condition, context).among(bronze))) {
+    List<String> identity = MetadataColumns.identity(bronze.schema());
+    try (MaterializedBatch matches =
+        new MaterializedBatch(new RecordSearch(table, condition, context).among(bronze))) {
       List<Row> first = matches.rows().orderBy(Schemas.columns(identity)).takeAsList(limit);
       if (first.isEmpty()) {
         return new Found(0, List.of());
@@ -109,7 +108,7 @@ public final class Trace {
     Map<Integer, Row> verdicts = new HashMap<>();
     rowsIn
         .apply(table.quarantine())
-        .select(TAG, Verdicts.DISPOSITION, Verdicts.REASONS)
+        .select(TAG, Dispositions.DISPOSITION, Dispositions.REASONS)
         .collectAsList()
         .forEach(row -> verdicts.put(row.getInt(0), row));
     Map<String, Map<Integer, List<Row>>> gold = new LinkedHashMap<>();
@@ -118,15 +117,18 @@ public final class Trace {
     List<String> own = Schemas.userNames(bronze.drop(TAG).schema());
     Stream<String> place =
         Stream.of(
-                Provenance.position(bronze.schema()),
-                List.of(Provenance.KAFKA_TIMESTAMP, Provenance.RAW_KEY, Provenance.INGESTED_AT))
+                MetadataColumns.position(bronze.schema()),
+                List.of(
+                    MetadataColumns.KAFKA_TIMESTAMP,
+                    MetadataColumns.RAW_KEY,
+                    MetadataColumns.INGESTED_AT))
             .flatMap(List::stream)
             .filter(name -> Schemas.has(bronze.schema(), name));
     return bronze
         .select(
             col(TAG),
             struct(Schemas.columns(place.toList())),
-            own.isEmpty() ? col(Provenance.RAW_VALUE) : struct(Schemas.columns(own)))
+            own.isEmpty() ? col(MetadataColumns.RAW_VALUE) : struct(Schemas.columns(own)))
         .collectAsList()
         .stream()
         .sorted(Comparator.comparingInt(row -> row.getInt(0)))
@@ -146,7 +148,7 @@ public final class Trace {
                   record.get(2),
                   verdict
                       .map(found -> found.getString(1))
-                      .orElse(row.isPresent() ? Counts.KEPT : "pending"),
+                      .orElse(row.isPresent() ? CountNames.KEPT : "pending"),
                   verdict.map(found -> found.<String>getList(2)).orElse(List.of()),
                   row,
                   groups);
@@ -159,7 +161,7 @@ public final class Trace {
     for (GoldTable gold : graph.tables(GoldTable.class)) {
       if (gold.from().equals(source) && graph.table(gold.name()).id().isPresent()) {
         Dataset<Row> counted =
-            gold.isExact() ? rows : Provenance.except(rows, context.table(gold.late()));
+            gold.isExact() ? rows : MetadataColumns.except(rows, context.table(gold.late()));
         Dataset<Row> groups = local(gold.rowsFor(counted, TAG, context.table(gold.name())));
         found.put(gold.name(), byTag(groups, gold.traits().shown()));
         follow(gold.name(), groups, found);
@@ -178,7 +180,7 @@ public final class Trace {
                 name ->
                     !Schemas.isAdded(name)
                         || shown.contains(name)
-                        || name.equals(Verdicts.WARNINGS))
+                        || name.equals(Dispositions.WARNINGS))
             .toList();
     return rows.select(col(TAG), struct(Schemas.columns(columns))).collectAsList().stream()
         .distinct()

@@ -2,8 +2,9 @@ package dev.medallion.pipeline.internal.page;
 
 import static org.apache.spark.sql.functions.lit;
 
-import dev.medallion.framework.internal.Schemas;
-import dev.medallion.framework.internal.grouping.Windows;
+import dev.medallion.framework.internal.spark.InternalRows;
+import dev.medallion.framework.internal.transform.grouping.TimeWindows;
+import dev.medallion.internal.Schemas;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -33,10 +34,10 @@ final class GoldPreview {
             .toList();
     Column[] order =
         fields.stream()
-            .filter(field -> Schemas.isComparable(field.dataType()))
+            .filter(field -> InternalRows.isOrderable(field.dataType()))
             .map(
                 field ->
-                    field.name().equals(Windows.START)
+                    field.name().equals(TimeWindows.START)
                         ? Schemas.column(field.name()).desc()
                         : Schemas.column(field.name()).asc_nulls_last())
             .toArray(Column[]::new);

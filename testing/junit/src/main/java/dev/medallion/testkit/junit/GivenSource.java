@@ -7,8 +7,8 @@ import static org.apache.spark.sql.functions.monotonically_increasing_id;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.config.Option;
-import dev.medallion.framework.internal.Provenance;
-import dev.medallion.framework.internal.Schemas;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.internal.Schemas;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -63,7 +63,7 @@ final class GivenSource {
           addRows(
               spark.createDataFrame(
                   records.stream().map(text -> RowFactory.create(new Object[] {text})).toList(),
-                  new StructType().add(Provenance.RAW_VALUE, DataTypes.StringType)));
+                  new StructType().add(MetadataColumns.RAW_VALUE, DataTypes.StringType)));
       case "file", "s3" -> addFile(records);
       default ->
           throw new MedallionException(
@@ -106,13 +106,13 @@ final class GivenSource {
 
   /** Fills the columns that the rows leave out, as one partition of a topic would. */
   private Dataset<Row> asKafkaRecords(Dataset<Row> rows) {
-    List<String> known = Schemas.names(Provenance.KAFKA_RECORD);
+    List<String> known = Schemas.names(MetadataColumns.KAFKA_RECORD);
     List<String> columns = Schemas.names(rows.schema());
-    if (!columns.contains(Provenance.RAW_VALUE) || !known.containsAll(columns)) {
+    if (!columns.contains(MetadataColumns.RAW_VALUE) || !known.containsAll(columns)) {
       throw new MedallionException(
           name
               + " reads Kafka, so its rows need "
-              + Provenance.RAW_VALUE
+              + MetadataColumns.RAW_VALUE
               + " and may have only "
               + String.join(", ", known)
               + ". These have "
@@ -121,14 +121,14 @@ final class GivenSource {
     }
     Map<String, Column> defaults =
         Map.of(
-            Provenance.KAFKA_TOPIC, lit(stated.settings().get(TOPIC)),
-            Provenance.KAFKA_PARTITION, lit(0),
-            Provenance.KAFKA_OFFSET, monotonically_increasing_id().plus(added),
-            Provenance.KAFKA_TIMESTAMP, lit(Instant.now()));
+            MetadataColumns.KAFKA_TOPIC, lit(stated.settings().get(TOPIC)),
+            MetadataColumns.KAFKA_PARTITION, lit(0),
+            MetadataColumns.KAFKA_OFFSET, monotonically_increasing_id().plus(added),
+            MetadataColumns.KAFKA_TIMESTAMP, lit(Instant.now()));
     added += rows.count();
     return rows.coalesce(1)
         .select(
-            Stream.of(Provenance.KAFKA_RECORD.fields())
+            Stream.of(MetadataColumns.KAFKA_RECORD.fields())
                 .map(
                     field ->
                         (columns.contains(field.name())

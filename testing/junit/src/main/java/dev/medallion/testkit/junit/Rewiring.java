@@ -12,8 +12,8 @@ import dev.medallion.framework.Sink;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.Words;
-import dev.medallion.framework.internal.steps.Steps;
+import dev.medallion.framework.internal.transform.steps.Steps;
+import dev.medallion.internal.MessageText;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -59,7 +59,11 @@ final class Rewiring {
     Settings settings = sources.get(name);
     if (settings == null) {
       throw new MedallionException(
-          file + " has no source \"" + name + "\"." + Words.suggestion(name, sources.keySet()));
+          file
+              + " has no source \""
+              + name
+              + "\"."
+              + MessageText.suggestion(name, sources.keySet()));
     }
     Source source = Source.of(settings, stated);
     source.validate().orThrow();
@@ -123,7 +127,7 @@ final class Rewiring {
             "lineage",
             false,
             Sink.WRITE_MODE.key(),
-            Words.kebab(sink.settings().get(Sink.WRITE_MODE)),
+            MessageText.kebab(sink.settings().get(Sink.WRITE_MODE)),
             Sink.UPSERT_KEYS.key(),
             sink.settings().get(Sink.UPSERT_KEYS),
             ORDER_BY.key(),

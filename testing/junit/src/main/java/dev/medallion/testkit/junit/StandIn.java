@@ -9,7 +9,7 @@ import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
-import dev.medallion.framework.internal.Words;
+import dev.medallion.internal.MessageText;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -40,7 +40,7 @@ final class StandIn {
         "type",
         TYPE,
         FORM.key(),
-        Words.kebab(form),
+        MessageText.kebab(form),
         REPLACED.key(),
         replaced,
         FOLDER.key(),

@@ -5,14 +5,14 @@ import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.delta.LayerCatalog;
+import dev.medallion.framework.internal.delta.FolderCatalog;
 import dev.medallion.framework.internal.spark.SparkSessions;
 import dev.medallion.framework.secrets.Secret;
 import dev.medallion.framework.secrets.SecretReference;
-import dev.medallion.pipeline.internal.Graph;
-import dev.medallion.pipeline.internal.Node;
-import dev.medallion.pipeline.internal.Runner;
+import dev.medallion.pipeline.internal.graph.Node;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.operations.Queries;
+import dev.medallion.pipeline.internal.run.PipelineRunner;
 import dev.medallion.testkit.TestSpark;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
@@ -63,9 +63,9 @@ final class Trial {
     Rewiring rewiring = new Rewiring(file, overrides);
     PipelineConfig config = rewiring.rewired(given.values(), folder.resolve("storage"));
     SparkSession session = SparkSessions.copy(spark.session());
-    LayerCatalog.register(session, "flows", config.location("flows"));
+    FolderCatalog.register(session, "flows", config.location("flows"));
     ExecutionContext execution = ExecutionContext.of(session, config).withVault(Trial::refuse);
-    Graph graph = Graph.validate(execution);
+    PipelineGraph graph = PipelineGraph.validate(execution);
     List<Node> reached =
         given.keySet().stream()
             .flatMap(source -> graph.from(graph.node(Rewiring.jobOf(source))).stream())
@@ -76,14 +76,14 @@ final class Trial {
       throw new MedallionException("No source has records. Call given before run.");
     }
     reached.forEach(node -> requireInputs(node, graph, rewiring));
-    new Runner(graph, reached).run();
+    new PipelineRunner(graph, reached).run();
     // Without the connections, since reading would ask for the keys of those to S3.
     Settings tables = config.settings().without(List.of(Option.section("connections")));
     return new PipelineTables(new Queries(ExecutionContext.of(session, PipelineConfig.of(tables))));
   }
 
   /** A source without records would be read for real, or leave a table unmade. */
-  private void requireInputs(Node node, Graph graph, Rewiring rewiring) {
+  private void requireInputs(Node node, PipelineGraph graph, Rewiring rewiring) {
     for (String source : rewiring.sourcesToReplace()) {
       if (!given.containsKey(source)
           && graph.from(graph.node(Rewiring.jobOf(source))).contains(node)) {

@@ -25,9 +25,9 @@ class ExpressionsTest {
             .range(3)
             .select(
                 col("id"),
-                Guarded.value(share),
-                Guarded.value(share.plus(share)),
-                Guarded.error(share));
+                TryEvaluate.value(share),
+                TryEvaluate.value(share.plus(share)),
+                TryEvaluate.error(share));
 
     assertThat(Tables.lines(rows))
         .containsExactly("0|null|null|Division by zero.", "1|10|20|null", "2|5|10|null");
@@ -46,7 +46,7 @@ class ExpressionsTest {
         spark
             .session()
             .range(3)
-            .select(Invoke.of("twice", twice, DataTypes.LongType, col("id")).as("n"))
+            .select(InvokeFunction.of("twice", twice, DataTypes.LongType, col("id")).as("n"))
             .where("n > 0");
 
     assertThat(Tables.lines(rows, "n", "n + 1")).containsExactly("2|3", "4|5");
@@ -61,7 +61,7 @@ class ExpressionsTest {
             .range(40)
             .selectExpr("uuid() AS once", "repeat('x', CAST(id * 9000 AS INT)) AS wide");
 
-    try (Pinned pinned = new Pinned(source)) {
+    try (MaterializedBatch pinned = new MaterializedBatch(source)) {
       Tables.assertSameRows(
           pinned.rows().selectExpr("once", "length(wide)"),
           source.selectExpr("once", "length(wide)"));

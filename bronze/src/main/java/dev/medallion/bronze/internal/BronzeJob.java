@@ -1,0 +1,55 @@
+package dev.medallion.bronze.internal;
+
+import dev.medallion.framework.Batch;
+import dev.medallion.framework.BatchResult;
+import dev.medallion.framework.Lineage;
+import dev.medallion.framework.Records;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.delta.ManagedTable;
+import dev.medallion.framework.internal.delta.TableLayout;
+import dev.medallion.framework.internal.table.TableJob;
+import dev.medallion.internal.Schemas;
+import java.util.List;
+import java.util.Map;
+import org.apache.spark.sql.types.StringType;
+import org.apache.spark.sql.types.StructType;
+
+/** Appends each record as it arrived. */
+final class BronzeJob extends TableJob {
+  private final BronzeTable table;
+
+  BronzeJob(BronzeTable table, RunContext context) {
+    super(table, context);
+    this.table = table;
+  }
+
+  @Override
+  protected Map<String, String> fixedSettings() {
+    return Map.of("source.type", table.source().type());
+  }
+
+  @Override
+  protected Map<String, String> forwardSettings() {
+    return Map.of("source", table.source().toString());
+  }
+
+  @Override
+  protected void prepare(StructType batch) {
+    Records empty =
+        new Records(Schemas.empty(context().spark(), batch), Lineage.start("", context()));
+    List<String> indexed =
+        MetadataColumns.identity(batch).stream()
+            .filter(name -> !(batch.apply(name).dataType() instanceof StringType))
+            .toList();
+    new ManagedTable(context().spark(), context().config().location(name()))
+        .ensure(
+            new TableLayout(
+                empty.stamped().schema(), partitionColumns(), indexed, TableLayout.Feed.APPENDS));
+  }
+
+  @Override
+  protected BatchResult process(Batch batch) {
+    return BatchResult.of(batch.rows());
+  }
+}

@@ -1,0 +1,97 @@
+package dev.medallion.framework.internal;
+
+import static org.apache.spark.sql.functions.struct;
+import static org.apache.spark.sql.functions.to_json;
+
+import dev.medallion.internal.Schemas;
+import java.util.List;
+import java.util.stream.Stream;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.StructType;
+
+/** The columns by which a bronze record is known, in bronze and in every table after it. */
+public final class MetadataColumns {
+  public static final String RAW_VALUE = "_raw_value";
+  public static final String RAW_KEY = "_raw_key";
+  public static final String KAFKA_HEADERS = "_kafka_headers";
+  public static final String KAFKA_TOPIC = "_kafka_topic";
+  public static final String KAFKA_PARTITION = "_kafka_partition";
+  public static final String KAFKA_OFFSET = "_kafka_offset";
+  public static final String KAFKA_TIMESTAMP = "_kafka_timestamp";
+  public static final String FILE_PATH = "_file_path";
+
+  /** Unique within a file, and rising in the file's order. */
+  public static final String FILE_ROW = "_file_row";
+
+  /** Why a source could not split a record into its columns; null where it could. */
+  public static final String MALFORMED = "_malformed";
+
+  /** What a source that decodes keeps of a record that is {@link #MALFORMED}. */
+  public static final String PAYLOAD = "_payload";
+
+  public static final String RECORD_ID = "_record_id";
+  public static final String INGESTED_AT = "_ingested_at";
+
+  /** What a Kafka source gives when it is not told a format. */
+  public static final StructType KAFKA_RECORD =
+      new StructType()
+          .add(RAW_VALUE, DataTypes.BinaryType)
+          .add(RAW_KEY, DataTypes.BinaryType)
+          .add(KAFKA_HEADERS, "ARRAY<STRUCT<key: STRING, value: BINARY>>")
+          .add(KAFKA_TOPIC, DataTypes.StringType)
+          .add(KAFKA_PARTITION, DataTypes.IntegerType)
+          .add(KAFKA_OFFSET, DataTypes.LongType)
+          .add(KAFKA_TIMESTAMP, DataTypes.TimestampType);
+
+  private static final List<List<String>> POSITIONS =
+      List.of(
+          List.of(RECORD_ID),
+          List.of(KAFKA_TOPIC, KAFKA_PARTITION, KAFKA_OFFSET),
+          List.of(FILE_PATH, FILE_ROW));
+
+  private MetadataColumns() {}
+
+  /** The columns that place a record in its source; none where the source has no position. */
+  public static List<String> position(StructType schema) {
+    return POSITIONS.stream()
+        .filter(Schemas.names(schema)::containsAll)
+        .findFirst()
+        .orElse(List.of());
+  }
+
+  /**
+   * The columns that identify a record, which also sort records in their order of arrival. The
+   * batch's time keeps apart the equal positions of a topic or a file that was made again.
+   */
+  public static List<String> identity(StructType schema) {
+    return Stream.concat(Stream.of(INGESTED_AT), position(schema).stream()).toList();
+  }
+
+  /** The rows whose record is also among {@code others}. */
+  public static Dataset<Row> among(Dataset<Row> rows, Dataset<Row> others) {
+    return matched(rows, others, "left_semi");
+  }
+
+  /** The rows whose record is not among {@code others}. */
+  public static Dataset<Row> except(Dataset<Row> rows, Dataset<Row> others) {
+    return matched(rows, others, "left_anti");
+  }
+
+  /** Each row's identity, alone. */
+  public static Dataset<Row> identities(Dataset<Row> rows) {
+    return rows.select(Schemas.columns(identity(rows.schema())));
+  }
+
+  /** How a message names a record. */
+  public static Column describe(StructType schema) {
+    return to_json(struct(Schemas.columns(position(schema))));
+  }
+
+  private static Dataset<Row> matched(Dataset<Row> rows, Dataset<Row> others, String how) {
+    return rows.join(identities(others), identity(others.schema()).toArray(String[]::new), how)
+        .select(Schemas.columns(Schemas.names(rows.schema())));
+  }
+}

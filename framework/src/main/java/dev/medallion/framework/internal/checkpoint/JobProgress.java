@@ -1,0 +1,59 @@
+package dev.medallion.framework.internal.checkpoint;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.medallion.framework.BatchMark;
+import dev.medallion.framework.RunContext;
+import dev.medallion.internal.Json;
+import dev.medallion.internal.OffsetLogEntry;
+import java.io.UncheckedIOException;
+import java.time.Instant;
+import java.util.Optional;
+
+/**
+ * How far a job has come by its checkpoint alone, which costs no question to its target.
+ *
+ * @param batch its last finished batch, or -1
+ * @param position where that batch ended; empty if there is none
+ * @param unfinishedSince when the batch after it was planned, if it was
+ */
+public record JobProgress(long batch, String position, Optional<Instant> unfinishedSince) {
+  public static JobProgress of(String job, RunContext context) {
+    OffsetLog log = new CheckpointRoot(context).offsets(job);
+    long last = log.lastCommitted();
+    return new JobProgress(
+        last,
+        whole(log.position(last)).orElse(""),
+        whole(log.position(last + 1)).map(OffsetLogEntry::timeOf));
+  }
+
+  /** How far the job has come by its target. */
+  public static JobProgress of(BatchMark mark) {
+    return new JobProgress(mark.batchId(), mark.position(), Optional.empty());
+  }
+
+  /** The source's own offset. */
+  public Optional<JsonNode> offset() {
+    return whole(position)
+        .map(OffsetLogEntry::offsetOf)
+        .filter(offset -> !offset.equals("-"))
+        .map(Json::tree);
+  }
+
+  /** When the last finished batch began. */
+  public Optional<Instant> time() {
+    return whole(position).map(OffsetLogEntry::timeOf);
+  }
+
+  private static Optional<String> whole(String position) {
+    try {
+      return Optional.of(position)
+          .filter(text -> text.lines().count() >= 3)
+          .filter(
+              text ->
+                  OffsetLogEntry.offsetOf(text).equals("-")
+                      || Json.tree(OffsetLogEntry.offsetOf(text)) != null);
+    } catch (UncheckedIOException cutShort) {
+      return Optional.empty();
+    }
+  }
+}

@@ -1,0 +1,219 @@
+package dev.medallion.framework.internal.commit;
+
+import dev.medallion.framework.Batch;
+import dev.medallion.framework.BatchMark;
+import dev.medallion.framework.Lineage;
+import dev.medallion.framework.LoadResult;
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.Records;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.Sink;
+import dev.medallion.framework.Target;
+import dev.medallion.framework.internal.checkpoint.CheckpointProblem;
+import dev.medallion.framework.internal.delta.ManagedTable;
+import dev.medallion.framework.internal.delta.TableChange;
+import dev.medallion.framework.internal.delta.TableLayout;
+import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.internal.Schemas;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+
+/**
+ * Commits batches to a job's target and its companions. Companions go first and the target last, so
+ * the target's mark alone says whether a batch happened; a companion that is ahead of it is taken
+ * back, and the batch is judged afresh even if a rule or a lookup has changed meanwhile.
+ */
+public abstract sealed class BatchCommitter {
+  private final String job;
+  private final RunContext context;
+  private final Map<String, ManagedTable> companions = new LinkedHashMap<>();
+
+  private BatchCommitter(Target target, String name, RunContext context) {
+    this.job = context.config().id() + "/" + name;
+    this.context = context;
+    target
+        .companions()
+        .forEach(location -> companions.put(location, new ManagedTable(context.spark(), location)));
+  }
+
+  public static BatchCommitter of(
+      Target target, List<String> partitionColumns, String name, RunContext context) {
+    if (target instanceof Target.Table table) {
+      return new ToTable(table, partitionColumns, name, context);
+    }
+    if (!partitionColumns.isEmpty()) {
+      throw new MedallionException(
+          name
+              + " names partition columns, but writes to a sink. Set the sink's own partition-by instead.");
+    }
+    return new ToSink((Target.External) target, name, context);
+  }
+
+  /** The job's name in marks. */
+  public final String job() {
+    return job;
+  }
+
+  /** Whether the absence of {@link #lastMark()} means that the target holds no batch. */
+  public abstract boolean keepsLedger();
+
+  public abstract Optional<BatchMark> lastMark();
+
+  /** The Delta table that is the target, unless it is a sink. */
+  public abstract Optional<ManagedTable> table();
+
+  /** The Delta tables that the job writes. */
+  public final List<ManagedTable> tables() {
+    return Stream.concat(table().stream(), companions.values().stream()).toList();
+  }
+
+  /** Whether one of the job's tables was put back to an older version, which keeps its marks. */
+  public final Optional<CheckpointProblem> restored() {
+    return tables().stream()
+        .filter(table -> table.marks().foreignChanges(job).contains("RESTORE"))
+        .findFirst()
+        .map(
+            table ->
+                new CheckpointProblem(
+                    CheckpointProblem.Remedy.REBUILD,
+                    table.location()
+                        + " was restored to an older version, and lacks batches that it is marked as holding."));
+  }
+
+  /** Takes back what companions hold beyond the last whole batch or replay. */
+  public final void resume(Optional<BatchMark> lastCommitted) {
+    if (!keepsLedger()) {
+      return;
+    }
+    table()
+        .ifPresent(
+            own ->
+                companions
+                    .values()
+                    .forEach(
+                        companion ->
+                            companion
+                                .marks()
+                                .unfinishedReplay(own.marks())
+                                .ifPresent(companion::withdraw)));
+    long last = lastCommitted.map(BatchMark::batchId).orElse(-1L);
+    for (ManagedTable companion : companions.values()) {
+      companion.lastMark(job).filter(mark -> mark.batchId() > last).ifPresent(companion::withdraw);
+    }
+  }
+
+  /** Writes the batch, and returns its counts. */
+  public final Map<String, Long> commit(BatchWrites result, Batch batch) {
+    restored()
+        .ifPresent(
+            finding -> {
+              throw new MedallionException(finding.explain(job.substring(job.indexOf('/') + 1)));
+            });
+    result
+        .companions()
+        .forEach(
+            (location, rows) -> {
+              ManagedTable companion = Objects.requireNonNull(companions.get(location), location);
+              companion.ensure(
+                  new TableLayout(rows.schema(), List.of(), List.of(), TableLayout.Feed.APPENDS));
+              companion.commit(TableChange.append(rows), batch.mark());
+            });
+    long written = write(result, batch, context);
+    result.counts().putIfAbsent(CountNames.WRITTEN, written);
+    result
+        .counts()
+        .putIfAbsent(
+            CountNames.READ, written + result.counts().getOrDefault(CountNames.DEAD_LETTERS, 0L));
+    return result.counts();
+  }
+
+  abstract long write(BatchWrites result, Batch batch, RunContext run);
+
+  private static final class ToTable extends BatchCommitter {
+    private final ManagedTable table;
+    private final List<String> partitionColumns;
+
+    ToTable(Target.Table target, List<String> partitionColumns, String name, RunContext context) {
+      super(target, name, context);
+      this.table = new ManagedTable(context.spark(), target.location());
+      this.partitionColumns = partitionColumns;
+    }
+
+    @Override
+    public boolean keepsLedger() {
+      return true;
+    }
+
+    @Override
+    public Optional<BatchMark> lastMark() {
+      return table.lastMark(job());
+    }
+
+    @Override
+    public Optional<ManagedTable> table() {
+      return Optional.of(table);
+    }
+
+    @Override
+    long write(BatchWrites result, Batch batch, RunContext run) {
+      Lineage lineage = result.lineage().orElse(batch.lineage());
+      Optional<Dataset<Row>> rows =
+          result
+              .change()
+              .rows()
+              .map(
+                  own ->
+                      Schemas.has(own.schema(), Lineage.COLUMN)
+                          ? own
+                          : new Records(own, lineage).stamped());
+      if (rows.isPresent() && result.change().replaced().isEmpty()) {
+        table.ensure(
+            new TableLayout(
+                rows.get().schema(), partitionColumns, List.of(), TableLayout.Feed.APPENDS));
+      }
+      return table.commit(new TableChange(rows, result.change().replaced()), batch.mark());
+    }
+  }
+
+  private static final class ToSink extends BatchCommitter {
+    private final Sink sink;
+    private final RunContext context;
+
+    ToSink(Target.External target, String name, RunContext context) {
+      super(target, name, context);
+      this.sink = target.sink();
+      this.context = context;
+    }
+
+    @Override
+    public boolean keepsLedger() {
+      return sink.loader().keepsLedger();
+    }
+
+    @Override
+    public Optional<BatchMark> lastMark() {
+      return sink.lastBatch(job(), context);
+    }
+
+    @Override
+    public Optional<ManagedTable> table() {
+      return Optional.empty();
+    }
+
+    @Override
+    long write(BatchWrites result, Batch batch, RunContext run) {
+      Records records =
+          new Records(
+              result.change().rows().orElseThrow(), result.lineage().orElse(batch.lineage()));
+      LoadResult loaded = result.sink().orElse(sink).load(records, batch.mark(), run);
+      result.counting(CountNames.DEAD_LETTERS, loaded.recordsFailed());
+      return loaded.recordsWritten();
+    }
+  }
+}

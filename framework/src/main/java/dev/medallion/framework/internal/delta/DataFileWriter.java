@@ -1,0 +1,171 @@
+package dev.medallion.framework.internal.delta;
+
+import static org.apache.spark.sql.functions.lit;
+import static org.apache.spark.sql.functions.raise_error;
+import static org.apache.spark.sql.functions.when;
+
+import dev.medallion.framework.internal.ChangeFeed;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.spark.InternalRows;
+import dev.medallion.framework.internal.spark.ScalaConverters;
+import dev.medallion.framework.internal.spark.SparkSessions;
+import dev.medallion.framework.internal.spark.parquet.ParquetFile;
+import dev.medallion.internal.Schemas;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.delta.DeltaOptions;
+import org.apache.spark.sql.delta.OptimisticTransaction;
+import org.apache.spark.sql.delta.actions.AddCDCFile;
+import org.apache.spark.sql.delta.actions.AddFile;
+import org.apache.spark.sql.delta.actions.FileAction;
+import org.apache.spark.sql.delta.actions.Metadata;
+import org.apache.spark.sql.delta.constraints.Constraints;
+import org.apache.spark.sql.types.StringType;
+import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
+import scala.Option;
+
+/**
+ * Writes rows as files of a table, for a transaction to commit. A plain table's are written by
+ * {@link ParquetWriteTask}; whatever needs Delta's checks, or a setting of the user's, goes through
+ * Delta.
+ */
+final class DataFileWriter {
+  static final long ANY_SIZE = 0;
+
+  /** Writer version 4 brings the change feed, and later ones change the files themselves. */
+  private static final int PLAIN_PROTOCOL = 4;
+
+  private static final int INDEXED_BY_DEFAULT = 32;
+  private static final Pattern FILE_SETTING =
+      Pattern.compile(
+          "(spark\\.hadoop\\.)?parquet\\..*|.*[rR]ebaseModeInWrite|.*\\.(maxRecordsPerFile|writeLegacyFormat|optimizeWrite\\.enabled|stats\\.collect)");
+
+  private DataFileWriter() {}
+
+  static List<FileAction> write(
+      OptimisticTransaction transaction, Dataset<Row> rows, long mostRowsInAFile) {
+    SparkSession spark = rows.sparkSession();
+    Metadata table = transaction.metadata();
+    if (transaction.protocol().minWriterVersion() > PLAIN_PROTOCOL
+        || !isPlain(table, rows.schema(), spark)
+        || !hasUsualSettings(spark)) {
+      Map<String, String> options =
+          mostRowsInAFile == ANY_SIZE
+              ? Map.of()
+              : Map.of("maxRecordsPerFile", Long.toString(mostRowsInAFile));
+      return ScalaConverters.list(
+          transaction.writeFiles(
+              refusingEmptyPartitions(rows, table),
+              Option.apply(
+                  new DeltaOptions(ScalaConverters.map(options), spark.sessionState().conf()))));
+    }
+    Map<String, String> hadoop = new HashMap<>();
+    SparkSessions.hadoop(spark).forEach(entry -> hadoop.put(entry.getKey(), entry.getValue()));
+    hadoop.keySet().removeIf(key -> key.startsWith("yarn.") || key.startsWith("mapreduce."));
+    ParquetWriteTask task =
+        new ParquetWriteTask(
+            transaction.deltaLog().dataPath().toString(),
+            rows.schema(),
+            indexed(table),
+            mostRowsInAFile,
+            hadoop);
+    return InternalRows.of(rows).mapPartitions(task).collect().stream()
+        .map(DataFileWriter::entry)
+        .toList();
+  }
+
+  private static boolean isPlain(Metadata table, StructType rows, SparkSession spark) {
+    boolean feeds =
+        rows.fields()[rows.size() - 1].name().equals(ChangeFeed.TYPE)
+            && ManagedTable.hasChangeFeed(table);
+    return table.partitionColumns().isEmpty()
+        && ParquetFile.supports(rows)
+        && Constraints.getAll(table, spark).isEmpty()
+        && Arrays.stream(table.schema().fields())
+            .allMatch(field -> !field.metadata().contains("delta.generationExpression"))
+        && Arrays.stream(rows.fields())
+            .limit(rows.size() - (feeds ? 1 : 0))
+            .allMatch(
+                field ->
+                    !field.name().equals(ChangeFeed.TYPE)
+                        && Schemas.field(table.schema(), field.name())
+                            .filter(
+                                stored ->
+                                    stored.name().equals(field.name())
+                                        && stored
+                                            .dataType()
+                                            .catalogString()
+                                            .equals(field.dataType().catalogString()))
+                            .isPresent());
+  }
+
+  private static boolean hasUsualSettings(SparkSession spark) {
+    return spark.sessionState().conf().parquetCompressionCodec().equals("snappy")
+        && ScalaConverters.list(spark.conf().getAll().keys()).stream()
+            .noneMatch(
+                key ->
+                    FILE_SETTING.matcher(key).matches()
+                        && !key.endsWith("#" + MetadataColumns.RAW_VALUE));
+  }
+
+  private static Set<String> indexed(Metadata table) {
+    Optional<String> stated =
+        ScalaConverters.optional(table.configuration().get(TableLayout.INDEXED));
+    return Schemas.names(table.schema()).stream()
+        .filter(
+            name ->
+                stated.isEmpty()
+                    ? table.schema().fieldIndex(name) < INDEXED_BY_DEFAULT
+                    : stated.get().contains(Schemas.quoted(name))
+                        || List.of(stated.get().split("\\s*,\\s*")).contains(name))
+        .collect(Collectors.toCollection(HashSet::new));
+  }
+
+  private static FileAction entry(ParquetWriteTask.Result file) {
+    return file.statistics() == null
+        ? new AddCDCFile(file.path(), ScalaConverters.map(Map.of()), file.size(), null, null)
+        : new AddFile(
+            file.path(),
+            ScalaConverters.map(Map.of()),
+            file.size(),
+            file.time(),
+            true,
+            file.statistics(),
+            null,
+            null,
+            Option.empty(),
+            Option.empty(),
+            Option.empty(),
+            Option.empty(),
+            Option.empty());
+  }
+
+  private static Dataset<Row> refusingEmptyPartitions(Dataset<Row> rows, Metadata table) {
+    Map<String, Column> checked = new HashMap<>();
+    for (StructField field : table.partitionSchema().fields()) {
+      if (field.dataType() instanceof StringType) {
+        Column value = Schemas.column(field.name());
+        Column refusal =
+            raise_error(
+                lit(
+                    "A row has empty text in the partition column "
+                        + field.name()
+                        + ", which Delta would turn into null. Partition by another column, or map empty text to a value."));
+        checked.put(field.name(), when(value.equalTo(""), refusal).otherwise(value));
+      }
+    }
+    return checked.isEmpty() ? rows : rows.withColumns(checked);
+  }
+}

@@ -1,0 +1,165 @@
+package dev.medallion.framework.internal.delta;
+
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.internal.spark.ScalaConverters;
+import dev.medallion.internal.Schemas;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.UUID;
+import java.util.stream.Collectors;
+import org.apache.spark.sql.delta.DeltaOperations;
+import org.apache.spark.sql.delta.OptimisticTransaction;
+import org.apache.spark.sql.delta.Snapshot;
+import org.apache.spark.sql.delta.TypeWideningMode;
+import org.apache.spark.sql.delta.actions.Format;
+import org.apache.spark.sql.delta.actions.Metadata;
+import org.apache.spark.sql.delta.schema.SchemaMergingUtils;
+import org.apache.spark.sql.types.ArrayType;
+import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.MapType;
+import org.apache.spark.sql.types.NullType;
+import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
+import scala.Option;
+
+/** Creates a table, and lets its columns grow. */
+public final class SchemaEvolution {
+  private final DeltaHistory history;
+  private final String location;
+
+  SchemaEvolution(DeltaHistory history, String location) {
+    this.history = history;
+    this.location = location;
+  }
+
+  void ensure(TableLayout layout) {
+    Snapshot latest = history.latest();
+    StructType wanted = layout.schema().asNullable();
+    OptimisticTransaction transaction =
+        history.log().startTransaction(Option.empty(), Option.apply(latest));
+    // Naming the operation lets Delta keep the table's checksum without reading its whole log.
+    DeltaOperations.Operation operation;
+    if (latest.version() < 0) {
+      transaction.updateMetadataForNewTable(
+          new Metadata(
+              UUID.randomUUID().toString(),
+              null,
+              null,
+              new Format("parquet", ScalaConverters.map(Map.of())),
+              wanted.json(),
+              ScalaConverters.seq(layout.partitionColumns()),
+              ScalaConverters.map(layout.properties()),
+              Option.apply(System.currentTimeMillis())));
+      operation =
+          new DeltaOperations.CreateTable(transaction.metadata(), false, false, Option.empty());
+    } else {
+      Metadata old = latest.metadata();
+      List<String> partitions = ScalaConverters.list(old.partitionColumns());
+      if (!partitions.equals(layout.partitionColumns())) {
+        throw new MedallionException(
+            location
+                + " is partitioned by "
+                + partitions
+                + ", not by "
+                + layout.partitionColumns()
+                + ". Rebuild it to change that.");
+      }
+      StructType merged = merged(old.schema(), wanted);
+      if (merged.equals(old.schema())) {
+        return;
+      }
+      if (TableLayout.needsMapping(merged) && !TableLayout.needsMapping(old.schema())) {
+        throw new MedallionException(
+            location
+                + " cannot gain a column with a space or a sign in its name. Name it otherwise, or rebuild the table with `medallion rebuild`.");
+      }
+      transaction.updateMetadata(
+          edited(old, merged, ScalaConverters.javaMap(old.configuration())), false);
+      operation = new DeltaOperations.UpdateSchema(old.schema(), merged);
+    }
+    transaction.commit(ScalaConverters.seq(List.of()), operation);
+  }
+
+  /** Has Delta keep bounds of these columns too, in the files that are written from now on. */
+  void index(List<String> columns) {
+    Snapshot latest = history.latest();
+    Map<String, String> properties = ScalaConverters.javaMap(latest.metadata().configuration());
+    String stated = properties.get(TableLayout.INDEXED);
+    if (stated == null) {
+      return;
+    }
+    String more =
+        columns.stream()
+            .map(Schemas::quoted)
+            .filter(name -> !stated.contains(name))
+            .collect(Collectors.joining(","));
+    if (!more.isEmpty()) {
+      properties.put(TableLayout.INDEXED, stated + "," + more);
+      OptimisticTransaction transaction =
+          history.log().startTransaction(Option.empty(), Option.apply(latest));
+      transaction.updateMetadata(
+          edited(latest.metadata(), latest.metadata().schema(), properties), false);
+      transaction.commit(
+          ScalaConverters.seq(List.of()),
+          new DeltaOperations.SetTableProperties(
+              ScalaConverters.map(Map.of(TableLayout.INDEXED, stated + "," + more))));
+    }
+  }
+
+  private static Metadata edited(Metadata old, StructType schema, Map<String, String> properties) {
+    return old.copy(
+        old.id(),
+        old.name(),
+        old.description(),
+        old.format(),
+        schema.json(),
+        old.partitionColumns(),
+        ScalaConverters.map(properties),
+        old.createdTime());
+  }
+
+  /**
+   * Whether a column can go from one type to another in place, as a struct that gains a field can.
+   */
+  public static boolean canEvolve(DataType then, DataType now) {
+    if (then instanceof StructType before && now instanceof StructType after) {
+      return Arrays.stream(after.fields())
+          .allMatch(
+              field ->
+                  Schemas.field(before, field.name())
+                      .filter(old -> !canEvolve(old.dataType(), field.dataType()))
+                      .isEmpty());
+    }
+    if (then instanceof ArrayType before && now instanceof ArrayType after) {
+      return canEvolve(before.elementType(), after.elementType());
+    }
+    if (then instanceof MapType before && now instanceof MapType after) {
+      return canEvolve(before.keyType(), after.keyType())
+          && canEvolve(before.valueType(), after.valueType());
+    }
+    return then.equals(now) || now instanceof NullType;
+  }
+
+  private StructType merged(StructType old, StructType wanted) {
+    for (StructField now : wanted.fields()) {
+      Schemas.field(old, now.name())
+          .filter(then -> !canEvolve(then.dataType(), now.dataType()))
+          .ifPresent(
+              then -> {
+                throw new MedallionException(
+                    "the column "
+                        + now.name()
+                        + " of "
+                        + location
+                        + " is "
+                        + then.dataType().sql()
+                        + ", and would now be "
+                        + now.dataType().sql()
+                        + ". Rebuild the table with `medallion rebuild` to change it.");
+              });
+    }
+    return SchemaMergingUtils.mergeSchemas(
+        old, wanted, false, false, TypeWideningMode.NoTypeWidening$.MODULE$, false);
+  }
+}

@@ -1,0 +1,103 @@
+package dev.medallion.framework.internal.delta;
+
+import dev.medallion.framework.internal.spark.ScalaConverters;
+import dev.medallion.internal.Schemas;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Encoders;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.delta.Snapshot;
+import org.apache.spark.sql.delta.actions.AddFile;
+import org.apache.spark.sql.functions;
+import org.apache.spark.sql.types.StructField;
+import scala.Option;
+
+/** Some or all of the files of one version of a table. */
+public final class TableSnapshot {
+  private final SparkSession spark;
+  private final Snapshot snapshot;
+  private final List<DataFile> files;
+
+  TableSnapshot(SparkSession spark, Snapshot snapshot, List<DataFile> files) {
+    this.spark = spark;
+    this.snapshot = snapshot;
+    this.files = files;
+  }
+
+  /** The files that may hold a row whose {@code column} is within {@code spans}. */
+  public TableSnapshot near(String column, ValueRanges spans) {
+    StructField field = Schemas.field(snapshot.schema(), column).orElseThrow();
+    return new TableSnapshot(
+        spark, snapshot, files.stream().filter(file -> file.mayHold(field, spans)).toList());
+  }
+
+  /** The files that hold a row which {@code selection} keeps. It reads them to find out. */
+  public TableSnapshot holding(UnaryOperator<Dataset<Row>> selection) {
+    if (files.size() < 2) {
+      return this;
+    }
+    Set<String> names =
+        Set.copyOf(
+            selection
+                .apply(rows().withColumn("_file", functions.col("_metadata.file_name")))
+                .select("_file")
+                .distinct()
+                .as(Encoders.STRING())
+                .collectAsList());
+    return named(names::contains);
+  }
+
+  /** The names of the files, without their folders. */
+  public Set<String> names() {
+    return entries().stream().map(DataFile::nameOf).collect(Collectors.toSet());
+  }
+
+  public TableSnapshot named(Predicate<String> wanted) {
+    return with(files.stream().filter(file -> wanted.test(DataFile.nameOf(file.entry()))).toList());
+  }
+
+  /** The number of rows in the files, by their statistics. */
+  public long size() {
+    return files.stream().mapToLong(DataFile::size).sum();
+  }
+
+  public long fileCount() {
+    return files.size();
+  }
+
+  public boolean isEmpty() {
+    return files.isEmpty();
+  }
+
+  /** Every row of the files. */
+  public Dataset<Row> rows() {
+    Dataset<Row> rows =
+        snapshot
+            .deltaLog()
+            .createDataFrame(snapshot, ScalaConverters.seq(entries()), false, Option.empty());
+    // Delta binds the frame to whichever session first opened the table.
+    return org.apache.spark.sql.classic.Dataset.ofRows(
+        (org.apache.spark.sql.classic.SparkSession) spark, rows.queryExecution().analyzed());
+  }
+
+  Snapshot snapshot() {
+    return snapshot;
+  }
+
+  List<DataFile> files() {
+    return files;
+  }
+
+  TableSnapshot with(List<DataFile> others) {
+    return new TableSnapshot(spark, snapshot, others);
+  }
+
+  List<AddFile> entries() {
+    return files.stream().map(DataFile::entry).toList();
+  }
+}

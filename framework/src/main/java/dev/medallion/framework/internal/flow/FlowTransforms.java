@@ -1,0 +1,154 @@
+package dev.medallion.framework.internal.flow;
+
+import static org.apache.spark.sql.functions.coalesce;
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.monotonically_increasing_id;
+import static org.apache.spark.sql.functions.row_number;
+import static org.apache.spark.sql.functions.struct;
+import static org.apache.spark.sql.functions.to_json;
+import static org.apache.spark.sql.functions.when;
+
+import dev.medallion.framework.Lineage;
+import dev.medallion.framework.Records;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.Sink;
+import dev.medallion.framework.Step;
+import dev.medallion.framework.WriteMode;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.internal.ChangeFeed;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.spark.SqlExpression;
+import dev.medallion.framework.internal.transform.Dispositions;
+import dev.medallion.framework.internal.transform.Rule;
+import dev.medallion.framework.internal.transform.steps.FilterStep;
+import dev.medallion.framework.internal.transform.steps.MapStep;
+import dev.medallion.framework.internal.transform.steps.RowStep;
+import dev.medallion.internal.Schemas;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.expressions.Window;
+import org.apache.spark.sql.types.StructType;
+
+/**
+ * Takes a flow's rows through its rules and steps, in batch or as a stream.
+ *
+ * @param sift takes rows with verdicts, accounts for them all, and returns those that are kept
+ */
+record FlowTransforms(Flow flow, RunContext context, UnaryOperator<Dataset<Row>> sift) {
+  /** What a source that decodes leaves beside the user's columns. */
+  private static final String[] SCAFFOLDING =
+      Stream.concat(
+              Schemas.names(MetadataColumns.KAFKA_RECORD).stream(),
+              Stream.of(
+                  MetadataColumns.FILE_PATH,
+                  MetadataColumns.FILE_ROW,
+                  MetadataColumns.MALFORMED,
+                  MetadataColumns.PAYLOAD,
+                  "_unknown_fields",
+                  "_decimal_mark"))
+          .toArray(String[]::new);
+
+  /** Rejects what the source could not read, and applies the rules on the input. */
+  Records admit(Records input) {
+    Dataset<Row> rows = input.rows().drop(Lineage.COLUMN);
+    Column malformed = col(MetadataColumns.MALFORMED);
+    if (Schemas.has(rows.schema(), MetadataColumns.MALFORMED)
+        && (rows.isStreaming()
+            || !SqlExpression.isPlainlyEmpty(rows.where(malformed.isNotNull())))) {
+      rows = Dispositions.setAside(Dispositions.open(rows), Dispositions.REJECTED, malformed);
+    }
+    return input.with(flow.rules().check(rows, Rule.Stage.INPUT));
+  }
+
+  Records apply(Records input, List<Step> steps) {
+    Records records = input;
+    for (Step step : steps) {
+      step.validate(records.rows().schema(), context).orThrow();
+      records =
+          judges(step, records.rows())
+              ? ((RowStep) step.transformer())
+                  .judge(records.with(Dispositions.open(records.rows())), step.settings(), context)
+              : step.transform(records.with(sifted(records.rows())), context);
+    }
+    return records;
+  }
+
+  /** Applies the rules on the output, and shapes the rows for the sink. */
+  Records finish(Records output) {
+    Dataset<Row> rows = flow.rules().check(output.rows(), Rule.Stage.OUTPUT);
+    for (Rule rule : flow.rules().uniqueness()) {
+      String place = "_place";
+      Column[] key =
+          Stream.concat(
+                  Arrays.stream(Schemas.columns(rule.columns())), Stream.of(Dispositions.kept()))
+              .toArray(Column[]::new);
+      Dataset<Row> ranked =
+          Dispositions.open(rows)
+              .withColumn(place, monotonically_increasing_id())
+              .withColumn(place, row_number().over(Window.partitionBy(key).orderBy(place)));
+      rows =
+          flow.rules()
+              .record(ranked, Map.of(rule, when(col(place).gt(1), rule.repeated())))
+              .drop(place);
+    }
+    rows = sifted(rows);
+    Settings sink = flow.sink().settings();
+    List<String> keys = sink.get(Sink.UPSERT_KEYS);
+    List<String> position = MetadataColumns.position(rows.schema());
+    if (!keys.isEmpty() && !position.isEmpty()) {
+      // A sink keeps the last row that it reads of each key, and Spark reads large files first.
+      rows =
+          rows.repartition(Schemas.columns(keys)).sortWithinPartitions(Schemas.columns(position));
+    }
+    rows = forSink(rows);
+    if (ChangeFeed.describes(rows.schema()) && sink.get(Sink.WRITE_MODE) == WriteMode.UPSERT) {
+      rows = ChangeFeed.lastOfEach(rows, sink.get(Sink.UPSERT_KEYS));
+      // A Delta sink's conditions may read the feed's columns, and it knows not to store them.
+      rows =
+          flow.sink().loader().sinkType().equals("delta")
+              ? rows
+              : ChangeFeed.withoutItsColumns(rows);
+    }
+    return output.with(rows);
+  }
+
+  static Dataset<Row> forSink(Dataset<Row> rows) {
+    return Schemas.has(rows.schema(), MetadataColumns.MALFORMED) ? rows.drop(SCAFFOLDING) : rows;
+  }
+
+  /** For each row, its verdict and, where it is rejected, what quarantine keeps of it. */
+  static Dataset<Row> verdicts(Dataset<Row> rows) {
+    StructType schema = rows.schema();
+    Column own = Schemas.json(struct(Schemas.columns(Schemas.userNames(schema)))).cast("binary");
+    Stream<Column> kept =
+        Stream.of(MetadataColumns.PAYLOAD, MetadataColumns.RAW_VALUE)
+            .filter(name -> Schemas.has(schema, name))
+            .map(Schemas::column);
+    Column payload = coalesce(Stream.concat(kept, Stream.of(own)).toArray(Column[]::new));
+    Column position = to_json(struct(Schemas.columns(MetadataColumns.position(schema))));
+    Column rejected = col(Dispositions.DISPOSITION).equalTo(Dispositions.REJECTED);
+    return rows.select(
+        col(Dispositions.DISPOSITION),
+        col(Dispositions.REASONS),
+        col(Dispositions.BROKEN),
+        when(rejected, payload).as(MetadataColumns.RAW_VALUE),
+        when(rejected, position).as("_position"));
+  }
+
+  private Dataset<Row> sifted(Dataset<Row> rows) {
+    return Dispositions.isOpen(rows) ? sift.apply(rows) : rows;
+  }
+
+  /** A filter that cannot fail, on rows without verdicts, is left for the source to push down. */
+  private static boolean judges(Step step, Dataset<Row> rows) {
+    return step.transformer() instanceof MapStep
+        || (step.transformer() instanceof FilterStep
+            && (Dispositions.isOpen(rows) || FilterStep.canFail(rows, step.settings())));
+  }
+}

@@ -1,0 +1,5 @@
+/** The one description of a table or job, from which every command works. */
+@NullMarked
+package dev.medallion.framework.internal.table;
+
+import org.jspecify.annotations.NullMarked;

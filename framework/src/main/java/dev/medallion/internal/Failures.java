@@ -1,0 +1,96 @@
+package dev.medallion.internal;
+
+import java.net.SocketException;
+import java.net.SocketTimeoutException;
+import java.net.UnknownHostException;
+import java.nio.file.FileSystemException;
+import java.sql.SQLRecoverableException;
+import java.sql.SQLTransientException;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.TimeoutException;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.apache.spark.SparkException;
+
+/** Turns the exceptions of Spark and its neighbours into a sentence and a kind. */
+public final class Failures {
+  private static final int DEEPEST_CAUSE = 32;
+  private static final Pattern NOISE =
+      Pattern.compile(
+          "(?s)( ?SQLSTATE: \\w+.*|; line \\d+ pos \\d+.*|\\n\\s*(==|at |JVM stacktrace|Driver stacktrace).*)$");
+
+  /** By name, since their libraries come only with the connectors. Subclasses count too. */
+  private static final Set<String> TRANSIENT_TYPES =
+      Set.of(
+          "org.apache.spark.sql.delta.DeltaConcurrentModificationException",
+          "org.apache.kafka.common.errors.RetriableException",
+          "org.apache.hadoop.fs.s3a.AWSServiceThrottledException",
+          "org.apache.hadoop.fs.s3a.AWSStatus500Exception",
+          "org.apache.hadoop.fs.s3a.AWSNoResponseException",
+          "org.apache.hadoop.fs.s3a.HttpChannelEOFException");
+
+  /** Spark gives up on a stage whose executors keep vanishing, with neither a cause nor a code. */
+  private static final Pattern LOST_EXECUTORS =
+      Pattern.compile(
+          "ExecutorLostFailure|the maximum allowable number of times|with indeterminate output");
+
+  /** Marks Medallion's own exceptions, whose messages are shown as they are. */
+  public interface WrittenForUsers {}
+
+  private Failures() {}
+
+  /** The failure and its causes, outermost first. */
+  public static List<Throwable> chain(Throwable failure) {
+    return Stream.iterate(failure, Objects::nonNull, Throwable::getCause)
+        .limit(DEEPEST_CAUSE)
+        .toList();
+  }
+
+  public static <T> Optional<T> find(Throwable failure, Class<T> type) {
+    return chain(failure).stream().filter(type::isInstance).map(type::cast).findFirst();
+  }
+
+  /** What a user should read: Medallion's own message if there is one, or else the root cause. */
+  public static String describe(Throwable failure) {
+    List<Throwable> chain = chain(failure);
+    for (Throwable each : chain) {
+      if (each instanceof WrittenForUsers) {
+        return String.valueOf(each.getMessage());
+      }
+    }
+    Throwable root = chain.get(chain.size() - 1);
+    String message = root.getMessage();
+    if (message == null
+        || root instanceof FileSystemException
+        || root instanceof UnknownHostException) {
+      // Their message is a bare name, which only the class explains.
+      message = root.getClass().getSimpleName() + (message == null ? "" : ": " + message);
+    }
+    return Redaction.scrub(
+        NOISE
+            .matcher(message.strip())
+            .replaceFirst("")
+            .replaceFirst("^\\[[A-Z_.0-9]+] ", "")
+            .strip());
+  }
+
+  /** Whether the failure, or a cause of it, is of a type that is known to be transient. */
+  public static boolean isTransient(Throwable failure) {
+    return chain(failure).stream().anyMatch(Failures::hasTransientType);
+  }
+
+  private static boolean hasTransientType(Throwable failure) {
+    return failure instanceof SocketException
+        || failure instanceof SocketTimeoutException
+        || failure instanceof TimeoutException
+        || failure instanceof SQLTransientException
+        || failure instanceof SQLRecoverableException
+        || (failure instanceof SparkException
+            && LOST_EXECUTORS.matcher(String.valueOf(failure.getMessage())).find())
+        || Stream.<Class<?>>iterate(failure.getClass(), Objects::nonNull, Class::getSuperclass)
+            .anyMatch(type -> TRANSIENT_TYPES.contains(type.getName()));
+  }
+}

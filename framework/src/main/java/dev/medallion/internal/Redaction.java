@@ -1,0 +1,50 @@
+package dev.medallion.internal;
+
+import java.util.List;
+import java.util.Map;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** Takes secrets out of text that is about to be shown or stored. */
+public final class Redaction {
+  public static final String MASK = "***";
+
+  private static final String SENSITIVE =
+      "(?:password|passwd|pwd|secret|token|credential|jaas\\.config|(?:access|secret|private|api|keystore)[._-]?key|user[._-]?info)";
+  private static final Pattern SENSITIVE_NAME = Pattern.compile("(?i).*" + SENSITIVE + ".*");
+  private static final Pattern ASSIGNMENT =
+      Pattern.compile(
+          "(?i)("
+              + SENSITIVE
+              + "\\w{0,20}\\s{0,3}=\\s{0,3})(\"(?:[^\"\\\\]|\\\\.)*+\"|'[^']*+'|(?:[^\\s&;,)}]|[,)}]++(?=[^\\s,)}]))++)");
+  private static final Pattern USER_INFO = Pattern.compile("(://[^/\\s:@]*+:)[^/\\s]+@");
+
+  private Redaction() {}
+
+  /** Masks passwords in URLs, JAAS lines and assignments. */
+  public static String scrub(String text) {
+    String masked = ASSIGNMENT.matcher(text).replaceAll("$1" + MASK);
+    return USER_INFO.matcher(masked).replaceAll("$1" + MASK + "@");
+  }
+
+  /** A value, list or map as text, with the entries that have sensitive names masked. */
+  public static String describe(@Nullable Object value) {
+    if (value instanceof Map<?, ?> entries) {
+      return entries.entrySet().stream()
+          .map(
+              entry ->
+                  entry.getKey()
+                      + "="
+                      + (SENSITIVE_NAME.matcher(entry.getKey().toString()).matches()
+                          ? MASK
+                          : describe(entry.getValue())))
+          .sorted()
+          .collect(Collectors.joining(", ", "{", "}"));
+    }
+    if (value instanceof List<?> items) {
+      return items.stream().map(Redaction::describe).collect(Collectors.joining(", ", "[", "]"));
+    }
+    return scrub(String.valueOf(value));
+  }
+}

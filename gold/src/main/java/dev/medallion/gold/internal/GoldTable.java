@@ -1,0 +1,300 @@
+package dev.medallion.gold.internal;
+
+import static org.apache.spark.sql.functions.broadcast;
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.lit;
+import static org.apache.spark.sql.functions.struct;
+
+import dev.medallion.framework.BaseStreamingJob;
+import dev.medallion.framework.PipelineConfig;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.Source;
+import dev.medallion.framework.Trigger;
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.config.ValidationResult;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.NullSafeKeys;
+import dev.medallion.framework.internal.ProblemCollector;
+import dev.medallion.framework.internal.SqlValidator;
+import dev.medallion.framework.internal.source.TableExtractor;
+import dev.medallion.framework.internal.spark.SqlExpression;
+import dev.medallion.framework.internal.table.TableSpec;
+import dev.medallion.framework.internal.transform.grouping.AggregateCalls;
+import dev.medallion.framework.internal.transform.grouping.AliasedExpression;
+import dev.medallion.framework.internal.transform.grouping.GroupByQuery;
+import dev.medallion.framework.internal.transform.grouping.TimeWindows;
+import dev.medallion.internal.Schemas;
+import java.time.ZoneId;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.stream.Stream;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.types.StructType;
+
+/** A {@code gold.NAME} section. */
+public final class GoldTable implements TableSpec {
+  /** The {@code from} key. */
+  public static final Option<String> FROM =
+      Option.text("from").required().describedAs("The silver or gold table to read.");
+
+  private static final Option<SqlExpression> FILTER =
+      Option.text("filter")
+          .as("SQL", SqlExpression::parse)
+          .describedAs("True for the rows to aggregate.");
+  private static final Option<List<String>> PARTITION_BY =
+      Option.texts("partition-by")
+          .orElse(List.of())
+          .describedAs("The groups to partition the table by.");
+
+  public static final List<Option<?>> OPTIONS =
+      Stream.<List<Option<?>>>of(
+              List.of(
+                  FROM,
+                  FILTER,
+                  GroupByQuery.WINDOW,
+                  GroupByQuery.GROUP_BY,
+                  GroupByQuery.AGGREGATES,
+                  GroupByQuery.ORDER_BY),
+              Watermark.OPTIONS,
+              List.of(PARTITION_BY, PipelineConfig.TRIGGER))
+          .flatMap(List::stream)
+          .toList();
+
+  private final String name;
+  private final Settings settings;
+  private final Traits from;
+  private final Optional<SqlExpression> filter;
+  private final GroupByQuery grouping;
+  private final Optional<Watermark> watermark;
+
+  /** Reads what can be read; {@code problems} hears of all that is wrong. */
+  public GoldTable(
+      String name, Settings settings, Traits from, ZoneId zone, ProblemCollector problems) {
+    problems.add(settings.check(OPTIONS));
+    this.name = name;
+    this.settings = settings;
+    this.from = from;
+    this.filter = problems.find(settings, FILTER);
+    this.grouping = GroupByQuery.read(settings, from.eventTime(), zone, problems);
+    this.watermark = Watermark.read(settings, grouping, from, problems);
+    Stream.concat(
+            filter.stream(),
+            Stream.concat(grouping.groups().stream(), grouping.aggregates().stream())
+                .map(AliasedExpression::sql))
+        .filter(SqlExpression::readsTheClock)
+        .forEach(
+            sql ->
+                problems.add(
+                    settings.problem(
+                        sql
+                            + " depends on the present time, so the table would drift from its query.")));
+    if (problems.find(settings, GroupByQuery.AGGREGATES).filter(List::isEmpty).isPresent()) {
+      problems.add(
+          settings.problem(
+              GroupByQuery.AGGREGATES, "is required. " + GroupByQuery.AGGREGATES.description()));
+    }
+  }
+
+  @Override
+  public String name() {
+    return name;
+  }
+
+  @Override
+  public Traits traits() {
+    boolean changes = watermark.filter(found -> found.mode() == Watermark.Mode.APPEND).isEmpty();
+    List<String> shown =
+        Stream.concat(
+                grouping.keys().stream(),
+                grouping.aggregates().stream().map(AliasedExpression::name))
+            .filter(Schemas::isAdded)
+            .toList();
+    return new Traits(
+        name,
+        from.sourceSystem(),
+        Optional.empty(),
+        grouping.windows().map(window -> TimeWindows.START),
+        changes,
+        grouping.keys(),
+        shown);
+  }
+
+  @Override
+  public List<String> companions() {
+    return watermark.isPresent() ? List.of(late()) : List.of();
+  }
+
+  @Override
+  public Optional<StructType> analyze(RunContext rehearsal, ProblemCollector problems) {
+    return problems
+        .attempt(() -> rehearsal.table(from.table()))
+        .flatMap(input -> analyze(input, problems));
+  }
+
+  @Override
+  public BaseStreamingJob job(RunContext context) {
+    return new GoldJob(this, watermark.map(found -> found.configure(context)).orElse(context));
+  }
+
+  /** The SQL name of the table that is aggregated. */
+  public String from() {
+    return from.table();
+  }
+
+  /** Whether the table always equals its {@link #query}. */
+  public boolean isExact() {
+    return watermark.isEmpty();
+  }
+
+  /** The batch query that the table stands for. */
+  public Dataset<Row> query(Dataset<Row> source) {
+    return grouping.apply(filtered(source));
+  }
+
+  public Dataset<Row> filtered(Dataset<Row> source) {
+    return filter.map(condition -> source.where(condition.column())).orElse(source);
+  }
+
+  /**
+   * Each of the table's rows that one of the {@code source} rows counts in, with that row's {@code
+   * tag} column.
+   */
+  public Dataset<Row> rowsFor(Dataset<Row> source, String tag, Dataset<Row> gold) {
+    String group = "_group";
+    Dataset<Row> rows = grouping.windowed(filtered(source));
+    Optional<TimeWindows> sessions = grouping.windows().filter(window -> grouping.hasSessions());
+    List<String> key =
+        sessions.isPresent()
+            ? grouping.groups().stream().map(AliasedExpression::name).toList()
+            : grouping.keys();
+    Column[] values =
+        sessions.isPresent()
+            ? grouping.groups().stream().map(AliasedExpression::column).toArray(Column[]::new)
+            : grouping.keyColumns();
+    Column time = sessions.map(TimeWindows::time).orElse(lit(0));
+    Column same =
+        NullSafeKeys.equal(NullSafeKeys.within(group, key), List.of(Schemas.columns(key)));
+    return gold.join(
+            broadcast(rows.select(col(tag), struct(values).as(group), time.as("_time"))),
+            sessions.isPresent()
+                ? same.and(col("_time").between(col(TimeWindows.START), col(TimeWindows.END)))
+                : same)
+        .drop(group, "_time");
+  }
+
+  public GroupByQuery grouping() {
+    return grouping;
+  }
+
+  Optional<StructType> analyze(Dataset<Row> input, ProblemCollector problems) {
+    ProblemCollector own = new ProblemCollector();
+    filter.ifPresent(
+        condition ->
+            own.check(() -> new SqlValidator(input, settings, FILTER).condition(condition)));
+    grouping.validate(input, own);
+    problems.add(own.result());
+    if (!own.result().isValid()
+        || grouping.windows().isEmpty() == settings.has(GroupByQuery.WINDOW)) {
+      return Optional.empty();
+    }
+    StructType result = query(input).schema();
+    problems.check(
+        () -> ValidationResult.ofColumns(result, partitionBy(), settings, PARTITION_BY).orThrow());
+    return Optional.of(result);
+  }
+
+  /** The SQL name of the table that lists the rows which a watermark left out. */
+  public String late() {
+    return name.replaceFirst("^gold", "late");
+  }
+
+  /** Those of the source's columns that the query may read, and at least one. */
+  List<String> columnsRead(StructType source) {
+    List<SqlExpression> all =
+        Stream.concat(
+                filter.stream(),
+                Stream.concat(grouping.groups().stream(), grouping.aggregates().stream())
+                    .map(AliasedExpression::sql))
+            .toList();
+    if (all.stream().anyMatch(SqlExpression::readsEveryColumn)) {
+      return Schemas.names(source);
+    }
+    Set<String> read = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
+    all.forEach(sql -> read.addAll(sql.references()));
+    grouping.windows().ifPresent(window -> read.add(window.column()));
+    read.addAll(grouping.orderBy());
+    if (all.stream()
+        .anyMatch(
+            sql ->
+                sql.hasCall(call -> AggregateCalls.isFirst(call) || AggregateCalls.isLast(call)))) {
+      read.addAll(MetadataColumns.position(source));
+    }
+    List<String> columns = Schemas.names(source).stream().filter(read::contains).toList();
+    return columns.isEmpty() ? List.of(source.fieldNames()[0]) : columns;
+  }
+
+  @Override
+  public Source source() {
+    return new TableExtractor(from, TableExtractor.WHOLE_BACKLOG).source();
+  }
+
+  boolean sourceChanges() {
+    return from.changes();
+  }
+
+  Optional<Watermark> watermark() {
+    return watermark;
+  }
+
+  @Override
+  public List<String> partitionBy() {
+    return settings.get(PARTITION_BY);
+  }
+
+  @Override
+  public Trigger trigger(PipelineConfig config) {
+    return config.triggerOf(settings);
+  }
+
+  /** Any edit of the query makes the rows so far wrong. */
+  Map<String, String> fixedSettings(ZoneId zone) {
+    Map<String, String> fixed =
+        new HashMap<>(
+            Map.of(
+                FROM.key(),
+                from.table(),
+                "time-zone",
+                zone.getId(),
+                PARTITION_BY.key(),
+                partitionBy().toString()));
+    filter.ifPresent(condition -> fixed.put(FILTER.key(), condition.normalised()));
+    grouping.windows().ifPresent(window -> fixed.put(GroupByQuery.WINDOW.key(), window.toString()));
+    fixed.put(GroupByQuery.ORDER_BY.key(), grouping.orderBy().toString());
+    grouping
+        .groups()
+        .forEach(group -> fixed.put("group " + group.name(), group.sql().normalised()));
+    grouping
+        .aggregates()
+        .forEach(
+            aggregate -> fixed.put("aggregate " + aggregate.name(), aggregate.sql().normalised()));
+    // Spark's state is laid out by position, and its own check compares only types.
+    watermark.ifPresent(
+        found -> {
+          fixed.put(
+              "the order of columns",
+              Stream.concat(grouping.groups().stream(), grouping.aggregates().stream())
+                  .map(AliasedExpression::name)
+                  .toList()
+                  .toString());
+          fixed.putAll(found.fixedSettings());
+        });
+    return fixed;
+  }
+}

@@ -1,0 +1,188 @@
+package dev.medallion.gold.internal;
+
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.count;
+import static org.apache.spark.sql.functions.lit;
+import static org.apache.spark.sql.functions.max;
+import static org.apache.spark.sql.functions.min;
+import static org.apache.spark.sql.functions.struct;
+import static org.apache.spark.sql.functions.timestamp_micros;
+import static org.apache.spark.sql.functions.unix_micros;
+
+import dev.medallion.framework.Batch;
+import dev.medallion.framework.Lineage;
+import dev.medallion.framework.internal.NullSafeKeys;
+import dev.medallion.framework.internal.commit.BatchWrites;
+import dev.medallion.framework.internal.delta.ManagedTable;
+import dev.medallion.framework.internal.delta.TableSnapshot;
+import dev.medallion.framework.internal.delta.ValueRanges;
+import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.framework.internal.source.TableExtractor;
+import dev.medallion.framework.internal.transform.grouping.AliasedExpression;
+import dev.medallion.framework.internal.transform.grouping.GroupByQuery;
+import dev.medallion.framework.internal.transform.grouping.TimeWindows;
+import dev.medallion.internal.Schemas;
+import java.util.List;
+import java.util.Optional;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.types.TimestampType;
+
+/**
+ * Computes again, from the source table as it stood at the end of the batch, the groups that the
+ * batch touches. It serves any aggregate, sessions, and sources whose rows change.
+ */
+record GroupRecompute(GoldTable table, GoldRows stored, ManagedTable source)
+    implements RefreshStrategy {
+  private static final String ROWS = "_rows_read";
+
+  @Override
+  public Dataset<Row> columns(Dataset<Row> empty) {
+    return table.query(empty);
+  }
+
+  @Override
+  public void apply(Batch batch, BatchWrites commit) {
+    Dataset<Row> changed = table.filtered(batch.rows());
+    TableSnapshot files = source.viewAt(TableExtractor.endVersion(batch.mark()));
+    if (table.grouping().hasSessions()) {
+      recomputeSessions(changed, files, batch.lineage(), commit);
+    } else {
+      recomputeGroups(changed, files, batch.lineage(), commit);
+    }
+  }
+
+  private void recomputeGroups(
+      Dataset<Row> changed, TableSnapshot files, Lineage lineage, BatchWrites commit) {
+    GroupByQuery grouping = table.grouping();
+    Dataset<Row> touched =
+        commit.pin(
+            grouping.windowed(changed).groupBy(grouping.keyColumns()).agg(count(lit(1)).as(ROWS)));
+    GoldRows.Extent extent = stored.measure(touched, col(ROWS));
+    boolean once =
+        grouping.windows().filter(window -> window.type() == TimeWindows.Type.SLIDING).isEmpty();
+    commit.counting(CountNames.READ, once ? extent.rows() : changed.count());
+    if (extent.keys() > 0) {
+      Dataset<Row> rows =
+          NullSafeKeys.semiJoin(
+              grouping.windowed(during(extent.times(), files)),
+              grouping.keyColumns(),
+              touched.drop(ROWS),
+              extent.keys());
+      stored.replace(touched, grouping.aggregate(rows), lineage, commit);
+    }
+  }
+
+  /**
+   * A changed row can move, join or split sessions. So each group's span of change is widened to
+   * the sessions that it meets; no other session can reach into that, and all within it is made
+   * anew.
+   */
+  private void recomputeSessions(
+      Dataset<Row> changed, TableSnapshot files, Lineage lineage, BatchWrites commit) {
+    GroupByQuery grouping = table.grouping();
+    TimeWindows windows = grouping.windows().orElseThrow();
+    List<String> groups = grouping.groups().stream().map(AliasedExpression::name).toList();
+    Column[] expressions =
+        grouping.groups().stream().map(AliasedExpression::column).toArray(Column[]::new);
+    Column time = windows.time();
+    Dataset<Row> reach =
+        commit.pin(
+            changed
+                .where(time.isNotNull())
+                .groupBy(expressions)
+                .agg(
+                    min(time).as(TimeWindows.START),
+                    timestamp_micros(max(unix_micros(time)).plus(windows.lengthInMicros()))
+                        .as(TimeWindows.END),
+                    count(lit(1)).as(ROWS))
+                .where(col(ROWS).gt(0)));
+    GoldRows.Extent extent = stored.measure(reach, col(ROWS));
+    commit.counting(CountNames.READ, extent.rows());
+    if (extent.keys() == 0) {
+      return;
+    }
+    List<ValueRanges.Span> spans = extent.times().spans();
+    TableSnapshot near =
+        stored
+            .table()
+            .view()
+            .near(
+                TimeWindows.START,
+                new ValueRanges(
+                    List.of(
+                        new ValueRanges.Span(Long.MIN_VALUE, spans.get(spans.size() - 1).last())),
+                    false))
+            .near(
+                TimeWindows.END,
+                new ValueRanges(
+                    List.of(new ValueRanges.Span(spans.get(0).first(), Long.MAX_VALUE)), false));
+    Column[] keys = Schemas.columns(grouping.keys());
+    Dataset<Row> stale =
+        commit.pin(
+            meeting(
+                    near.rows(),
+                    List.of(Schemas.columns(groups)),
+                    col(TimeWindows.START),
+                    col(TimeWindows.END),
+                    reach,
+                    extent.keys())
+                .select(keys));
+    Dataset<Row> widened =
+        commit.pin(
+            reach
+                .select(keys)
+                .union(stale)
+                .groupBy(Schemas.columns(groups))
+                .agg(
+                    min(TimeWindows.START).as(TimeWindows.START),
+                    max(TimeWindows.END).as(TimeWindows.END)));
+    Dataset<Row> candidates = during(stored.measure(widened, lit(1L)).times(), files);
+    stored.replace(
+        stale,
+        grouping.apply(
+            meeting(candidates, List.of(expressions), time, time, widened, extent.keys())),
+        lineage,
+        commit);
+  }
+
+  /** The rows that, from {@code first} to {@code last}, meet the span of their group. */
+  private Dataset<Row> meeting(
+      Dataset<Row> rows,
+      List<Column> group,
+      Column first,
+      Column last,
+      Dataset<Row> spans,
+      long size) {
+    Column span = col("_span");
+    Column sameGroup =
+        NullSafeKeys.equal(
+            group,
+            NullSafeKeys.within(
+                "_span", table.grouping().groups().stream().map(AliasedExpression::name).toList()));
+    return rows.join(
+        NullSafeKeys.hinted(spans.select(struct(col("*")).as("_span")), size),
+        sameGroup
+            .and(first.leq(span.getField(TimeWindows.END)))
+            .and(last.geq(span.getField(TimeWindows.START))),
+        "left_semi");
+  }
+
+  /** The source's rows that pass the filter, read only from the files near these times. */
+  private Dataset<Row> during(ValueRanges times, TableSnapshot files) {
+    Optional<String> column =
+        table
+            .grouping()
+            .windows()
+            .map(TimeWindows::column)
+            .filter(
+                name ->
+                    Schemas.field(source.schema(), name).orElseThrow().dataType()
+                        instanceof TimestampType);
+    return table.filtered(
+        column
+            .map(name -> files.near(name, times).rows().where(times.admit(Schemas.column(name))))
+            .orElseGet(files::rows));
+  }
+}

@@ -1,0 +1,19 @@
+package dev.medallion.gold.internal;
+
+import dev.medallion.framework.Batch;
+import dev.medallion.framework.internal.commit.BatchWrites;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+
+/** A way to bring a gold table up to date with a batch. */
+sealed interface RefreshStrategy permits IncrementalMerge, GroupRecompute, StatefulAggregation {
+  /** The table's columns, lineage aside, given an empty source. */
+  Dataset<Row> columns(Dataset<Row> source);
+
+  /** The stream whose batches {@link #apply} takes. */
+  default Dataset<Row> open(Dataset<Row> source) {
+    return source;
+  }
+
+  void apply(Batch batch, BatchWrites commit);
+}

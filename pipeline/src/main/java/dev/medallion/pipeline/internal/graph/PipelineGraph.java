@@ -1,0 +1,111 @@
+package dev.medallion.pipeline.internal.graph;
+
+import dev.medallion.framework.ExecutionContext;
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.config.InvalidSettingsException;
+import dev.medallion.framework.config.Problem;
+import dev.medallion.framework.internal.delta.ManagedTable;
+import dev.medallion.framework.internal.table.TableSpec;
+import dev.medallion.internal.MessageText;
+import dev.medallion.silver.internal.SilverTable;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.apache.spark.sql.types.StructType;
+
+/**
+ * A valid pipeline file in one run.
+ *
+ * @param nodes its jobs, each after those that it reads from
+ * @param columns those of each table, where they are known before it runs
+ */
+public record PipelineGraph(RunContext context, List<Node> nodes, Map<String, StructType> columns) {
+  /**
+   * Reads and checks the file without touching any system.
+   *
+   * @throws InvalidSettingsException with every problem that it has
+   */
+  public static PipelineGraph validate(ExecutionContext execution) {
+    return new GraphReader(execution).read();
+  }
+
+  /** The same, and then gives the run the credentials of its storage. */
+  public static PipelineGraph open(ExecutionContext execution) {
+    PipelineGraph graph = validate(execution);
+    StorageAccess.grant(graph.context());
+    return graph;
+  }
+
+  /** The job of this name; the name of a flow will do without {@code flows.}. */
+  public Node node(String name) {
+    return nodes.stream()
+        .filter(node -> node.name().equals(name) || node.name().equals("flows." + name))
+        .findFirst()
+        .orElseThrow(
+            () ->
+                new InvalidSettingsException(
+                    new Problem(
+                        "",
+                        0,
+                        "",
+                        "The pipeline has no job \""
+                            + name
+                            + "\"."
+                            + MessageText.suggestion(
+                                name, nodes.stream().map(Node::name).toList()))));
+  }
+
+  /** The job and all that depend on it, however indirectly, in order. */
+  public List<Node> from(Node first) {
+    Set<String> reached = new HashSet<>(Set.of(first.name()));
+    return nodes.stream()
+        .filter(
+            node ->
+                node == first
+                    || (node.after().stream().anyMatch(reached::contains)
+                        && reached.add(node.name())))
+        .toList();
+  }
+
+  /** The tables of one kind, in order. */
+  public <T extends TableSpec> List<T> tables(Class<T> kind) {
+    return nodes.stream()
+        .filter(Node.Table.class::isInstance)
+        .map(node -> ((Node.Table) node).layer())
+        .filter(kind::isInstance)
+        .map(kind::cast)
+        .toList();
+  }
+
+  /** The silver table of this name, which must have been run. */
+  public SilverTable filledSilver(String name) {
+    List<SilverTable> all = tables(SilverTable.class);
+    SilverTable found =
+        all.stream()
+            .filter(silver -> silver.name().equals(name))
+            .findFirst()
+            .orElseThrow(
+                () ->
+                    new InvalidSettingsException(
+                        new Problem(
+                            "",
+                            0,
+                            "",
+                            "The pipeline has no silver table \""
+                                + name
+                                + "\"."
+                                + MessageText.suggestion(
+                                    name, all.stream().map(SilverTable::name).toList()))));
+    if (table(name).id().isEmpty()) {
+      throw new MedallionException(name + " does not exist yet. Run the pipeline first.");
+    }
+    return found;
+  }
+
+  /** One of the pipeline's tables, by its SQL name. */
+  public ManagedTable table(String name) {
+    return new ManagedTable(context.spark(), context.config().location(name));
+  }
+}

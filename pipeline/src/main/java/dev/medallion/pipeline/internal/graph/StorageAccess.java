@@ -1,0 +1,18 @@
+package dev.medallion.pipeline.internal.graph;
+
+import dev.medallion.connectors.files.S3Connections;
+import dev.medallion.framework.RunContext;
+import java.util.Map;
+
+/** Lets a run reach storage on S3 with the credentials of the connection to its bucket. */
+public final class StorageAccess {
+  private StorageAccess() {}
+
+  public static void grant(RunContext context) {
+    Map<String, String> settings = S3Connections.hadoopSettings(context.config(), context.vault());
+    settings.forEach(context.spark().conf()::set);
+    // Delta makes some clients from the thread's active session, which need not be the run's. Left
+    // without these, they would turn to Amazon's servers with whatever keys the machine has.
+    settings.forEach(context.spark().sparkContext().hadoopConfiguration()::set);
+  }
+}

@@ -1,0 +1,75 @@
+package dev.medallion.pipeline.internal.maintenance;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.medallion.framework.Internals;
+import dev.medallion.framework.LoadException;
+import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
+import dev.medallion.framework.internal.delta.ManagedTable;
+import dev.medallion.framework.internal.source.TableExtractor;
+import dev.medallion.internal.Json;
+import dev.medallion.pipeline.internal.graph.Node;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+
+/** How far the pipeline's own jobs have read each of its tables. */
+final class ReaderPositions {
+  /** A job that still needs a table's commits from {@code version} on. */
+  record Hold(String job, long version) {}
+
+  private static final Set<String> DELTA_SOURCES = Set.of(TableExtractor.TYPE, "delta");
+
+  private final PipelineGraph graph;
+  private final Map<String, List<Hold>> byTableId = new HashMap<>();
+
+  ReaderPositions(PipelineGraph graph) {
+    this.graph = graph;
+    graph
+        .nodes()
+        .forEach(
+            node ->
+                node.job(graph.context())
+                    .map(Internals::checkpoint)
+                    .filter(checkpoint -> DELTA_SOURCES.contains(checkpoint.source().type()))
+                    .ifPresent(checkpoint -> add(node, checkpoint)));
+  }
+
+  /** The reader that is furthest behind. */
+  Optional<Hold> slowest(ManagedTable table) {
+    return table.id().map(byTableId::get).stream()
+        .flatMap(List::stream)
+        .min(Comparator.comparingLong(Hold::version));
+  }
+
+  private void add(Node node, JobCheckpoint checkpoint) {
+    Optional<JsonNode> offset = checkpoint.finishedOffset().map(Json::tree);
+    if (offset.isPresent()) {
+      hold(
+          offset.get().path("reservoirId").asText(),
+          new Hold(node.name(), offset.get().path("reservoirVersion").asLong()));
+    } else if (mayHaveRun(checkpoint)) {
+      // It is in its first batch, or its checkpoint is lost and `recover` will say where it stood.
+      node.after().stream()
+          .filter(name -> graph.node(name) instanceof Node.Table)
+          .flatMap(name -> graph.table(name).id().stream())
+          .forEach(id -> hold(id, new Hold(node.name(), 0)));
+    }
+  }
+
+  private void hold(String tableId, Hold hold) {
+    byTableId.computeIfAbsent(tableId, id -> new ArrayList<>()).add(hold);
+  }
+
+  private static boolean mayHaveRun(JobCheckpoint checkpoint) {
+    try {
+      return checkpoint.hasRun();
+    } catch (LoadException sinkIsDown) {
+      return true;
+    }
+  }
+}

@@ -1,0 +1,182 @@
+package dev.medallion.pipeline.internal.maintenance;
+
+import dev.medallion.framework.internal.ProblemCollector;
+import dev.medallion.framework.internal.delta.Compaction;
+import dev.medallion.framework.internal.delta.ManagedTable;
+import dev.medallion.framework.internal.delta.TableSnapshot;
+import dev.medallion.framework.internal.delta.Vacuum;
+import dev.medallion.pipeline.internal.graph.Node;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import dev.medallion.pipeline.internal.run.PipelineLock;
+import dev.medallion.pipeline.internal.run.RebuildMarker;
+import dev.medallion.silver.internal.SilverTable;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+
+/** Compacts and vacuums every table that a pipeline's jobs write. */
+public final class TableMaintenance {
+  /** Whether anything is changed. */
+  public enum Mode {
+    APPLY,
+    PREVIEW
+  }
+
+  /** What was done to one table, or would be. */
+  public record Outcome(
+      String table,
+      long files,
+      long filesMerged,
+      long filesDeleted,
+      long logEntriesDeleted,
+      long bytesDeleted,
+      List<String> notes) {}
+
+  /** A table, with the job that writes it and that job's own table. */
+  private record Member(
+      String name, Node node, String job, ManagedTable table, Optional<ManagedTable> leader) {
+    /** A companion may hold part of a batch that is yet to finish, or to be taken back. */
+    long settledVersion() {
+      return leader
+          .map(own -> table.marks().versionBeside(own.marks(), own.version(), job))
+          .orElseGet(table::version);
+    }
+  }
+
+  /** While jobs run, a batch may still read files that were replaced this long ago. */
+  private static final Duration LONGEST_READ = Duration.ofMinutes(10);
+
+  /** While jobs run, a file that no commit names may still be waiting for one. */
+  private static final Duration LONGEST_WRITE = Duration.ofDays(1);
+
+  private final PipelineGraph graph;
+  private final Mode mode;
+
+  public TableMaintenance(PipelineGraph graph, Mode mode) {
+    this.graph = graph;
+    this.mode = mode;
+  }
+
+  /** All upkeep, beside the running pipeline or else under its lock. */
+  public List<Outcome> maintain() {
+    boolean running = PipelineLock.holder(graph.context()).isPresent();
+    try (PipelineLock ignored =
+        running || mode == Mode.PREVIEW ? null : PipelineLock.acquire(graph.context())) {
+      RebuildMarker.refuseIfPresent(graph.context());
+      ReaderPositions readers = new ReaderPositions(graph);
+      List<Outcome> outcomes = new ArrayList<>();
+      for (Member member : members()) {
+        List<String> notes = new ArrayList<>();
+        long merged = 0;
+        if (running
+            && (member.table().hasChangeFeed() || member.table().location().startsWith("s3"))) {
+          // The job would lose a race for the same files, and S3 lets two writers make one commit.
+          notes.add("Its running job compacts it.");
+        } else {
+          merged = compact(member, notes);
+        }
+        Vacuum.Garbage garbage =
+            running
+                ? vacuum(member, readers, LONGEST_READ, LONGEST_WRITE, notes)
+                : vacuum(member, readers, Duration.ZERO, Duration.ZERO, notes);
+        outcomes.add(
+            new Outcome(
+                member.name(),
+                member.table().view().fileCount(),
+                merged,
+                garbage.files().size(),
+                garbage.logEntries().size(),
+                garbage.bytes(),
+                notes));
+      }
+      return outcomes;
+    }
+  }
+
+  /** The part that a run does by itself; its jobs compact their own tables. */
+  void vacuum() {
+    ReaderPositions readers = new ReaderPositions(graph);
+    members()
+        .forEach(member -> vacuum(member, readers, LONGEST_READ, LONGEST_WRITE, new ArrayList<>()));
+  }
+
+  private long compact(Member member, List<String> notes) {
+    ManagedTable table = member.table();
+    TableSnapshot files =
+        table.viewAt(member.settledVersion()).named(table.view().names()::contains);
+    List<String> zOrder =
+        member.leader().isEmpty()
+                && member.node() instanceof Node.Table own
+                && own.layer() instanceof SilverTable silver
+            ? silver.zOrderBy()
+            : List.of();
+    Compaction compaction =
+        zOrder.isEmpty() ? Compaction.full(table, files) : Compaction.zOrder(table, files, zOrder);
+    if (mode == Mode.APPLY && !compaction.isEmpty() && !compaction.write().commit()) {
+      notes.add("Its job compacted it meanwhile.");
+      return 0;
+    }
+    return compaction.size();
+  }
+
+  private Vacuum.Garbage vacuum(
+      Member member, ReaderPositions readers, Duration reads, Duration writes, List<String> notes) {
+    Instant now = Instant.now();
+    Duration retention = graph.context().config().retention();
+    Optional<ReaderPositions.Hold> hold = readers.slowest(member.table());
+    long keepFrom =
+        Math.min(
+            member.settledVersion() + 1,
+            hold.map(ReaderPositions.Hold::version).orElse(Long.MAX_VALUE));
+    hold.filter(slowest -> member.table().marks().hasBatchFrom(slowest.version()))
+        .ifPresent(
+            slowest ->
+                notes.add(
+                    "Kept from version "
+                        + slowest.version()
+                        + " on, which "
+                        + slowest.job()
+                        + " may yet read."));
+    Vacuum vacuum =
+        new Vacuum(
+            member.table(),
+            member.job(),
+            keepFrom,
+            now.minus(retention.compareTo(reads) > 0 ? retention : reads),
+            now.minus(writes));
+    Vacuum.Garbage garbage = vacuum.find();
+    if (mode == Mode.APPLY) {
+      vacuum.delete(garbage);
+    }
+    return garbage;
+  }
+
+  private List<Member> members() {
+    List<Member> members = new ArrayList<>();
+    for (Node node : graph.nodes()) {
+      String job = graph.context().config().id() + "/" + node.name();
+      if (node instanceof Node.Table own) {
+        ManagedTable table = graph.table(node.name());
+        members.add(new Member(node.name(), node, job, table, Optional.empty()));
+        own.layer()
+            .companions()
+            .forEach(
+                name ->
+                    members.add(
+                        new Member(name, node, job, graph.table(name), Optional.of(table))));
+      } else if (node instanceof Node.OfFlow flow
+          && new ProblemCollector().attempt(graph.context().config()::storage).isPresent()) {
+        members.add(
+            new Member(
+                flow.flow().quarantine(),
+                node,
+                job,
+                graph.table(flow.flow().quarantine()),
+                Optional.empty()));
+      }
+    }
+    return members.stream().filter(member -> member.table().id().isPresent()).toList();
+  }
+}

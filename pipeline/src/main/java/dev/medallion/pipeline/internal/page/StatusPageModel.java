@@ -1,0 +1,81 @@
+package dev.medallion.pipeline.internal.page;
+
+import dev.medallion.framework.JobStatus;
+import dev.medallion.internal.MessageText;
+import dev.medallion.pipeline.internal.status.BacklogReading;
+import dev.medallion.pipeline.internal.status.JobMonitor;
+import dev.medallion.pipeline.internal.status.PipelineMonitor;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+
+/** What the page shows of one run, as JSON. A value that is not known is left out. */
+final class StatusPageModel implements AutoCloseable {
+  private final PipelineMonitor monitor;
+  private final long began = System.currentTimeMillis();
+  private final MetricsHistory history;
+  private final TablePreviews previews;
+
+  StatusPageModel(PipelineMonitor monitor) {
+    this.monitor = monitor;
+    this.history = new MetricsHistory(monitor);
+    this.previews = new TablePreviews(monitor);
+  }
+
+  PipelineMonitor monitor() {
+    return monitor;
+  }
+
+  /** All of it is in memory. */
+  Map<String, Object> status() {
+    return Map.of(
+        "pipeline", monitor.context().config().id(),
+        "began", began,
+        "now", System.currentTimeMillis(),
+        "ended", monitor.hasEnded(),
+        "jobs", monitor.jobs().stream().map(StatusPageModel::job).toList(),
+        "history", history.points());
+  }
+
+  Map<String, Object> tables() {
+    return previews.latest();
+  }
+
+  @Override
+  public void close() {
+    history.close();
+  }
+
+  private static Map<String, Object> job(JobMonitor job) {
+    JobStatus status = job.status();
+    Map<String, Object> json =
+        new HashMap<>(
+            Map.of(
+                "name",
+                status.name(),
+                "state",
+                MessageText.kebab(status.state()),
+                "batches",
+                status.batches(),
+                "counts",
+                status.counts(),
+                "warnings",
+                Stream.concat(
+                        status.failure().stream()
+                            .map(
+                                failure ->
+                                    MessageText.sentence(
+                                        failure.replaceFirst(
+                                            "^" + Pattern.quote(status.name() + ": "), ""))),
+                        job.reading().stream().flatMap(reading -> reading.warnings().stream()))
+                    .distinct()
+                    .toList()));
+    job.outline().from().ifPresent(table -> json.put("from", table));
+    job.outline().origin().ifPresent(place -> json.put("origin", place));
+    job.outline().sink().ifPresent(place -> json.put("sink", place));
+    job.reading().flatMap(BacklogReading::lag).ifPresent(records -> json.put("lag", records));
+    job.freshness().ifPresent(age -> json.put("freshness", JobMonitor.seconds(age)));
+    return json;
+  }
+}

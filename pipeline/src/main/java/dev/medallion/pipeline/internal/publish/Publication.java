@@ -1,0 +1,129 @@
+package dev.medallion.pipeline.internal.publish;
+
+import dev.medallion.framework.PipelineConfig;
+import dev.medallion.framework.Sink;
+import dev.medallion.framework.WriteMode;
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.config.ValidationResult;
+import dev.medallion.framework.internal.ProblemCollector;
+import dev.medallion.framework.internal.table.TableSpec;
+import dev.medallion.internal.MessageText;
+import dev.medallion.internal.Schemas;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import org.apache.spark.sql.types.StructType;
+
+/**
+ * A {@code publish.NAME} section: a table's copy in a sink.
+ *
+ * @param mode how a batch after the first is written
+ * @param mirrors whether the sink is the table's alone, so that the first batch replaces its rows
+ */
+public record Publication(
+    String name,
+    TableSpec.Traits table,
+    Sink sink,
+    WriteMode mode,
+    List<String> key,
+    boolean mirrors,
+    Optional<List<String>> chosen) {
+  public static final Option<Map<String, Settings>> PUBLISH =
+      Option.namedSections("publish").describedAs("Sinks that follow this table, by name.");
+
+  private static final Option<List<String>> COLUMNS =
+      Option.texts("columns")
+          .describedAs("The columns to publish. By default all but those that Medallion adds.");
+
+  /** The keys that a publication has beside its sink's. */
+  public static final List<Option<?>> OPTIONS = List.of(COLUMNS, PipelineConfig.TRIGGER);
+
+  public static Optional<Publication> read(
+      String name,
+      Settings settings,
+      TableSpec.Traits table,
+      Optional<StructType> schema,
+      PipelineConfig config,
+      ProblemCollector problems) {
+    return problems.attempt(
+        () -> {
+          Sink stated = Sink.of(settings.without(OPTIONS), config);
+          Settings own = stated.settings();
+          List<String> key =
+              problems
+                  .find(own, Sink.UPSERT_KEYS)
+                  .filter(keys -> !keys.isEmpty())
+                  .orElse(table.key());
+          boolean mirrors = !own.has(Sink.WRITE_MODE) && !own.has(Sink.UPSERT_KEYS);
+          WriteMode mode =
+              problems
+                  .find(own, Sink.WRITE_MODE)
+                  .filter(found -> own.has(Sink.WRITE_MODE))
+                  .orElseGet(() -> naturalMode(table, key, stated));
+          Publication publication =
+              new Publication(
+                  table.table() + ".publish." + name,
+                  table,
+                  stated,
+                  mode,
+                  key,
+                  mirrors,
+                  problems.find(settings, COLUMNS));
+          problems.add(publication.sinkFor(mode).validate(config));
+          if (mode == WriteMode.APPEND && table.changes() && stated.loader().keepsLedger()) {
+            problems.add(
+                own.problem(
+                    Sink.WRITE_MODE,
+                    "the rows of "
+                        + table.table()
+                        + " change, so appending would leave their old values behind. Leave it out to mirror the table."));
+          }
+          schema.ifPresent(
+              columns -> {
+                problems.add(
+                    ValidationResult.ofColumns(
+                        columns, publication.chosen().orElse(List.of()), settings, COLUMNS));
+                problems.add(ValidationResult.ofColumns(columns, key, own, Sink.UPSERT_KEYS));
+              });
+          if (mode == WriteMode.UPSERT
+              && publication.chosen().filter(columns -> !columns.containsAll(key)).isPresent()) {
+            problems.add(
+                settings.problem(COLUMNS, "must include the key: " + String.join(", ", key) + "."));
+          }
+          return publication;
+        });
+  }
+
+  /** The columns that are published. */
+  public List<String> columns(StructType schema) {
+    return chosen.orElseGet(
+        () ->
+            Schemas.names(schema).stream()
+                .filter(
+                    column ->
+                        !Schemas.isAdded(column)
+                            || table.shown().contains(column)
+                            || key.contains(column))
+                .toList());
+  }
+
+  /** The sink, set to write in one mode. */
+  Sink sinkFor(WriteMode how) {
+    Settings settings = sink.settings().with(Sink.WRITE_MODE, MessageText.kebab(how));
+    return new Sink(
+        sink.loader(), how == WriteMode.APPEND ? settings : settings.with(Sink.UPSERT_KEYS, key));
+  }
+
+  private static WriteMode naturalMode(TableSpec.Traits table, List<String> key, Sink sink) {
+    Set<WriteMode> modes = sink.loader().writeModes();
+    if (sink.settings().has(Sink.UPSERT_KEYS)
+        || (table.changes() && !key.isEmpty() && modes.contains(WriteMode.UPSERT))) {
+      return WriteMode.UPSERT;
+    }
+    return table.changes() && modes.contains(WriteMode.OVERWRITE)
+        ? WriteMode.OVERWRITE
+        : WriteMode.APPEND;
+  }
+}

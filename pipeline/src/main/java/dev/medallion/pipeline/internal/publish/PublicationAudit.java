@@ -1,0 +1,220 @@
+package dev.medallion.pipeline.internal.publish;
+
+import static org.apache.spark.sql.functions.array;
+import static org.apache.spark.sql.functions.bool_or;
+import static org.apache.spark.sql.functions.coalesce;
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.from_json;
+import static org.apache.spark.sql.functions.greatest;
+import static org.apache.spark.sql.functions.least;
+import static org.apache.spark.sql.functions.lit;
+import static org.apache.spark.sql.functions.not;
+import static org.apache.spark.sql.functions.parse_json;
+import static org.apache.spark.sql.functions.struct;
+import static org.apache.spark.sql.functions.sum;
+import static org.apache.spark.sql.functions.timestamp_diff;
+import static org.apache.spark.sql.functions.timestamp_micros;
+import static org.apache.spark.sql.functions.to_json;
+import static org.apache.spark.sql.functions.try_parse_json;
+import static org.apache.spark.sql.functions.when;
+
+import dev.medallion.framework.BatchMark;
+import dev.medallion.framework.DataExtractor;
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.Sink;
+import dev.medallion.framework.Source;
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.internal.audit.AuditPeriod;
+import dev.medallion.framework.internal.audit.AuditReport;
+import dev.medallion.framework.internal.audit.AuditSnapshot;
+import dev.medallion.framework.internal.checkpoint.CheckpointProblem;
+import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
+import dev.medallion.framework.internal.delta.ManagedTable;
+import dev.medallion.framework.internal.delta.TableSnapshot;
+import dev.medallion.framework.internal.source.TableExtractor;
+import dev.medallion.framework.internal.spark.InternalRows;
+import dev.medallion.framework.internal.spark.MaterializedBatch;
+import dev.medallion.internal.Schemas;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import java.time.LocalDateTime;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.expressions.Window;
+import org.apache.spark.sql.expressions.WindowSpec;
+import org.apache.spark.sql.types.ArrayType;
+import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.MapType;
+import org.apache.spark.sql.types.StringType;
+import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
+import org.apache.spark.sql.types.TimestampNTZType;
+import org.apache.spark.sql.types.TimestampType;
+import org.apache.spark.sql.types.VariantType;
+
+/**
+ * A published table equals its source. The ledger is read before and after the target; a row that
+ * the batches in between changed may have any of its values.
+ */
+public record PublicationAudit(
+    PipelineGraph graph, Publication publication, JobCheckpoint checkpoint, AuditPeriod period) {
+  private static final Set<String> READABLE = Set.of("postgres", "mysql", "delta");
+  private static final int MOST_ATTEMPTS = 3;
+  private static final String BEFORE = "_before";
+  private static final String AFTER = "_after";
+  private static final String FOUND = "_found";
+
+  public AuditReport run() {
+    String type = publication.sink().loader().sinkType();
+    if (!READABLE.contains(type)) {
+      return AuditReport.unchecked(
+          publication.name(),
+          "Only databases and Delta tables are read back, and this is " + type + ".");
+    }
+    boolean finished = checkpoint.finishedOffset().isPresent();
+    for (int attempt = 1; ; attempt++) {
+      Optional<BatchMark> before = checkpoint.committer().lastMark();
+      if (before.isEmpty()) {
+        if (finished) {
+          throw new MedallionException(
+              new CheckpointProblem(
+                      CheckpointProblem.Remedy.REBUILD, "Its target has been dropped.")
+                  .explain(publication.name()));
+        }
+        return AuditReport.unchecked(publication.name(), "It has committed no batch yet.");
+      }
+      try (MaterializedBatch target =
+          new MaterializedBatch(reader(type).extract(graph.context()).rows())) {
+        long rows = target.rows().count();
+        BatchMark after = checkpoint.committer().lastMark().orElse(before.get());
+        AuditReport balance = compare(before.get(), after, target.rows(), rows);
+        // A row that changed and changed back while the target was read looks wrong only once.
+        if (balance.faults().isEmpty() || after.equals(before.get()) || attempt == MOST_ATTEMPTS) {
+          return balance;
+        }
+      }
+    }
+  }
+
+  private Source reader(String type) {
+    DataExtractor extractor =
+        Source.of(Settings.of(Map.of("type", type)), graph.context().config()).extractor();
+    Set<String> known = extractor.options().stream().map(Option::key).collect(Collectors.toSet());
+    List<Option<?>> others =
+        Stream.concat(Sink.OPTIONS.stream(), publication.sink().loader().options().stream())
+            .filter(option -> !known.contains(option.key()))
+            .toList();
+    return new Source(extractor, publication.sink().settings().without(others));
+  }
+
+  private AuditReport compare(BatchMark before, BatchMark after, Dataset<Row> target, long size) {
+    ManagedTable table = graph.table(publication.table().table());
+    List<StructField> fields =
+        publication.columns(table.schema()).stream()
+            .flatMap(name -> Schemas.field(table.schema(), name).stream())
+            .toList();
+    boolean limited = period.limits(table.schema());
+    Function<BatchMark, Dataset<Row>> source =
+        mark -> {
+          TableSnapshot files = table.viewAt(TableExtractor.endVersion(AuditSnapshot.placed(mark)));
+          return limited ? period.of(files) : files.rows();
+        };
+    Dataset<Row> all =
+        counted(target, fields, 0, 0, 1)
+            .union(counted(source.apply(before), fields, 1, after.equals(before) ? 1 : 0, 0));
+    all = after.equals(before) ? all : all.union(counted(source.apply(after), fields, 0, 1, 0));
+    Column[] values = Schemas.columns(fields.stream().map(StructField::name).toList());
+    Dataset<Row> rows =
+        all.groupBy(values).agg(sum(BEFORE).as(BEFORE), sum(AFTER).as(AFTER), sum(FOUND).as(FOUND));
+
+    Column least = least(col(BEFORE), col(AFTER));
+    Column most = greatest(col(BEFORE), col(AFTER));
+    Column missing = greatest(least.minus(col(FOUND)), lit(0L));
+    // Unless the target is a mirror it may have others' rows.
+    Column stray =
+        publication.mirrors() && !limited ? greatest(col(FOUND).minus(most), lit(0L)) : lit(0L);
+    if (!publication.key().isEmpty()) {
+      WindowSpec key = Window.partitionBy(Schemas.columns(publication.key()));
+      Column settled = not(bool_or(col(BEFORE).notEqual(col(AFTER))).over(key));
+      // Where several rows share a key of the sink's own, it keeps one of them.
+      Column present = bool_or(col(FOUND).gt(0).and(most.gt(0))).over(key);
+      missing = when(settled.and(not(present)), missing).otherwise(0L);
+      stray = when(settled, stray).otherwise(0L);
+    }
+    Dataset<Row> outcomes =
+        rows.select(
+            to_json(struct(values)).as("row"),
+            missing.as("missing"),
+            stray.as("stray"),
+            col(AFTER));
+    Row totals =
+        outcomes
+            .select(
+                Stream.of("missing", "stray", AFTER)
+                    .map(name -> coalesce(sum(name), lit(0L)))
+                    .toArray(Column[]::new))
+            .first();
+
+    AuditReport balance = AuditReport.of(publication.name());
+    String name = publication.table().table();
+    balance.figures().put("rows of " + name + " sent", totals.getLong(2));
+    balance.figures().put("rows in the target", size);
+    balance.fault(
+        "rows of " + name + " are not in the target",
+        totals.getLong(0),
+        outcomes.where("missing > 0"),
+        col("row"));
+    balance.fault(
+        "rows of the target are not in " + name,
+        totals.getLong(1),
+        outcomes.where("stray > 0"),
+        col("row"));
+    if (totals.getLong(0) > 0
+        && publication.sink().settings().has(Option.section("dead-letters"))) {
+      balance.notes().add("The target may have refused them; look in its dead letters.");
+    }
+    return balance;
+  }
+
+  private static Dataset<Row> counted(
+      Dataset<Row> rows, List<StructField> fields, long before, long after, long found) {
+    return rows.select(
+        Stream.concat(
+                fields.stream().map(field -> comparable(rows.schema(), field).as(field.name())),
+                Stream.of(lit(before).as(BEFORE), lit(after).as(AFTER), lit(found).as(FOUND)))
+            .toArray(Column[]::new));
+  }
+
+  /**
+   * The column in the source's type. A database gives nested values back as JSON, with its keys in
+   * any order.
+   */
+  private static Column comparable(StructType schema, StructField wanted) {
+    Optional<StructField> present = Schemas.field(schema, wanted.name());
+    DataType type = wanted.dataType();
+    boolean nested =
+        type instanceof StructType || type instanceof ArrayType || type instanceof MapType;
+    Column value = present.isEmpty() ? lit(null).cast(type) : Schemas.column(wanted.name());
+    DataType found = present.map(StructField::dataType).orElse(type);
+    if (found instanceof StringType && nested) {
+      value = from_json(value, type);
+    } else if (found instanceof StringType && type instanceof VariantType) {
+      value = try_parse_json(value);
+    } else if (found instanceof TimestampNTZType && type instanceof TimestampType) {
+      value =
+          timestamp_micros(
+              timestamp_diff("MICROSECOND", lit(LocalDateTime.of(1970, 1, 1, 0, 0)), value));
+    } else {
+      value = value.try_cast(type);
+    }
+    return InternalRows.isOrderable(type) ? value : to_json(parse_json(Schemas.json(array(value))));
+  }
+}

@@ -1,0 +1,111 @@
+package dev.medallion.pipeline.internal.publish;
+
+import static org.apache.spark.sql.functions.col;
+
+import dev.medallion.framework.BaseStreamingJob;
+import dev.medallion.framework.Batch;
+import dev.medallion.framework.BatchResult;
+import dev.medallion.framework.Internals;
+import dev.medallion.framework.Load;
+import dev.medallion.framework.Records;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.Source;
+import dev.medallion.framework.Target;
+import dev.medallion.framework.Trigger;
+import dev.medallion.framework.WriteMode;
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.internal.ChangeFeed;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.commit.BatchWrites;
+import dev.medallion.framework.internal.delta.ManagedTable;
+import dev.medallion.framework.internal.source.TableExtractor;
+import dev.medallion.internal.Schemas;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+
+/** Sends a table to a sink: a snapshot first, and then its changes. */
+public final class PublishJob extends BaseStreamingJob {
+  private final Publication publication;
+  private final Trigger trigger;
+  private final ManagedTable table;
+
+  public PublishJob(Publication publication, Trigger trigger, RunContext context) {
+    super(publication.name(), context);
+    this.publication = publication;
+    this.trigger = trigger;
+    this.table =
+        new ManagedTable(context.spark(), context.config().location(publication.table().table()));
+  }
+
+  @Override
+  protected Source source() {
+    return new TableExtractor(publication.table(), TableExtractor.WHOLE_BACKLOG).source();
+  }
+
+  @Override
+  protected Target target() {
+    return Target.sink(publication.sinkFor(publication.mode()));
+  }
+
+  @Override
+  protected Trigger trigger() {
+    return trigger;
+  }
+
+  @Override
+  protected Map<String, String> fixedSettings() {
+    // A topic keeps no ledger that could show it to lack the snapshot.
+    return Map.of(
+        "topic",
+        publication.sink().settings().find(Option.text("topic")).orElse("none"),
+        "type",
+        publication.sink().loader().sinkType(),
+        "key",
+        publication.key().toString(),
+        "columns",
+        publication.chosen().map(List::toString).orElse("all"));
+  }
+
+  @Override
+  protected Map<String, String> forwardSettings() {
+    return Map.of("sink", publication.sinkFor(publication.mode()).toString());
+  }
+
+  @Override
+  protected BatchResult process(Batch batch) {
+    WriteMode mode =
+        batch.mark().batchId() == 0 && startsAfresh() ? WriteMode.OVERWRITE : publication.mode();
+    Dataset<Row> rows =
+        mode == WriteMode.OVERWRITE
+            ? table.viewAt(TableExtractor.endVersion(batch.mark())).rows()
+            : batch.rows();
+    List<String> columns = new ArrayList<>(publication.columns(rows.schema()));
+    if (mode == WriteMode.APPEND && ChangeFeed.describes(rows.schema())) {
+      rows = rows.where(col(ChangeFeed.TYPE).isin("insert", "update_postimage"));
+    } else if (mode == WriteMode.UPSERT && ChangeFeed.describes(rows.schema())) {
+      rows = ChangeFeed.lastOfEach(rows, publication.key());
+      columns.add(Load.DELETED);
+    } else if (publication.mode() == WriteMode.UPSERT
+        && !publication.table().changes()
+        && !MetadataColumns.position(rows.schema()).isEmpty()) {
+      // A sink keeps the last row that it reads of each key, and files are read in any order.
+      rows =
+          rows.repartition(Schemas.columns(publication.key()))
+              .sortWithinPartitions(Schemas.columns(MetadataColumns.identity(rows.schema())));
+    }
+    return new BatchWrites()
+        .through(publication.sinkFor(mode))
+        .writing(
+            new Records(rows, batch.lineage())
+                .then("publish", rows.select(Schemas.columns(columns))));
+  }
+
+  /** A sink that holds an earlier copy, from before a rebuild, must lose it whatever its mode. */
+  private boolean startsAfresh() {
+    return publication.sinkFor(WriteMode.OVERWRITE).validate(context().config()).isValid()
+        && (publication.mirrors() || Internals.checkpoint(this).committer().lastMark().isPresent());
+  }
+}

@@ -1,0 +1,149 @@
+package dev.medallion.pipeline.internal.run;
+
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.internal.checkpoint.CheckpointRoot;
+import dev.medallion.framework.internal.storage.LockOwner;
+import dev.medallion.framework.internal.storage.StoragePath;
+import dev.medallion.internal.Json;
+import java.io.UncheckedIOException;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Optional;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import java.util.stream.LongStream;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Lets one process at a time write a pipeline, on any storage. Each holder creates the next of a
+ * series of numbered files, which only one can; it then renews a lease in that file.
+ */
+public final class PipelineLock implements AutoCloseable {
+  private static final Duration LEASE = Duration.ofSeconds(60);
+  private static final Duration RENEWAL = Duration.ofSeconds(10);
+
+  private final StoragePath folder;
+  private final long number;
+  private final ScheduledExecutorService renewals =
+      Executors.newSingleThreadScheduledExecutor(
+          new com.google.common.util.concurrent.ThreadFactoryBuilder()
+              .setDaemon(true)
+              .setNameFormat("medallion lock")
+              .build());
+  private volatile Consumer<MedallionException> onLoss = lost -> {};
+  private Instant expires = Instant.now().plus(LEASE);
+
+  private PipelineLock(StoragePath folder, long number) {
+    this.folder = folder;
+    this.number = number;
+  }
+
+  /** Takes the lock, or says who has it. */
+  public static PipelineLock acquire(RunContext context) {
+    StoragePath folder = folder(context);
+    long last;
+    do {
+      last = last(folder);
+      holderOf(folder, last)
+          .ifPresent(
+              holder -> {
+                throw new MedallionException(
+                    "The pipeline "
+                        + context.config().id()
+                        + " is already running, as "
+                        + holder
+                        + ". Stop that first. If it has died on another machine, its lease runs out within "
+                        + LEASE.toSeconds()
+                        + " seconds.");
+              });
+    } while (!folder
+            .resolve(Long.toString(last + 1))
+            .createIfAbsent(Json.write(LockOwner.thisProcess(Instant.now().plus(LEASE))))
+        || last(folder) != last + 1);
+    PipelineLock lock = new PipelineLock(folder, last + 1);
+    numbers(folder)
+        .filter(older -> older < lock.number)
+        .forEach(older -> folder.resolve(Long.toString(older)).delete());
+    lock.renewals.scheduleWithFixedDelay(
+        lock::renew, RENEWAL.toSeconds(), RENEWAL.toSeconds(), TimeUnit.SECONDS);
+    return lock;
+  }
+
+  /** The process that is running the pipeline. */
+  public static Optional<LockOwner> holder(RunContext context) {
+    return holderOf(folder(context), last(folder(context)));
+  }
+
+  /** Hears if another process has taken over, or may have, after which this one must not write. */
+  void whenLost(Consumer<MedallionException> listener) {
+    onLoss = listener;
+  }
+
+  @Override
+  public void close() {
+    renewals.shutdown();
+    synchronized (folder) {
+      try {
+        write(Instant.EPOCH);
+      } catch (MedallionException e) {
+        // The lease runs out by itself, and this must not hide why the run ended.
+        LoggerFactory.getLogger(PipelineLock.class).debug("The lock was not released.", e);
+      }
+    }
+  }
+
+  private void renew() {
+    String loss = "";
+    synchronized (folder) {
+      try {
+        if (last(folder) != number) {
+          loss = "Another process has taken over the pipeline.";
+        } else if (!renewals.isShutdown()) {
+          Instant next = Instant.now().plus(LEASE);
+          write(next);
+          expires = next;
+        }
+      } catch (MedallionException e) {
+        loss =
+            Instant.now().plus(RENEWAL).isAfter(expires)
+                ? "The pipeline's lock cannot be renewed. " + e.getMessage()
+                : "";
+      }
+    }
+    if (!loss.isEmpty()) {
+      renewals.shutdown();
+      onLoss.accept(new MedallionException(loss));
+    }
+  }
+
+  private void write(Instant until) {
+    folder.resolve(Long.toString(number)).write(Json.write(LockOwner.thisProcess(until)));
+  }
+
+  private static Optional<LockOwner> holderOf(StoragePath folder, long number) {
+    try {
+      return folder
+          .resolve(Long.toString(number))
+          .read()
+          .map(text -> Json.read(text, LockOwner.class))
+          .filter(LockOwner::isAlive);
+    } catch (UncheckedIOException cutShortByACrash) {
+      return Optional.empty();
+    }
+  }
+
+  private static long last(StoragePath folder) {
+    return numbers(folder).max().orElse(0);
+  }
+
+  private static LongStream numbers(StoragePath folder) {
+    return folder.list().stream().filter(name -> name.matches("\\d+")).mapToLong(Long::parseLong);
+  }
+
+  private static StoragePath folder(RunContext context) {
+    return new CheckpointRoot(context).resolve("lock");
+  }
+}

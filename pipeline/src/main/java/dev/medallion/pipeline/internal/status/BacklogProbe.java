@@ -1,0 +1,70 @@
+package dev.medallion.pipeline.internal.status;
+
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.Source;
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.internal.checkpoint.JobProgress;
+import dev.medallion.framework.internal.delta.TableBacklog;
+import dev.medallion.framework.internal.source.Backlog;
+import dev.medallion.framework.internal.source.ExpiresRecords;
+import dev.medallion.framework.internal.source.TableExtractor;
+import dev.medallion.internal.Failures;
+import java.time.Instant;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Looks at one job's source, keeping the connection from one look to the next. It only reads. */
+final class BacklogProbe implements AutoCloseable {
+  private final Source source;
+  private final RunContext context;
+  private Backlog.@Nullable Reader reader;
+
+  BacklogProbe(Source source, RunContext context) {
+    this.source = source;
+    this.context = context;
+  }
+
+  BacklogReading read(JobProgress bookmark) {
+    try {
+      if (reader == null) {
+        reader = open();
+      }
+      boolean isPlaceLost = bookmark.batch() >= 0 && bookmark.offset().isEmpty();
+      Optional<Backlog> backlog = isPlaceLost ? Optional.empty() : reader.after(bookmark.offset());
+      return new BacklogReading(Instant.now(), bookmark, backlog, Optional.empty());
+    } catch (Exception e) { // Scala throws checked exceptions without declaring them.
+      // The next look connects afresh, and so takes up a password that has changed.
+      close();
+      return new BacklogReading(
+          Instant.now(), bookmark, Optional.empty(), Optional.of(Failures.describe(e)));
+    }
+  }
+
+  @Override
+  public void close() {
+    Backlog.Reader open = reader;
+    reader = null;
+    if (open != null) {
+      open.close();
+    }
+  }
+
+  private Backlog.Reader open() {
+    if (source.extractor() instanceof TableExtractor own) {
+      return new TableBacklog(context.spark(), context.config().location(own.table().table()));
+    }
+    if (source.type().equals("delta")) {
+      TableBacklog table =
+          new TableBacklog(context.spark(), source.settings().get(Option.location("path")));
+      boolean startsMidway =
+          Stream.of("starting-version", "starting-timestamp")
+              .map(Option::text)
+              .anyMatch(source.settings()::has);
+      return offset -> offset.isEmpty() && startsMidway ? Optional.empty() : table.after(offset);
+    }
+    return source.extractor() instanceof ExpiresRecords expiring
+        ? expiring.backlog(source.settings(), context)
+        : offset -> Optional.empty();
+  }
+}

@@ -1,0 +1,212 @@
+package dev.medallion.pipeline.internal.status;
+
+import dev.medallion.framework.BatchMark;
+import dev.medallion.framework.ExtractionException;
+import dev.medallion.framework.Internals;
+import dev.medallion.framework.LoadException;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.Trigger;
+import dev.medallion.framework.internal.ProblemCollector;
+import dev.medallion.framework.internal.checkpoint.CheckpointProblem;
+import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
+import dev.medallion.framework.internal.checkpoint.JobProgress;
+import dev.medallion.framework.internal.source.TableExtractor;
+import dev.medallion.framework.internal.storage.LockOwner;
+import dev.medallion.internal.Durations;
+import dev.medallion.internal.Failures;
+import dev.medallion.internal.MessageText;
+import dev.medallion.pipeline.internal.graph.Node;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import dev.medallion.pipeline.internal.run.PipelineLock;
+import dev.medallion.pipeline.internal.run.RebuildMarker;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.concurrent.CompletableFuture;
+
+/**
+ * How every job of a pipeline stands, whether or not it runs. Taking one locks and writes nothing.
+ *
+ * @param holder the process that is running the pipeline
+ */
+public record PipelineStatus(
+    String pipeline, Optional<LockOwner> holder, List<StoredJobStatus> jobs) {
+  private static final int LOOKS = 3;
+  private static final Duration PATIENCE = Duration.ofMinutes(10);
+
+  public static PipelineStatus of(PipelineGraph graph) {
+    RunContext context = graph.context();
+    boolean hasRoot = new ProblemCollector().attempt(context.config()::checkpoints).isPresent();
+    Optional<LockOwner> holder = hasRoot ? PipelineLock.holder(context) : Optional.empty();
+    // Asked at once, so that systems that are down cost one timeout between them.
+    List<CompletableFuture<StoredJobStatus>> asked =
+        graph.nodes().stream()
+            .map(
+                node ->
+                    CompletableFuture.supplyAsync(
+                        () -> attempt(node, graph, holder),
+                        work -> new Thread(work, "medallion status").start()))
+            .toList();
+    Map<String, StoredJobStatus> jobs = new LinkedHashMap<>();
+    for (CompletableFuture<StoredJobStatus> answer : asked) {
+      StoredJobStatus own = answer.join();
+      jobs.put(
+          own.job(),
+          JobDescription.of(graph.node(own.job()), context.config())
+              .from()
+              .map(jobs::get)
+              .map(own::after)
+              .orElse(own));
+    }
+    return new PipelineStatus(context.config().id(), holder, List.copyOf(jobs.values()));
+  }
+
+  private static StoredJobStatus attempt(
+      Node node, PipelineGraph graph, Optional<LockOwner> holder) {
+    try {
+      return node.job(graph.context())
+          .map(job -> standing(node, Internals.checkpoint(job), graph, holder))
+          .orElseGet(
+              () ->
+                  new StoredJobStatus(
+                      node.name(),
+                      StoredJobStatus.State.BATCH,
+                      Optional.empty(),
+                      Optional.empty(),
+                      List.of()));
+    } catch (Exception e) { // Scala throws checked exceptions without declaring them.
+      return new StoredJobStatus(
+          node.name(),
+          StoredJobStatus.State.UNKNOWN,
+          Optional.empty(),
+          Optional.empty(),
+          List.of(Failures.describe(e)));
+    }
+  }
+
+  private static StoredJobStatus standing(
+      Node node, JobCheckpoint checkpoint, PipelineGraph graph, Optional<LockOwner> holder) {
+    List<String> warnings = new ArrayList<>();
+    Optional<CheckpointProblem> finding = Optional.empty();
+    Optional<BatchMark> mark = Optional.empty();
+    try {
+      finding = lastingFinding(checkpoint).or(checkpoint::editedSettings);
+      mark = checkpoint.committer().lastMark();
+    } catch (LoadException sinkIsDown) {
+      warnings.add(Failures.describe(sinkIsDown));
+    }
+    JobProgress logged = JobProgress.of(node.name(), graph.context());
+    boolean isAstray =
+        finding.filter(found -> found.remedy() == CheckpointProblem.Remedy.RECOVER).isPresent();
+    // The target can be one batch ahead of a sound checkpoint, and is right where that is not
+    // sound.
+    JobProgress bookmark =
+        mark.filter(
+                last ->
+                    isAstray
+                        || (last.batchId() == logged.batch() + 1
+                            && logged.unfinishedSince().isPresent()))
+            .map(JobProgress::of)
+            .orElse(logged);
+    BacklogReading reading;
+    try (BacklogProbe probe = new BacklogProbe(checkpoint.source(), graph.context())) {
+      reading = probe.read(bookmark);
+    }
+    if (finding.isEmpty() && reading.problem().isEmpty() && warnings.isEmpty()) {
+      try {
+        finding = replacedSource(checkpoint, bookmark);
+      } catch (ExtractionException sourceIsDown) {
+        warnings.add(Failures.describe(sourceIsDown));
+      }
+    }
+    Optional<String> rebuilding =
+        holder.isPresent()
+            ? Optional.empty()
+            : RebuildMarker.read(graph.context())
+                .filter(table -> isRebuiltWith(table, node, graph));
+    if (rebuilding.isPresent()) {
+      warnings.add(
+          "A rebuild was interrupted. Run `medallion rebuild FILE "
+              + rebuilding.get()
+              + "` again.");
+    } else {
+      finding.ifPresent(found -> warnings.add(MessageText.sentence(found.explain(node.name()))));
+    }
+    warnings.addAll(reading.warnings());
+    StoredJobStatus.State state =
+        rebuilding.isPresent()
+            ? StoredJobStatus.State.NEEDS_REBUILD
+            : state(finding, reading, holder);
+    if (state == StoredJobStatus.State.RUNNING && isStalled(node, reading)) {
+      warnings.add(
+          "Records wait, but it has finished no batch for over "
+              + Durations.format(PATIENCE)
+              + ". It may have failed, or not be among the jobs that the process runs.");
+    }
+    return new StoredJobStatus(
+        node.name(), state, Optional.of(reading), reading.waited(), warnings);
+  }
+
+  /** A running job can commit between the reading of its target and that of its checkpoint. */
+  private static Optional<CheckpointProblem> lastingFinding(JobCheckpoint checkpoint) {
+    Optional<CheckpointProblem> finding = checkpoint.examine();
+    for (int look = 1; look < LOOKS && finding.isPresent(); look++) {
+      finding = checkpoint.examine();
+    }
+    return finding;
+  }
+
+  private static Optional<CheckpointProblem> replacedSource(
+      JobCheckpoint checkpoint, JobProgress bookmark) {
+    boolean readsAnAbsentTable =
+        bookmark.batch() < 0 && checkpoint.source().extractor() instanceof TableExtractor;
+    return Optional.of(readsAnAbsentTable ? Set.<String>of() : checkpoint.replacedSources())
+        .filter(names -> !names.isEmpty())
+        .map(
+            names ->
+                new CheckpointProblem(
+                    CheckpointProblem.Remedy.REBUILD,
+                    "its position is in "
+                        + String.join(", ", new TreeSet<>(names))
+                        + ", which has been replaced since."));
+  }
+
+  private static boolean isRebuiltWith(String table, Node node, PipelineGraph graph) {
+    return graph.nodes().stream()
+        .anyMatch(first -> first.name().equals(table) && graph.from(first).contains(node));
+  }
+
+  private static StoredJobStatus.State state(
+      Optional<CheckpointProblem> finding, BacklogReading reading, Optional<LockOwner> holder) {
+    if (finding.isPresent()) {
+      return finding.get().remedy() == CheckpointProblem.Remedy.RECOVER
+          ? StoredJobStatus.State.NEEDS_RECOVER
+          : StoredJobStatus.State.NEEDS_REBUILD;
+    }
+    if (!reading.lost().isEmpty()) {
+      return StoredJobStatus.State.NEEDS_RECOVER;
+    }
+    if (holder.isPresent()) {
+      return StoredJobStatus.State.RUNNING;
+    }
+    return reading.bookmark().batch() < 0
+        ? StoredJobStatus.State.NOT_STARTED
+        : StoredJobStatus.State.STOPPED;
+  }
+
+  private static boolean isStalled(Node node, BacklogReading reading) {
+    Duration limit =
+        node.trigger() instanceof Trigger.Every every ? PATIENCE.plus(every.interval()) : PATIENCE;
+    return reading.waited().filter(waited -> waited.compareTo(limit) > 0).isPresent()
+        && reading
+            .bookmark()
+            .time()
+            .filter(last -> last.plus(limit).isBefore(reading.taken()))
+            .isPresent();
+  }
+}

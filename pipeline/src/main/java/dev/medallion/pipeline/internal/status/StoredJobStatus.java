@@ -1,0 +1,43 @@
+package dev.medallion.pipeline.internal.status;
+
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+
+/**
+ * How one job stands, as its storage and its source tell it.
+ *
+ * @param reading absent for a batch flow, which keeps no position
+ * @param freshness the longest that a record has waited for this job or for one that it reads from
+ */
+public record StoredJobStatus(
+    String job,
+    State state,
+    Optional<BacklogReading> reading,
+    Optional<Duration> freshness,
+    List<String> warnings) {
+  /** What can be told of a job from outside its process. */
+  public enum State {
+    /** A process holds the pipeline's lock. */
+    RUNNING,
+    STOPPED,
+    NOT_STARTED,
+    NEEDS_RECOVER,
+    NEEDS_REBUILD,
+    /** A batch flow, which leaves no trace between runs. */
+    BATCH,
+    /** Its checkpoint cannot be read. */
+    UNKNOWN
+  }
+
+  /** The same job, no fresher than the one that it reads from. */
+  StoredJobStatus after(StoredJobStatus upstream) {
+    return new StoredJobStatus(
+        job,
+        state,
+        reading,
+        freshness.map(
+            own -> upstream.freshness.filter(before -> before.compareTo(own) > 0).orElse(own)),
+        warnings);
+  }
+}

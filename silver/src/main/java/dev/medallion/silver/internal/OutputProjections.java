@@ -1,0 +1,104 @@
+package dev.medallion.silver.internal;
+
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.when;
+
+import dev.medallion.formats.internal.Decoding;
+import dev.medallion.framework.Lineage;
+import dev.medallion.framework.internal.ChangeFeed;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.delta.TableLayout;
+import dev.medallion.framework.internal.delta.ValueRanges;
+import dev.medallion.framework.internal.transform.Dispositions;
+import dev.medallion.internal.Schemas;
+import dev.medallion.silver.internal.dedupe.DedupeSettings;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.types.DatetimeType;
+import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
+
+/** Gives judged rows the columns of silver or of quarantine. */
+final class OutputProjections {
+  private static final List<String> WORKING =
+      List.of(
+          Dispositions.DISPOSITION,
+          Dispositions.REASONS,
+          Dispositions.BROKEN,
+          RecordEvaluator.DRIFT,
+          MetadataColumns.RAW_VALUE,
+          MetadataColumns.RAW_KEY,
+          DedupeSettings.CONTENDS,
+          Decoding.OP,
+          Decoding.POSITION,
+          Decoding.CHANGED_AT,
+          Decoding.UNAVAILABLE,
+          ChangeFeed.TYPE,
+          ChangeFeed.VERSION,
+          ChangeFeed.TIMESTAMP);
+
+  private OutputProjections() {}
+
+  /** The user's columns first, then Medallion's. */
+  static Dataset<Row> silver(Dataset<Row> rows, Lineage lineage) {
+    Stream<Column> columns =
+        Schemas.names(rows.schema()).stream()
+            .filter(name -> !WORKING.contains(name))
+            .sorted(Comparator.comparing(Schemas::isAdded))
+            .map(Schemas::column);
+    return rows.select(Stream.concat(columns, Stream.of(lineage(lineage))).toArray(Column[]::new));
+  }
+
+  /** Only a rejected row keeps its payload; bronze has that of the others. */
+  static Dataset<Row> quarantine(Dataset<Row> rows, Lineage lineage) {
+    Column rejected = col(Dispositions.DISPOSITION).equalTo(Dispositions.REJECTED);
+    Stream<Column> verdict = Stream.of(col(Dispositions.DISPOSITION), col(Dispositions.REASONS));
+    Stream<Column> payload =
+        Stream.of(MetadataColumns.RAW_VALUE, MetadataColumns.RAW_KEY)
+            .map(name -> when(rejected, col(name)).as(name));
+    return rows.select(
+        Stream.of(
+                verdict,
+                payload,
+                arrival(rows.schema()).stream().map(Schemas::column),
+                Stream.of(lineage(lineage)))
+            .flatMap(columns -> columns)
+            .toArray(Column[]::new));
+  }
+
+  /** A record's identity, and its time in Kafka where it has one. */
+  static List<String> arrival(StructType schema) {
+    return Stream.concat(
+            MetadataColumns.identity(schema).stream(),
+            Stream.of(MetadataColumns.KAFKA_TIMESTAMP).filter(name -> Schemas.has(schema, name)))
+        .toList();
+  }
+
+  /** Bounds are kept only where a batch or a reader skips files by them; each slows the write. */
+  static TableLayout layout(
+      Dataset<Row> rows, List<String> partitions, Stream<String> wanted, TableLayout.Feed feed) {
+    StructType schema = rows.schema();
+    Stream<String> times =
+        Arrays.stream(schema.fields())
+            .filter(field -> field.dataType() instanceof DatetimeType)
+            .map(StructField::name);
+    Function<String, Stream<String>> exact =
+        name -> Schemas.field(schema, name).map(StructField::name).stream();
+    Stream<String> keys =
+        wanted.flatMap(exact).filter(name -> ValueRanges.describe(schema.apply(name).dataType()));
+    return new TableLayout(schema, partitions, Stream.concat(times, keys).toList(), feed);
+  }
+
+  private static Column lineage(Lineage lineage) {
+    return lineage
+        .toColumn()
+        .withField("extractionTimestamp", col(MetadataColumns.INGESTED_AT))
+        .as(Lineage.COLUMN);
+  }
+}

@@ -1,0 +1,158 @@
+package dev.medallion.silver.internal;
+
+import static org.apache.spark.sql.functions.array_join;
+import static org.apache.spark.sql.functions.coalesce;
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.lit;
+import static org.apache.spark.sql.functions.map_keys;
+import static org.apache.spark.sql.functions.struct;
+import static org.apache.spark.sql.functions.when;
+
+import dev.medallion.formats.internal.Decoding;
+import dev.medallion.framework.Lineage;
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.Records;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.Step;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.commit.BatchWrites;
+import dev.medallion.framework.internal.transform.Dispositions;
+import dev.medallion.framework.internal.transform.Rule;
+import dev.medallion.framework.internal.transform.steps.RowStep;
+import dev.medallion.internal.Schemas;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.types.StructType;
+
+/** Passes the verdicts that depend on one record alone: decoding, rules and steps. */
+public record RecordEvaluator(SilverTable table, Decoding decoding, RunContext context) {
+  /**
+   * The names of the fields that the schema lacks, with commas between; null where there are none.
+   */
+  public static final String DRIFT = "_drift";
+
+  private static final String COLUMNS = "_source_columns";
+
+  RecordEvaluator(SilverTable table, RunContext context) {
+    this(table, table.decoding(context), context);
+  }
+
+  /** Decodes each record once. Of bronze's columns only the identity and the payload stay. */
+  Dataset<Row> decode(Dataset<Row> bronze) {
+    StructType input = bronze.schema();
+    List<String> own = Schemas.userNames(input);
+    Dataset<Row> decoded =
+        decoding.decode(
+            own.isEmpty() ? bronze : bronze.withColumn(COLUMNS, struct(Schemas.columns(own))));
+    Dataset<Row> rows = table.rules().open(decoded);
+    if (Schemas.has(input, MetadataColumns.MALFORMED)) {
+      rows = Dispositions.setAside(rows, Dispositions.REJECTED, col(MetadataColumns.MALFORMED));
+    }
+    if (own.isEmpty()) {
+      rows =
+          Dispositions.setAside(
+              rows,
+              Dispositions.TOMBSTONE,
+              when(col(MetadataColumns.RAW_VALUE).isNull(), "the record has no value"));
+    }
+    Column unknown = col(Decoding.UNKNOWN_FIELDS);
+    Column drift =
+        table.reportsUnknownFields()
+            ? array_join(map_keys(unknown), ", ")
+            : lit(null).cast("string");
+    rows =
+        Dispositions.setAsideForAll(rows, Dispositions.REJECTED, col(Decoding.ERRORS))
+            .withColumn(DRIFT, drift)
+            .drop(Decoding.ERRORS, Lineage.COLUMN, MetadataColumns.MALFORMED, "_decimal_mark");
+    return table.keepsUnknownFields() ? rows : rows.drop(Decoding.UNKNOWN_FIELDS);
+  }
+
+  /** Applies the steps, and the rules that come after them. */
+  Records transform(Records input, BatchWrites commit) {
+    Records records = input;
+    for (Step step : table.steps().all()) {
+      records =
+          step.transformer() instanceof RowStep builtIn
+              ? builtIn.judge(records, step.settings(), context)
+              : judgeFromOutside(step, records, commit);
+    }
+    Dataset<Row> rows = table.rules().check(records.rows(), Rule.Stage.OUTPUT);
+    for (String partition : table.partitionBy()) {
+      rows =
+          Dispositions.setAside(
+              rows,
+              Dispositions.REJECTED,
+              when(
+                  Schemas.column(partition).cast("string").equalTo(""),
+                  partition
+                      + ": empty text, which Delta would turn into null in a partition column"));
+    }
+    return records.with(rows);
+  }
+
+  /** Stops the job where the rules say that these verdicts must. */
+  void enforce(Dataset<Row> judged, SilverBatchProcessor.Occasion occasion, BatchWrites commit) {
+    if (occasion == SilverBatchProcessor.Occasion.ARRIVAL) {
+      table.rules().enforce(commit.counts(), judged, MetadataColumns.describe(judged.schema()));
+    }
+  }
+
+  /** Drops the payload of each row for which {@code wanted} is not true. */
+  static Dataset<Row> keepingPayload(Dataset<Row> rows, Column wanted) {
+    StructType schema = rows.schema();
+    Column none = lit(null).cast("binary");
+    Column raw =
+        Schemas.has(schema, MetadataColumns.RAW_VALUE) ? col(MetadataColumns.RAW_VALUE) : none;
+    Column columns =
+        Schemas.has(schema, COLUMNS) ? Schemas.json(col(COLUMNS)).cast("binary") : none;
+    Column key = Schemas.has(schema, MetadataColumns.RAW_KEY) ? col(MetadataColumns.RAW_KEY) : none;
+    return rows.withColumns(
+            Map.of(
+                MetadataColumns.RAW_VALUE,
+                when(wanted, coalesce(raw, columns)),
+                MetadataColumns.RAW_KEY,
+                when(wanted, key)))
+        .drop(COLUMNS, MetadataColumns.KAFKA_HEADERS);
+  }
+
+  /**
+   * A user's step knows nothing of verdicts, so what it dropped is found by comparing identities.
+   */
+  private Records judgeFromOutside(Step step, Records input, BatchWrites commit) {
+    Dataset<Row> before = commit.pin(input.rows());
+    Dataset<Row> kept = before.where(Dispositions.kept());
+    Records result = step.transform(input.with(kept), context);
+    Dataset<Row> after = commit.pin(result.rows());
+    String type = step.transformer().transformationType();
+    List<String> identity = MetadataColumns.identity(before.schema());
+    if (!Dispositions.isOpen(after)
+        || !after
+            .select(Schemas.columns(identity))
+            .exceptAll(kept.select(Schemas.columns(identity)))
+            .isEmpty()) {
+      throw new MedallionException(
+          "the step "
+              + type
+              + " must keep the columns that start with _, and give at most one row for each that it takes.");
+    }
+    String[] on = identity.toArray(String[]::new);
+    Dataset<Row> missing =
+        Dispositions.setAside(
+            before.join(after.select(Schemas.columns(identity)), on, "left_anti"),
+            Dispositions.FILTERED,
+            lit(type));
+    Column[] aligned =
+        Arrays.stream(after.schema().fields())
+            .map(
+                field ->
+                    Schemas.isAdded(field.name()) && Schemas.has(before.schema(), field.name())
+                        ? Schemas.column(field.name())
+                        : lit(null).cast(field.dataType()).as(field.name()))
+            .toArray(Column[]::new);
+    return result.with(after.union(missing.select(aligned)));
+  }
+}

@@ -1,0 +1,21 @@
+package dev.medallion.silver.internal;
+
+import dev.medallion.framework.Records;
+import dev.medallion.framework.internal.commit.BatchWrites;
+import dev.medallion.framework.internal.delta.TableLayout;
+import java.util.Map;
+
+/** How a batch of bronze records is applied to a silver table and its companions. */
+public sealed interface SilverBatchProcessor permits AppendBatchProcessor, CdcBatchProcessor {
+  /** The layout of each table that is written, by SQL name, given bronze's columns. */
+  Map<String, TableLayout> layouts(Records empty);
+
+  void apply(Records bronze, Occasion occasion, BatchWrites commit);
+
+  /** Why records are judged. */
+  enum Occasion {
+    ARRIVAL,
+    /** They were rejected before, so no share of rejections and no broken rule stops the work. */
+    REPLAY
+  }
+}

@@ -1,0 +1,98 @@
+package dev.medallion.silver.internal;
+
+import dev.medallion.framework.Batch;
+import dev.medallion.framework.BatchResult;
+import dev.medallion.framework.Lineage;
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.Records;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.Source;
+import dev.medallion.framework.internal.ProblemCollector;
+import dev.medallion.framework.internal.checkpoint.CheckpointProblem;
+import dev.medallion.framework.internal.commit.BatchWrites;
+import dev.medallion.framework.internal.delta.ManagedTable;
+import dev.medallion.framework.internal.delta.TableLayout;
+import dev.medallion.framework.internal.table.TableJob;
+import dev.medallion.internal.Schemas;
+import java.util.Map;
+import java.util.Objects;
+import org.apache.spark.sql.types.StructType;
+
+/** Decides, for each bronze record, whether it goes to silver or to quarantine. */
+public final class SilverJob extends TableJob {
+  private final SilverTable table;
+  private final SilverBatchProcessor application;
+
+  public SilverJob(SilverTable table, RunContext context) {
+    super(table, context);
+    this.table = table;
+    this.application =
+        table
+            .changes()
+            .<SilverBatchProcessor>map(changes -> new CdcBatchProcessor(table, changes, context))
+            .orElseGet(() -> new AppendBatchProcessor(table, context));
+  }
+
+  @Override
+  protected Map<String, String> fixedSettings() {
+    return table.fixedSettings();
+  }
+
+  @Override
+  protected Map<String, String> forwardSettings() {
+    return table.forwardSettings();
+  }
+
+  /** Spark cannot see into a batch, so it would read every column of it. */
+  @Override
+  protected Records open(Source source) {
+    Records bronze = source.extractStream(context());
+    return bronze.with(bronze.rows().drop(Lineage.COLUMN));
+  }
+
+  @Override
+  public void prepare(StructType batch) {
+    ProblemCollector problems = new ProblemCollector();
+    new SilverValidator(table, context(), problems).on(batch);
+    problems.result().orThrow();
+    Records empty =
+        new Records(Schemas.empty(context().spark(), batch), Lineage.start("", context()));
+    Map<String, TableLayout> layouts = application.layouts(empty);
+    refuseNewDedupeColumns(Objects.requireNonNull(layouts.get(name())).schema());
+    layouts.forEach((name, layout) -> open(name).ensure(layout));
+  }
+
+  @Override
+  protected BatchResult process(Batch batch) {
+    return BatchWrites.build(
+        commit ->
+            application.apply(
+                new Records(batch.rows(), batch.lineage()),
+                SilverBatchProcessor.Occasion.ARRIVAL,
+                commit));
+  }
+
+  public SilverBatchProcessor application() {
+    return application;
+  }
+
+  /** The stored rows would be null in such a column, so none of their duplicates would be found. */
+  private void refuseNewDedupeColumns(StructType wanted) {
+    ManagedTable stored = open(name());
+    if (stored.id().isPresent()
+        && table
+            .dedupe()
+            .filter(dedupe -> !dedupe.in(wanted).equals(dedupe.in(stored.schema())))
+            .isPresent()) {
+      throw new MedallionException(
+          new CheckpointProblem(
+                  CheckpointProblem.Remedy.REBUILD,
+                  "the steps now treat a column of the dedupe key or the event time otherwise than when its rows were written.")
+              .explain(name()));
+    }
+  }
+
+  private ManagedTable open(String name) {
+    return new ManagedTable(context().spark(), context().config().location(name));
+  }
+}

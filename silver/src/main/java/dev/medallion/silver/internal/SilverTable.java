@@ -1,0 +1,302 @@
+package dev.medallion.silver.internal;
+
+import dev.medallion.formats.internal.Decoding;
+import dev.medallion.framework.BaseStreamingJob;
+import dev.medallion.framework.PipelineConfig;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.Source;
+import dev.medallion.framework.Trigger;
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.ProblemCollector;
+import dev.medallion.framework.internal.source.TableExtractor;
+import dev.medallion.framework.internal.table.TableSpec;
+import dev.medallion.framework.internal.transform.Rules;
+import dev.medallion.framework.internal.transform.steps.Steps;
+import dev.medallion.internal.Durations;
+import dev.medallion.internal.Schemas;
+import dev.medallion.silver.internal.cdc.CdcSettings;
+import dev.medallion.silver.internal.dedupe.DedupeSettings;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.apache.spark.sql.types.AtomicType;
+import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.StructType;
+
+/** A {@code silver.NAME} section. */
+public final class SilverTable implements TableSpec {
+  private enum UnknownFields {
+    REPORT,
+    KEEP,
+    IGNORE
+  }
+
+  /** The {@code from} key. */
+  public static final Option<String> FROM =
+      Option.text("from").required().describedAs("The bronze table to read.");
+
+  static final Option<String> EVENT_TIME =
+      Option.text("event-time").describedAs("The column that says when a record happened.");
+  private static final Option<Settings> DEDUPE =
+      Option.section("dedupe").describedAs("Keeps only the first record of each key.");
+  static final Option<Settings> CHANGES =
+      Option.section("changes")
+          .describedAs("Applies records as changes to rows, in place of `dedupe`.");
+  private static final Option<UnknownFields> UNKNOWN_FIELDS =
+      Option.choice("unknown-fields", UnknownFields.class)
+          .orElse(UnknownFields.REPORT)
+          .describedAs(
+              "What becomes of fields that the schema lacks; `keep` also puts them in `_unknown_fields`.");
+  static final Option<List<String>> PARTITION_BY =
+      Option.texts("partition-by")
+          .orElse(List.of())
+          .describedAs("The columns to partition the table by.");
+  static final Option<List<String>> Z_ORDER_BY =
+      Option.texts("z-order-by")
+          .orElse(List.of())
+          .describedAs("The columns that `maintain` clusters the table's files by.");
+  private static final Option<Long> MAX_BYTES =
+      Option.size("max-bytes-per-trigger")
+          .orElse(256L << 20)
+          .describedAs("About the most of bronze, as stored, that one batch reads.");
+
+  public static final List<Option<?>> OPTIONS =
+      Stream.<List<Option<?>>>of(
+              List.of(FROM),
+              Decoding.OPTIONS,
+              List.of(EVENT_TIME, UNKNOWN_FIELDS),
+              Rules.OPTIONS,
+              List.of(
+                  DEDUPE,
+                  CHANGES,
+                  Steps.STEPS,
+                  PARTITION_BY,
+                  Z_ORDER_BY,
+                  MAX_BYTES,
+                  PipelineConfig.TRIGGER))
+          .flatMap(List::stream)
+          .toList();
+  public static final List<Option<?>> DEDUPE_OPTIONS = DedupeSettings.OPTIONS;
+  public static final List<Option<?>> CHANGES_OPTIONS = CdcSettings.OPTIONS;
+
+  private final String name;
+  private final Settings settings;
+  private final Traits bronze;
+  private final Rules rules;
+  private final Steps steps;
+  private final Optional<String> eventTime;
+  private final Optional<DedupeSettings> dedupe;
+  private final Optional<CdcSettings> changes;
+
+  /** Reads what can be read; {@code problems} hears of all that is wrong. */
+  public SilverTable(String name, Settings settings, Traits bronze, ProblemCollector problems) {
+    problems.add(settings.check(OPTIONS).and(Decoding.validate(settings)));
+    this.name = name;
+    this.settings = settings;
+    this.bronze = bronze;
+    this.rules = Rules.read(settings, problems);
+    this.steps = Steps.read(settings, problems);
+    this.eventTime = problems.find(settings, EVENT_TIME);
+    this.dedupe =
+        problems
+            .find(settings, DEDUPE)
+            .flatMap(section -> DedupeSettings.read(section, eventTime, problems));
+    this.changes =
+        problems
+            .find(settings, CHANGES)
+            .flatMap(section -> CdcSettings.read(section, eventTime, problems));
+    if (settings.has(DEDUPE) && settings.has(CHANGES)) {
+      problems.add(
+          settings.problem(
+              DEDUPE, "cannot stand beside changes, which takes care of repeats itself."));
+    }
+    if (settings.has(CHANGES)) {
+      rules
+          .uniqueness()
+          .forEach(
+              rule ->
+                  problems.add(
+                      rule.settings()
+                          .problem(
+                              "a row that changes would repeat itself, so uniqueness cannot stand beside changes.")));
+    }
+  }
+
+  @Override
+  public String name() {
+    return name;
+  }
+
+  @Override
+  public Traits traits() {
+    List<String> key = changes.map(CdcSettings::rowKey).orElse(List.of());
+    Stream<String> declared =
+        new ProblemCollector()
+            .find(settings, Decoding.SCHEMA).stream()
+                .flatMap(schema -> Schemas.names(schema).stream());
+    List<String> shown =
+        Stream.of(declared, key.stream(), CdcSettings.HISTORY.stream())
+            .flatMap(names -> names)
+            .filter(Schemas::isAdded)
+            .toList();
+    return new Traits(
+        name, bronze.sourceSystem(), Optional.empty(), eventTime, changes.isPresent(), key, shown);
+  }
+
+  @Override
+  public List<Settings> tableReferences() {
+    return steps.tableReferences();
+  }
+
+  @Override
+  public List<String> companions() {
+    return changes.isPresent() ? List.of(quarantine(), changeLog()) : List.of(quarantine());
+  }
+
+  @Override
+  public Optional<StructType> analyze(RunContext rehearsal, ProblemCollector problems) {
+    // A stated schema is all that is needed, even where only a run can know bronze's columns.
+    StructType unknown =
+        MetadataColumns.KAFKA_RECORD.add(MetadataColumns.INGESTED_AT, DataTypes.TimestampType);
+    return problems
+        .attempt(() -> rehearsal.table(bronze.table()).schema())
+        .or(() -> settings.has(Decoding.SCHEMA) ? Optional.of(unknown) : Optional.empty())
+        .flatMap(input -> new SilverValidator(this, rehearsal, problems).on(input));
+  }
+
+  @Override
+  public BaseStreamingJob job(RunContext context) {
+    return new SilverJob(this, context);
+  }
+
+  /** The SQL name of the table of what this one does not keep. */
+  public String quarantine() {
+    return name.replaceFirst("^silver", "quarantine");
+  }
+
+  public List<String> zOrderBy() {
+    return settings.get(Z_ORDER_BY);
+  }
+
+  /** The SQL name of the bronze table. */
+  public String from() {
+    return bronze.table();
+  }
+
+  public Decoding decoding(RunContext context) {
+    return decoding(settings, context);
+  }
+
+  /**
+   * A decoding that takes every plain column as text, and so reads a record in which some do not
+   * fit.
+   */
+  public Optional<Decoding> decodingAsText(RunContext context) {
+    return settings
+        .find(Decoding.SCHEMA)
+        .map(
+            schema ->
+                Arrays.stream(schema.fields())
+                    .map(
+                        field ->
+                            Schemas.quoted(field.name())
+                                + " "
+                                + (field.dataType() instanceof AtomicType
+                                    ? "STRING"
+                                    : field.dataType().sql()))
+                    .collect(Collectors.joining(", ")))
+        .map(columns -> decoding(settings.with(Decoding.SCHEMA, columns), context));
+  }
+
+  private Decoding decoding(Settings keys, RunContext context) {
+    Decoding decoding = Decoding.of(keys, context);
+    return bronze.topic().map(decoding::forTopic).orElse(decoding);
+  }
+
+  String changeLog() {
+    return name.replaceFirst("^silver", "changes");
+  }
+
+  @Override
+  public Source source() {
+    return new TableExtractor(bronze, settings.get(MAX_BYTES)).source();
+  }
+
+  @Override
+  public Trigger trigger(PipelineConfig config) {
+    return config.triggerOf(settings);
+  }
+
+  Settings settings() {
+    return settings;
+  }
+
+  Optional<String> eventTime() {
+    return eventTime;
+  }
+
+  Rules rules() {
+    return rules;
+  }
+
+  Steps steps() {
+    return steps;
+  }
+
+  Optional<DedupeSettings> dedupe() {
+    return dedupe;
+  }
+
+  Optional<CdcSettings> changes() {
+    return changes;
+  }
+
+  @Override
+  public List<String> partitionBy() {
+    return settings.get(PARTITION_BY);
+  }
+
+  boolean keepsUnknownFields() {
+    return settings.get(UNKNOWN_FIELDS) == UnknownFields.KEEP;
+  }
+
+  boolean reportsUnknownFields() {
+    return settings.get(UNKNOWN_FIELDS) != UnknownFields.IGNORE;
+  }
+
+  /**
+   * What the rows in the table depend on as a whole: its source, its keys and its columns' types.
+   */
+  Map<String, String> fixedSettings() {
+    Map<String, String> fixed =
+        new HashMap<>(
+            Map.of(FROM.key(), bronze.table(), PARTITION_BY.key(), partitionBy().toString()));
+    dedupe.ifPresent(
+        found -> fixed.put("dedupe.key", found.key().toString().toLowerCase(Locale.ROOT)));
+    changes.ifPresent(found -> fixed.put(CHANGES.key(), found.toString()));
+    return fixed;
+  }
+
+  Map<String, String> forwardSettings() {
+    Map<String, String> forward = new HashMap<>(steps.describe());
+    forward.putAll(rules.describe());
+    Stream.concat(Decoding.OPTIONS.stream(), Stream.of(EVENT_TIME, UNKNOWN_FIELDS))
+        .filter(settings::has)
+        .forEach(
+            option ->
+                forward.put(
+                    option.key(),
+                    settings.summary(List.of(option)).substring(option.key().length() + 1)));
+    dedupe
+        .flatMap(DedupeSettings::within)
+        .ifPresent(within -> forward.put("dedupe.within", Durations.format(within)));
+    return forward;
+  }
+}

@@ -1,0 +1,182 @@
+package dev.medallion.silver.internal.cdc;
+
+import static org.apache.spark.sql.functions.array_contains;
+import static org.apache.spark.sql.functions.array_min;
+import static org.apache.spark.sql.functions.broadcast;
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.collect_list;
+import static org.apache.spark.sql.functions.concat;
+import static org.apache.spark.sql.functions.concat_ws;
+import static org.apache.spark.sql.functions.filter;
+import static org.apache.spark.sql.functions.last;
+import static org.apache.spark.sql.functions.lead;
+import static org.apache.spark.sql.functions.least;
+import static org.apache.spark.sql.functions.lit;
+import static org.apache.spark.sql.functions.md5;
+import static org.apache.spark.sql.functions.not;
+import static org.apache.spark.sql.functions.row_number;
+import static org.apache.spark.sql.functions.struct;
+import static org.apache.spark.sql.functions.unix_micros;
+import static org.apache.spark.sql.functions.when;
+import static org.apache.spark.sql.functions.xxhash64;
+
+import dev.medallion.formats.internal.Decoding;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.transform.Dispositions;
+import dev.medallion.internal.Schemas;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.expressions.Window;
+import org.apache.spark.sql.expressions.WindowSpec;
+import org.apache.spark.sql.types.BooleanType;
+import org.apache.spark.sql.types.DatetimeType;
+import org.apache.spark.sql.types.NumericType;
+import org.apache.spark.sql.types.StructField;
+
+/**
+ * Folds all changes of some keys into their rows. It looks only at the set of changes, so neither
+ * the order in which they arrived nor how they fell into batches can matter.
+ */
+public record ScdReconciler(CdcSettings changes) {
+  static final String SUPERSEDED = "superseded";
+  static final String DELETED = "deleted";
+  public static final String TRUNCATED = "truncated";
+
+  /**
+   * Passes a verdict on each change; those that are kept are the table's rows.
+   *
+   * @param all upserts and deletes, with open verdicts
+   * @param truncations the position and time of each truncation, if there has been any
+   */
+  public Dataset<Row> fold(Dataset<Row> all, Optional<Dataset<Row>> truncations) {
+    Dataset<Row> marked = markDuplicates(all);
+    WindowSpec inOrder =
+        Window.partitionBy(with(Schemas.columns(changes.key()), Dispositions.kept()))
+            .orderBy(with(new Column[] {col(Decoding.POSITION)}, arrival(all)));
+    String next = "_next";
+    String cut = "_cut";
+    Dataset<Row> rows =
+        fillUnavailable(marked, inOrder)
+            .withColumn(
+                next,
+                lead(struct(col(Decoding.POSITION), col(Decoding.CHANGED_AT), col(Decoding.OP)), 1)
+                    .over(inOrder));
+    rows =
+        truncations.isEmpty()
+            ? rows.withColumn(cut, when(lit(false), col(next)))
+            : withNextTruncation(rows, truncations.get(), cut);
+    Column end = least(col(next), col(cut));
+    rows =
+        Dispositions.setAside(
+            rows,
+            DELETED,
+            when(col(Decoding.OP).equalTo(CdcSettings.DELETE), "the change deletes its row"));
+    if (changes.keep() == CdcSettings.Keep.LATEST) {
+      rows =
+          Dispositions.setAside(
+              rows,
+              SUPERSEDED,
+              when(
+                  end.isNotNull(),
+                  concat(lit("a later "), end.getField(Decoding.OP), lit(" replaces it"))));
+    } else {
+      Column id =
+          md5(
+              concat_ws(
+                  "/",
+                  MetadataColumns.identity(all.schema()).stream()
+                      .map(
+                          name ->
+                              (name.equals(MetadataColumns.INGESTED_AT)
+                                      ? unix_micros(col(name))
+                                      : col(name))
+                                  .cast("string"))
+                      .toArray(Column[]::new)));
+      rows =
+          rows.select(
+              col("*"),
+              col(Decoding.CHANGED_AT).as(CdcSettings.VALID_FROM),
+              end.getField(Decoding.CHANGED_AT).as(CdcSettings.VALID_TO),
+              end.isNull().as(CdcSettings.IS_CURRENT),
+              id.as(CdcSettings.VERSION_ID));
+    }
+    return rows.drop(next, cut);
+  }
+
+  /** A change that was sent again has the same position and content as when it first came. */
+  private Dataset<Row> markDuplicates(Dataset<Row> all) {
+    String copy = "_copy";
+    Column content =
+        Schemas.json(
+            struct(with(Schemas.columns(Schemas.userNames(all.schema())), col(Decoding.OP))));
+    WindowSpec copies =
+        Window.partitionBy(
+                with(Schemas.columns(changes.key()), col(Decoding.POSITION), xxhash64(content)))
+            .orderBy(arrival(all));
+    Dataset<Row> numbered =
+        all.repartition(Schemas.columns(changes.key())).withColumn(copy, row_number().over(copies));
+    return Dispositions.setAside(
+            numbered,
+            Dispositions.DUPLICATE,
+            when(col(copy).gt(1), "the same change arrived earlier"))
+        .drop(copy);
+  }
+
+  /** A value that an update left out is that of the last change before it which had one. */
+  private static Dataset<Row> fillUnavailable(Dataset<Row> rows, WindowSpec inOrder) {
+    Map<String, Column> filled = new HashMap<>();
+    for (StructField field : rows.schema().fields()) {
+      if (!Schemas.isAdded(field.name())
+          && !(field.dataType() instanceof NumericType
+              || field.dataType() instanceof DatetimeType
+              || field.dataType() instanceof BooleanType)) {
+        Column leftOut = array_contains(col(Decoding.UNAVAILABLE), field.name()).eqNullSafe(true);
+        Column stated =
+            when(
+                not(leftOut),
+                struct(
+                    when(col(Decoding.OP).equalTo(CdcSettings.UPSERT), Schemas.column(field.name()))
+                        .as("value")));
+        filled.put(
+            field.name(),
+            when(
+                    leftOut,
+                    last(stated, true)
+                        .over(inOrder.rowsBetween(Window.unboundedPreceding(), 0))
+                        .getField("value"))
+                .otherwise(Schemas.column(field.name())));
+      }
+    }
+    return rows.withColumns(filled);
+  }
+
+  private static Dataset<Row> withNextTruncation(
+      Dataset<Row> rows, Dataset<Row> truncations, String name) {
+    Dataset<Row> list =
+        truncations.agg(
+            collect_list(struct(col(Decoding.POSITION), col(Decoding.CHANGED_AT), col(Decoding.OP)))
+                .as(name));
+    return rows.crossJoin(broadcast(list))
+        .withColumn(
+            name,
+            array_min(
+                filter(
+                    col(name),
+                    truncation ->
+                        truncation.getField(Decoding.POSITION).gt(col(Decoding.POSITION)))));
+  }
+
+  private static Column[] arrival(Dataset<Row> rows) {
+    return Schemas.columns(MetadataColumns.identity(rows.schema()));
+  }
+
+  private static Column[] with(Column[] some, Column... more) {
+    return Stream.concat(Arrays.stream(some), Arrays.stream(more)).toArray(Column[]::new);
+  }
+}

@@ -1,0 +1,139 @@
+package dev.medallion.silver.internal.dedupe;
+
+import static org.apache.spark.sql.functions.col;
+
+import dev.medallion.framework.internal.delta.ManagedTable;
+import dev.medallion.framework.internal.delta.TableSnapshot;
+import dev.medallion.framework.internal.spark.InternalRows;
+import java.util.AbstractMap;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.Iterator;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.stream.LongStream;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.unsafe.types.UTF8String;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Remembers the hashes of the keys in a table's recent files, so that a batch reads only the files
+ * that can hold one of its keys. It only narrows the search: {@link DuplicateFinder} compares the
+ * keys themselves, and a lost index costs one reading of the files.
+ */
+public final class KeyIndex {
+  /**
+   * Where repeats can be.
+   *
+   * @param hashes at least those of all keys that occur more than once
+   * @param rows how many of the batch's rows have one of them
+   */
+  public record Suspects(KeyHashSet hashes, long rows, TableSnapshot files) {}
+
+  /** At twelve bytes each, these take no more than a sixteenth of the heap. */
+  public static final int MOST_HASHES =
+      (int) Math.min(8_000_000, Runtime.getRuntime().maxMemory() / 200);
+
+  private final ManagedTable table;
+
+  /** The files of one batch share a set, which may have more than they hold. */
+  private final Map<String, KeyHashSet> byFile = new HashMap<>();
+
+  private @Nullable KeyHashSet lastBatch;
+  private long versionBeforeLastBatch;
+
+  public KeyIndex(ManagedTable table) {
+    this.table = table;
+  }
+
+  /**
+   * @param batch the hash of each row that is about to be committed or called a repeat
+   * @param hash computes it from the table's columns
+   */
+  public Suspects suspects(long[] batch, TableSnapshot near, Column hash) {
+    KeyHashSet previous = lastBatch;
+    if (previous != null) {
+      table
+          .marks()
+          .filesOfFirstBatchAfter(versionBeforeLastBatch)
+          .forEach(file -> byFile.put(file, previous));
+    }
+    LongStream.Builder found = LongStream.builder();
+    KeyHashSet own = new KeyHashSet(batch.length);
+    for (long each : batch) {
+      if (!own.add(each)) {
+        found.add(each);
+      }
+    }
+    lastBatch = own;
+    versionBeforeLastBatch = table.version();
+
+    byFile.keySet().retainAll(near.names());
+    if (near.size() > MOST_HASHES
+        || sets().stream().mapToLong(KeyHashSet::size).sum() > 2L * MOST_HASHES) {
+      byFile.clear();
+      return new Suspects(own, batch.length, near);
+    }
+    load(near.named(name -> !byFile.containsKey(name)), hash);
+    Set<KeyHashSet> met = sets();
+    met.removeIf(set -> !meets(set, batch, found));
+    KeyHashSet suspects = KeyHashSet.of(found.build().toArray());
+    return new Suspects(
+        suspects,
+        Arrays.stream(batch).filter(suspects::contains).count(),
+        near.named(name -> met.contains(byFile.get(name))));
+  }
+
+  private Set<KeyHashSet> sets() {
+    return new HashSet<>(byFile.values());
+  }
+
+  private static boolean meets(KeyHashSet set, long[] batch, LongStream.Builder found) {
+    boolean any = false;
+    for (long each : batch) {
+      if (set.contains(each)) {
+        found.add(each);
+        any = true;
+      }
+    }
+    return any;
+  }
+
+  private void load(TableSnapshot files, Column hash) {
+    if (files.isEmpty()) {
+      return;
+    }
+    Map<String, LongStream.Builder> hashes = new HashMap<>();
+    files.names().forEach(name -> hashes.put(name, LongStream.builder()));
+    for (Map.Entry<String, long[]> run :
+        InternalRows.of(files.rows().select(col("_metadata.file_name"), hash))
+            .mapPartitions(KeyIndex::byName)
+            .collect()) {
+      Arrays.stream(run.getValue()).forEach(Objects.requireNonNull(hashes.get(run.getKey())));
+    }
+    hashes.forEach((name, all) -> byFile.put(name, KeyHashSet.of(all.build().toArray())));
+  }
+
+  private static Iterator<Map.Entry<String, long[]>> byName(Iterator<InternalRow> rows) {
+    Map<UTF8String, LongStream.Builder> runs = new HashMap<>();
+    UTF8String name = null;
+    LongStream.Builder run = LongStream.builder();
+    while (rows.hasNext()) {
+      InternalRow row = rows.next();
+      if (!row.getUTF8String(0).equals(name)) {
+        name = row.getUTF8String(0).copy();
+        run = runs.computeIfAbsent(name, key -> LongStream.builder());
+      }
+      run.add(row.getLong(1));
+    }
+    return runs.entrySet().stream()
+        .<Map.Entry<String, long[]>>map(
+            each ->
+                new AbstractMap.SimpleEntry<>(
+                    each.getKey().toString(), each.getValue().build().toArray()))
+        .iterator();
+  }
+}
