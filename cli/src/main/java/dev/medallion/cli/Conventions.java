@@ -1,7 +1,7 @@
 package dev.medallion.cli;
 
-import dev.medallion.formats.internal.values.Spelling.DateOrder;
-import dev.medallion.formats.internal.values.Spelling.EpochUnit;
+import dev.medallion.formats.internal.values.ParseOptions.DateOrder;
+import dev.medallion.formats.internal.values.ParseOptions.EpochUnit;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;

@@ -1,10 +1,10 @@
 package dev.medallion.cli;
 
-import dev.medallion.formats.internal.values.Misfit;
-import dev.medallion.formats.internal.values.Scalar;
-import dev.medallion.formats.internal.values.Spelling;
-import dev.medallion.formats.internal.values.Spelling.DateOrder;
-import dev.medallion.formats.internal.values.Spelling.EpochUnit;
+import dev.medallion.formats.internal.values.ParseOptions;
+import dev.medallion.formats.internal.values.ParseOptions.DateOrder;
+import dev.medallion.formats.internal.values.ParseOptions.EpochUnit;
+import dev.medallion.formats.internal.values.ScalarConverter;
+import dev.medallion.formats.internal.values.ValueConversionException;
 import dev.medallion.framework.config.Settings;
 import java.math.BigDecimal;
 import java.time.ZoneOffset;
@@ -58,19 +58,20 @@ final class ValueProfile {
 
   /** One way to read the column, which lasts until a value does not fit. */
   private static final class Reading {
-    private final Scalar scalar;
+    private final ScalarConverter scalar;
     private @Nullable String misfit;
 
     Reading(DataType type, Map<String, String> settings, @Nullable Character decimalMark) {
-      Spelling spelling = Spelling.of(Settings.of(settings), ZoneOffset.UTC);
+      ParseOptions spelling = ParseOptions.of(Settings.of(settings), ZoneOffset.UTC);
       scalar =
-          Scalar.of(type, decimalMark == null ? spelling : spelling.withDecimalHint(decimalMark));
+          ScalarConverter.of(
+              type, decimalMark == null ? spelling : spelling.withDecimalHint(decimalMark));
     }
 
     @Nullable Object read(String text) {
       try {
         return holds() ? scalar.text(text.toCharArray(), 0, text.length()) : null;
-      } catch (Misfit e) {
+      } catch (ValueConversionException e) {
         misfit = e.getMessage();
         return null;
       }

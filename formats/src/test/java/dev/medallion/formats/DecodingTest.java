@@ -3,8 +3,8 @@ package dev.medallion.formats;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.medallion.formats.internal.Decoding;
-import dev.medallion.formats.internal.Encoding;
+import dev.medallion.formats.internal.PayloadDecoder;
+import dev.medallion.formats.internal.PayloadEncoder;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.InvalidSettingsException;
 import dev.medallion.framework.config.Settings;
@@ -155,12 +155,14 @@ class DecodingTest {
       for (Settings settings : List.of(avro, Settings.of(Map.of()))) {
         Dataset<Row> raw =
             rows.select(
-                Encoding.of(settings, context, "my.trips").encode(rows.schema()).as("_raw_value"));
-        Settings reading = settings == avro ? avro : settings.with(Decoding.SCHEMA, columns);
+                PayloadEncoder.of(settings, context, "my.trips")
+                    .encode(rows.schema())
+                    .as("_raw_value"));
+        Settings reading = settings == avro ? avro : settings.with(PayloadDecoder.SCHEMA, columns);
 
         assertThat(
                 Tables.lines(
-                    Decoding.of(reading, context)
+                    PayloadDecoder.of(reading, context)
                         .forTopic("my.trips")
                         .decode(raw)
                         .drop("_raw_value")))
@@ -180,8 +182,8 @@ class DecodingTest {
         {'name':'at','type':{'type':'long','logicalType':'timestamp-millis'}},
         {'name':'id','type':['null','string','long']},
         {'name':'origin','type':'string','default':'here'}""");
-    Encoding encoding =
-        Encoding.of(
+    PayloadEncoder encoding =
+        PayloadEncoder.of(
             Settings.of(Map.of("format", "avro", "avro-schema", Avro.file(folder, schema))),
             context,
             "t");
@@ -248,6 +250,6 @@ class DecodingTest {
   }
 
   private Dataset<Row> decode(String settings, Dataset<Row> rows) {
-    return Decoding.of(Settings.parse(settings.replace('\'', '"')), context).decode(rows);
+    return PayloadDecoder.of(Settings.parse(settings.replace('\'', '"')), context).decode(rows);
   }
 }

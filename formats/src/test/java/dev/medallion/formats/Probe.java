@@ -1,8 +1,8 @@
 package dev.medallion.formats;
 
 import dev.medallion.formats.internal.DecodeFunction;
-import dev.medallion.formats.internal.DecoderPlans;
-import dev.medallion.formats.internal.Decoding;
+import dev.medallion.formats.internal.DecoderPlanner;
+import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.formats.internal.RecordFormat;
 import dev.medallion.formats.internal.json.JsonWriter;
 import dev.medallion.framework.ExecutionContext;
@@ -46,9 +46,9 @@ final class Probe {
   private final boolean takesMessages;
 
   Probe(RunContext context, Settings settings) {
-    RecordFormat format = settings.find(Decoding.FORMAT).orElse(RecordFormat.JSON);
-    DecoderPlans.Plan plan =
-        new DecoderPlans(format, settings, context, null).forBytes(MetadataColumns.KAFKA_RECORD);
+    RecordFormat format = settings.find(PayloadDecoder.FORMAT).orElse(RecordFormat.JSON);
+    DecoderPlanner.Plan plan =
+        new DecoderPlanner(format, settings, context, null).forBytes(MetadataColumns.KAFKA_RECORD);
     type =
         format.carriesChanges()
             ? plan.columns()

@@ -4,13 +4,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
-import dev.medallion.formats.internal.Limits;
 import dev.medallion.formats.internal.RecordFormat;
 import dev.medallion.formats.internal.avro.AvroSchemas;
 import dev.medallion.formats.internal.avro.AvroWriter;
-import dev.medallion.formats.internal.columns.Conversions;
+import dev.medallion.formats.internal.columns.TypeConverterFactory;
 import dev.medallion.formats.internal.json.JsonWriter;
-import dev.medallion.formats.internal.values.Spelling;
+import dev.medallion.formats.internal.record.RecordLimits;
+import dev.medallion.formats.internal.values.ParseOptions;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.internal.MessageText;
@@ -194,7 +194,8 @@ class PropertiesTest {
             TYPE,
             AVRO,
             null,
-            new Conversions(Spelling.of(defaults, ZoneOffset.UTC), Limits.of(defaults)));
+            new TypeConverterFactory(
+                ParseOptions.of(defaults, ZoneOffset.UTC), RecordLimits.of(defaults)));
     JsonWriter json = new JsonWriter(TYPE);
     return switch (format) {
       case JSON -> json::bytes;

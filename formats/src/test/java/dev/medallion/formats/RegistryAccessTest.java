@@ -6,8 +6,8 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import com.sun.net.httpserver.HttpServer;
 import com.sun.net.httpserver.HttpsConfigurator;
 import com.sun.net.httpserver.HttpsServer;
-import dev.medallion.formats.internal.Decoding;
-import dev.medallion.formats.internal.Encoding;
+import dev.medallion.formats.internal.PayloadDecoder;
+import dev.medallion.formats.internal.PayloadEncoder;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Settings;
@@ -148,7 +148,7 @@ class RegistryAccessTest {
                 Map.of("url", serve(HttpServer.create(LOOPBACK, 0), status, "{}"))));
 
     assertThatThrownBy(
-            () -> Encoding.of(settings, context, "trips").encode(Schemas.parse("id INT")))
+            () -> PayloadEncoder.of(settings, context, "trips").encode(Schemas.parse("id INT")))
         .hasMessageContainingAll(words, "trips-value");
   }
 
@@ -184,12 +184,14 @@ class RegistryAccessTest {
     RunContext rehearsal = context.forValidation(Map.of());
     Dataset<Row> raw = Schemas.empty(spark.session(), MetadataColumns.KAFKA_RECORD);
 
-    assertThatThrownBy(() -> Decoding.of(settings, rehearsal).forTopic("t").decode(raw))
+    assertThatThrownBy(() -> PayloadDecoder.of(settings, rehearsal).forTopic("t").decode(raw))
         .isInstanceOf(UnknownSchemaException.class);
     assertThat(
-            Decoding.of(settings.with(Decoding.SCHEMA, "id INT"), rehearsal).decode(raw).columns())
+            PayloadDecoder.of(settings.with(PayloadDecoder.SCHEMA, "id INT"), rehearsal)
+                .decode(raw)
+                .columns())
         .startsWith("id");
-    Encoding.of(settings, rehearsal, "t").encode(Schemas.parse("id INT"));
+    PayloadEncoder.of(settings, rehearsal, "t").encode(Schemas.parse("id INT"));
     assertThat(authorizations).isEmpty();
   }
 
@@ -199,13 +201,13 @@ class RegistryAccessTest {
         Settings.parse(
             "format = avro, framing = bare, schema-registry { url = \"http://me:s3cret@localhost\", user = me, usr = x }");
 
-    assertThat(Decoding.validate(settings).toString())
+    assertThat(PayloadDecoder.validate(settings).toString())
         .contains(
             "must not hold a user", "both user and credential", "Did you mean \"user\"", "framing")
         .doesNotContain("s3cret");
-    assertThat(Decoding.validate(Settings.parse("format = avro")).toString())
+    assertThat(PayloadDecoder.validate(Settings.parse("format = avro")).toString())
         .contains("avro-schema", "schema-registry");
-    assertThat(Decoding.validate(Settings.parse("avro-schema = x")).toString())
+    assertThat(PayloadDecoder.validate(Settings.parse("avro-schema = x")).toString())
         .contains("format = avro");
   }
 

@@ -2,7 +2,7 @@ package dev.medallion.formats;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.medallion.formats.internal.Decoding;
+import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.testkit.SharedResources;
@@ -192,7 +192,7 @@ class SpellingTest {
   void aPatternThatWouldMisreadIsRefused(String pattern) {
     Settings settings = Settings.of(Map.of("timestamp-format", pattern));
 
-    assertThat(settings.check(Decoding.OPTIONS).errors())
+    assertThat(settings.check(PayloadDecoder.OPTIONS).errors())
         .singleElement()
         .asString()
         .contains("timestamp-format");

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.medallion.bronze.internal.BronzeTable;
 import dev.medallion.fixtures.SharedData;
-import dev.medallion.formats.internal.registry.Endpoint;
+import dev.medallion.formats.internal.registry.RegistryHttpClient;
 import dev.medallion.framework.DataExtractor;
 import dev.medallion.framework.DataLoader;
 import dev.medallion.framework.DataTransformer;
@@ -59,7 +59,7 @@ class OptionsReferenceTest {
     section("`rules.NAME`", Rule.OPTIONS);
     section("`dedupe`", SilverTable.DEDUPE_OPTIONS);
     section("`changes`", SilverTable.CHANGES_OPTIONS);
-    section("`schema-registry`", Endpoint.OPTIONS);
+    section("`schema-registry`", RegistryHttpClient.OPTIONS);
     section("`gold.NAME`", published(GoldTable.OPTIONS));
     section("`window`", TimeWindows.OPTIONS);
     section("`publish.NAME`, beside its sink's keys", Publication.OPTIONS);

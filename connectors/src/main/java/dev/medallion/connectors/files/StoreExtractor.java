@@ -1,6 +1,6 @@
 package dev.medallion.connectors.files;
 
-import dev.medallion.formats.internal.Decoding;
+import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.formats.internal.text.TextOptions;
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.DataExtractor;
@@ -38,8 +38,8 @@ abstract sealed class StoreExtractor implements DataExtractor, KeepsOwnLog
             store.options(),
             List.of(Format.OPTION, FileScan.OPTIONAL_COLUMNS, FileScan.MAX_FILES, FileScan.SPLIT),
             TextOptions.OPTIONS,
-            List.of(Decoding.SCHEMA),
-            Decoding.VALUE_OPTIONS)
+            List.of(PayloadDecoder.SCHEMA),
+            PayloadDecoder.VALUE_OPTIONS)
         .<Option<?>>flatMap(List::stream)
         .toList();
   }
@@ -83,7 +83,7 @@ abstract sealed class StoreExtractor implements DataExtractor, KeepsOwnLog
     }
     Optional<FileScan> scan = listing.flatMap(found -> rehearsed(found, settings, context));
     return settings
-        .find(Decoding.SCHEMA)
+        .find(PayloadDecoder.SCHEMA)
         .or(() -> scan.filter(found -> found.format() == Format.CSV).map(Typing::ownColumns))
         .map(Typing::withAdded);
   }
@@ -117,7 +117,8 @@ abstract sealed class StoreExtractor implements DataExtractor, KeepsOwnLog
                         "is required, since no extension says what "
                             + store.location(settings)
                             + " holds."));
-    return new FileScan(settings, context.spark(), listing, format, settings.find(Decoding.SCHEMA));
+    return new FileScan(
+        settings, context.spark(), listing, format, settings.find(PayloadDecoder.SCHEMA));
   }
 
   private Listing list(Settings settings, RunContext context) {
@@ -153,7 +154,7 @@ abstract sealed class StoreExtractor implements DataExtractor, KeepsOwnLog
 
   /** The scan, where a header at most must be read for its columns. */
   private Optional<FileScan> rehearsed(Listing listing, Settings settings, RunContext context) {
-    Optional<StructType> declared = settings.find(Decoding.SCHEMA);
+    Optional<StructType> declared = settings.find(PayloadDecoder.SCHEMA);
     boolean known =
         declared.isPresent() || listing.files().stream().anyMatch(file -> file.getLen() > 0);
     try {
@@ -178,7 +179,7 @@ abstract sealed class StoreExtractor implements DataExtractor, KeepsOwnLog
   }
 
   private static void checkSchema(Settings settings) {
-    Optional<StructType> schema = settings.find(Decoding.SCHEMA);
+    Optional<StructType> schema = settings.find(PayloadDecoder.SCHEMA);
     if (schema.isEmpty()) {
       return;
     }
@@ -188,7 +189,7 @@ abstract sealed class StoreExtractor implements DataExtractor, KeepsOwnLog
                 .map(
                     name ->
                         settings.problem(
-                            Decoding.SCHEMA,
+                            PayloadDecoder.SCHEMA,
                             "\"" + name + "\" is one of Medallion's own columns. Leave it out."))
                 .toList())
         .and(

@@ -7,7 +7,7 @@ import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.struct;
 import static org.apache.spark.sql.functions.when;
 
-import dev.medallion.formats.internal.Decoding;
+import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.formats.internal.RecordFormat;
 import dev.medallion.formats.internal.text.ColumnNames;
 import dev.medallion.framework.RunContext;
@@ -55,7 +55,7 @@ final class Typing {
     this.scan = scan;
     this.columns =
         settings
-            .find(Decoding.SCHEMA)
+            .find(PayloadDecoder.SCHEMA)
             .orElseGet(() -> scan.format() == Format.JSON ? inferred() : ownColumns(scan));
   }
 
@@ -119,7 +119,7 @@ final class Typing {
           && settings.get(FileScan.OPTIONAL_COLUMNS).stream()
               .noneMatch(field.name()::equalsIgnoreCase)) {
         throw settings.invalid(
-            Decoding.SCHEMA,
+            PayloadDecoder.SCHEMA,
             "in the files "
                 + Schemas.noColumn(field.name(), scan.schema())
                 + " A column that files may lack belongs in optional-columns.");
@@ -149,12 +149,13 @@ final class Typing {
   }
 
   private Dataset<Row> decoded(Dataset<Row> rows, StructType schema) {
-    return Decoding.of(RecordFormat.JSON, settings.with(Decoding.SCHEMA, schema.toDDL()), context)
+    return PayloadDecoder.of(
+            RecordFormat.JSON, settings.with(PayloadDecoder.SCHEMA, schema.toDDL()), context)
         .decode(rows)
         .withColumn(
             MetadataColumns.MALFORMED,
-            coalesce(col(MetadataColumns.MALFORMED), array_join(col(Decoding.ERRORS), " ")))
-        .drop(Decoding.ERRORS, MetadataColumns.RAW_VALUE);
+            coalesce(col(MetadataColumns.MALFORMED), array_join(col(PayloadDecoder.ERRORS), " ")))
+        .drop(PayloadDecoder.ERRORS, MetadataColumns.RAW_VALUE);
   }
 
   /** The fields of all records that are there now, which costs a pass over them. */

@@ -2,7 +2,7 @@ package dev.medallion.connectors.kafka;
 
 import static org.apache.spark.sql.functions.col;
 
-import dev.medallion.formats.internal.Decoding;
+import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.framework.DataExtractor;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.Records;
@@ -44,7 +44,7 @@ public final class KafkaExtractor implements DataExtractor, ExpiresRecords {
       Stream.<List<Option<?>>>of(
               Subscription.OPTIONS,
               List.of(STARTING_OFFSETS, ENDING_OFFSETS, MAX_OFFSETS_PER_TRIGGER),
-              Decoding.OPTIONS,
+              PayloadDecoder.OPTIONS,
               KafkaConnection.OPTIONS)
           .flatMap(List::stream)
           .toList();

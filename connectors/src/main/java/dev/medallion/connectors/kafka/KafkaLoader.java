@@ -1,7 +1,7 @@
 package dev.medallion.connectors.kafka;
 
 import dev.medallion.connectors.internal.Refusals;
-import dev.medallion.formats.internal.Encoding;
+import dev.medallion.formats.internal.PayloadEncoder;
 import dev.medallion.framework.DataLoader;
 import dev.medallion.framework.DeadLetters;
 import dev.medallion.framework.Load;
@@ -68,7 +68,7 @@ public final class KafkaLoader implements DataLoader {
   private static final List<Option<?>> OPTIONS =
       Stream.<List<Option<?>>>of(
               List.of(TOPIC, PARTITIONS, KEY_COLUMN, COMPRESSION, BATCH_SIZE, LINGER),
-              Encoding.OPTIONS,
+              PayloadEncoder.OPTIONS,
               KafkaConnection.OPTIONS)
           .flatMap(List::stream)
           .toList();
@@ -102,7 +102,7 @@ public final class KafkaLoader implements DataLoader {
     return settings
         .check(OPTIONS)
         .and(KafkaConnection.validate(settings, RESERVED))
-        .andCheck(() -> Encoding.validate(settings).orThrow());
+        .andCheck(() -> PayloadEncoder.validate(settings).orThrow());
   }
 
   @Override
@@ -120,7 +120,7 @@ public final class KafkaLoader implements DataLoader {
     }
     Dataset<Row> messages =
         new Messages(load, keyColumn, context)
-            .encode(Encoding.of(settings, context, topic)::encode);
+            .encode(PayloadEncoder.of(settings, context, topic)::encode);
     LongAccumulator delivered = context.spark().sparkContext().longAccumulator();
     Delivery delivery =
         new Delivery(

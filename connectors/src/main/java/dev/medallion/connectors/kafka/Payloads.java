@@ -4,7 +4,7 @@ import static org.apache.spark.sql.functions.array_join;
 import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.when;
 
-import dev.medallion.formats.internal.Decoding;
+import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.formats.internal.RecordFormat;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Option;
@@ -25,7 +25,8 @@ import org.apache.spark.sql.types.StructType;
  * Decodes the values of records, where a flow's source has a {@code format} or a {@code schema}.
  */
 final class Payloads {
-  private static final List<Option<?>> ASKING = List.of(Decoding.FORMAT, Decoding.SCHEMA);
+  private static final List<Option<?>> ASKING =
+      List.of(PayloadDecoder.FORMAT, PayloadDecoder.SCHEMA);
 
   private Payloads() {}
 
@@ -33,18 +34,18 @@ final class Payloads {
     if (!areDecoded(settings)) {
       return;
     }
-    RecordFormat format = settings.find(Decoding.FORMAT).orElse(RecordFormat.JSON);
+    RecordFormat format = settings.find(PayloadDecoder.FORMAT).orElse(RecordFormat.JSON);
     if (format == RecordFormat.DEBEZIUM_JSON || format == RecordFormat.DEBEZIUM_AVRO) {
       throw settings.invalid(
-          Decoding.FORMAT,
+          PayloadDecoder.FORMAT,
           "holds changes, which only a silver table applies. Read the topic into bronze, and give silver this format.");
     }
-    if (format != RecordFormat.AVRO && !settings.has(Decoding.SCHEMA)) {
+    if (format != RecordFormat.AVRO && !settings.has(PayloadDecoder.SCHEMA)) {
       throw settings.invalid(
-          Decoding.SCHEMA,
+          PayloadDecoder.SCHEMA,
           "is required with format in a flow. A bronze source takes neither: give both to the silver table.");
     }
-    Decoding.validate(settings).orThrow();
+    PayloadDecoder.validate(settings).orThrow();
   }
 
   /** For bronze, which would otherwise ignore the keys. */
@@ -77,15 +78,15 @@ final class Payloads {
     }
     Column malformed =
         when(col(MetadataColumns.RAW_VALUE).isNull(), "The record is a tombstone: it has no value.")
-            .otherwise(array_join(col(Decoding.ERRORS), "; "));
-    Decoding decoding = Decoding.of(settings, context);
+            .otherwise(array_join(col(PayloadDecoder.ERRORS), "; "));
+    PayloadDecoder decoding = PayloadDecoder.of(settings, context);
     return settings
         .find(Subscription.TOPIC)
         .map(decoding::forTopic)
         .orElse(decoding)
         .decode(records)
         .withColumn(MetadataColumns.MALFORMED, malformed)
-        .drop(Decoding.ERRORS, Decoding.UNKNOWN_FIELDS);
+        .drop(PayloadDecoder.ERRORS, PayloadDecoder.UNKNOWN_FIELDS);
   }
 
   private static boolean areDecoded(Settings settings) {

@@ -2,7 +2,7 @@ package dev.medallion.connectors.files;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.medallion.formats.internal.Decoding;
+import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.LoadResult;
 import dev.medallion.framework.Records;
@@ -49,7 +49,7 @@ class RoundTripTest extends ContractSuite {
         new Sink(new FileLoader(), sink)
             .load(new Records(rows.coalesce(1), Lineage.start("test", context())), context());
     Dataset<Row> back =
-        new Source(new FileExtractor(), place.with(Decoding.SCHEMA, SCHEMA))
+        new Source(new FileExtractor(), place.with(PayloadDecoder.SCHEMA, SCHEMA))
             .extract(context())
             .rows()
             .localCheckpoint();

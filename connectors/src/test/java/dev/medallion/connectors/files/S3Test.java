@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.medallion.fixtures.TestS3;
-import dev.medallion.formats.internal.Decoding;
+import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.MedallionException;
@@ -84,7 +84,7 @@ class S3Test extends ContractSuite {
     }
 
     Source source =
-        new Source(new S3Extractor(), Settings.of(keys).with(Decoding.SCHEMA, "id INT"));
+        new Source(new S3Extractor(), Settings.of(keys).with(PayloadDecoder.SCHEMA, "id INT"));
 
     assertThat(Tables.lines(source.extract(context()).rows(), "id")).containsExactly("2");
   }

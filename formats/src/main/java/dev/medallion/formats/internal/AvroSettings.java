@@ -1,8 +1,8 @@
 package dev.medallion.formats.internal;
 
-import dev.medallion.formats.internal.avro.AvroOrigin.Framing;
-import dev.medallion.formats.internal.registry.Endpoint;
-import dev.medallion.formats.internal.registry.Registry;
+import dev.medallion.formats.internal.avro.AvroSchemaSource.Framing;
+import dev.medallion.formats.internal.registry.RegistryHttpClient;
+import dev.medallion.formats.internal.registry.SchemaRegistryClient;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
@@ -45,7 +45,7 @@ final class AvroSettings {
                 () ->
                     settings
                         .find(REGISTRY)
-                        .ifPresent(section -> Endpoint.validate(section).orThrow()));
+                        .ifPresent(section -> RegistryHttpClient.validate(section).orThrow()));
     if (settings.has(SUBJECT) && !settings.has(REGISTRY)) {
       return result.and(ValidationResult.of(settings.problem(SUBJECT, "needs a schema-registry.")));
     }
@@ -82,14 +82,16 @@ final class AvroSettings {
   }
 
   /** The registry; in a rehearsal none, so that not even its secrets are looked up. */
-  Optional<Registry> registry() {
+  Optional<SchemaRegistryClient> registry() {
     return context.isRehearsal()
         ? Optional.empty()
         : settings
             .find(REGISTRY)
             .map(
-                section -> Endpoint.of(section, context).holding(settings.find(SUBJECT).orElse("")))
-            .map(endpoint -> new Registry(endpoint, context.runId()));
+                section ->
+                    RegistryHttpClient.of(section, context)
+                        .holding(settings.find(SUBJECT).orElse("")))
+            .map(endpoint -> new SchemaRegistryClient(endpoint, context.runId()));
   }
 
   String subject(@Nullable String topic) {

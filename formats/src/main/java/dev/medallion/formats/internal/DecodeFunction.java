@@ -1,5 +1,8 @@
 package dev.medallion.formats.internal;
 
+import dev.medallion.formats.internal.record.DecodeReport;
+import dev.medallion.formats.internal.record.MalformedRecordException;
+import dev.medallion.formats.internal.record.RecordDecoder;
 import dev.medallion.framework.internal.spark.ValueFunction;
 import java.util.Arrays;
 import org.apache.spark.sql.catalyst.InternalRow;
@@ -30,7 +33,7 @@ public final class DecodeFunction implements ValueFunction {
 
   private final class Task {
     private final RecordDecoder decoder = factory.create();
-    private final Findings findings = new Findings();
+    private final DecodeReport findings = new DecodeReport();
     private final @Nullable Object[] values = new Object[columns + 2];
     private final InternalRow row = new GenericInternalRow(values);
 
@@ -42,7 +45,7 @@ public final class DecodeFunction implements ValueFunction {
       findings.clear();
       try {
         decoder.decode(input, values, findings);
-      } catch (Unreadable e) {
+      } catch (MalformedRecordException e) {
         // What was found before the record broke off may be garbage.
         findings.clear();
         findings.reject(String.valueOf(e.getMessage()));

@@ -1,6 +1,6 @@
 package dev.medallion.formats.internal;
 
-import dev.medallion.formats.internal.values.Misfit;
+import dev.medallion.formats.internal.values.ValueConversionException;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.internal.spark.ValueFunction;
 import java.io.Serializable;
@@ -32,7 +32,7 @@ public final class EncodeFunction implements ValueFunction {
     }
     try {
       return writer.apply((InternalRow) Objects.requireNonNull(row));
-    } catch (Misfit e) {
+    } catch (ValueConversionException e) {
       throw new MedallionException("A row cannot be written: " + e.getMessage());
     }
   }

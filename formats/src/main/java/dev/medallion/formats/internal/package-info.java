@@ -1,4 +1,4 @@
-/** What the decoders of all formats share. Not for use outside Medallion. */
+/** Decodes and encodes records in any format. Not for use outside Medallion. */
 @NullMarked
 package dev.medallion.formats.internal;
 

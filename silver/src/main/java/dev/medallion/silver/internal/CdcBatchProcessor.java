@@ -6,7 +6,7 @@ import static org.apache.spark.sql.functions.not;
 import static org.apache.spark.sql.functions.struct;
 import static org.apache.spark.sql.functions.when;
 
-import dev.medallion.formats.internal.Decoding;
+import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
@@ -111,7 +111,7 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
 
     Dataset<Row> fresh = entries(judged);
     long truncations =
-        Schemas.field(judged.schema(), Decoding.POSITION).orElseThrow().dataType()
+        Schemas.field(judged.schema(), PayloadDecoder.POSITION).orElseThrow().dataType()
                 instanceof ArrayType
             ? fresh.where(col(TRUNCATION).isNotNull()).count()
             : 0;
@@ -146,7 +146,8 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
                 judged,
                 ScdReconciler.TRUNCATED,
                 when(
-                    col(Decoding.OP).equalTo(CdcSettings.TRUNCATE), "the change empties the table"))
+                    col(PayloadDecoder.OP).equalTo(CdcSettings.TRUNCATE),
+                    "the change empties the table"))
             .where(not(Dispositions.kept()));
     Dataset<Row> leaving =
         outcome
@@ -183,7 +184,7 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
             ChangeFeed.TYPE,
             ChangeFeed.VERSION,
             ChangeFeed.TIMESTAMP)
-        .withColumn(TRUNCATION, when(col(Decoding.OP).equalTo(CdcSettings.TRUNCATE), 1));
+        .withColumn(TRUNCATION, when(col(PayloadDecoder.OP).equalTo(CdcSettings.TRUNCATE), 1));
   }
 
   private Optional<Dataset<Row>> truncations(Dataset<Row> fresh, long freshCount) {

@@ -3,7 +3,7 @@ package dev.medallion.silver.internal;
 import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.when;
 
-import dev.medallion.formats.internal.Decoding;
+import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.internal.ChangeFeed;
 import dev.medallion.framework.internal.MetadataColumns;
@@ -35,10 +35,10 @@ final class OutputProjections {
           MetadataColumns.RAW_VALUE,
           MetadataColumns.RAW_KEY,
           DedupeSettings.CONTENDS,
-          Decoding.OP,
-          Decoding.POSITION,
-          Decoding.CHANGED_AT,
-          Decoding.UNAVAILABLE,
+          PayloadDecoder.OP,
+          PayloadDecoder.POSITION,
+          PayloadDecoder.CHANGED_AT,
+          PayloadDecoder.UNAVAILABLE,
           ChangeFeed.TYPE,
           ChangeFeed.VERSION,
           ChangeFeed.TIMESTAMP);

@@ -8,7 +8,7 @@ import static org.apache.spark.sql.functions.map_keys;
 import static org.apache.spark.sql.functions.struct;
 import static org.apache.spark.sql.functions.when;
 
-import dev.medallion.formats.internal.Decoding;
+import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.Records;
@@ -29,7 +29,7 @@ import org.apache.spark.sql.Row;
 import org.apache.spark.sql.types.StructType;
 
 /** Passes the verdicts that depend on one record alone: decoding, rules and steps. */
-public record RecordEvaluator(SilverTable table, Decoding decoding, RunContext context) {
+public record RecordEvaluator(SilverTable table, PayloadDecoder decoding, RunContext context) {
   /**
    * The names of the fields that the schema lacks, with commas between; null where there are none.
    */
@@ -59,16 +59,17 @@ public record RecordEvaluator(SilverTable table, Decoding decoding, RunContext c
               Dispositions.TOMBSTONE,
               when(col(MetadataColumns.RAW_VALUE).isNull(), "the record has no value"));
     }
-    Column unknown = col(Decoding.UNKNOWN_FIELDS);
+    Column unknown = col(PayloadDecoder.UNKNOWN_FIELDS);
     Column drift =
         table.reportsUnknownFields()
             ? array_join(map_keys(unknown), ", ")
             : lit(null).cast("string");
     rows =
-        Dispositions.setAsideForAll(rows, Dispositions.REJECTED, col(Decoding.ERRORS))
+        Dispositions.setAsideForAll(rows, Dispositions.REJECTED, col(PayloadDecoder.ERRORS))
             .withColumn(DRIFT, drift)
-            .drop(Decoding.ERRORS, Lineage.COLUMN, MetadataColumns.MALFORMED, "_decimal_mark");
-    return table.keepsUnknownFields() ? rows : rows.drop(Decoding.UNKNOWN_FIELDS);
+            .drop(
+                PayloadDecoder.ERRORS, Lineage.COLUMN, MetadataColumns.MALFORMED, "_decimal_mark");
+    return table.keepsUnknownFields() ? rows : rows.drop(PayloadDecoder.UNKNOWN_FIELDS);
   }
 
   /** Applies the steps, and the rules that come after them. */

@@ -1,6 +1,6 @@
 package dev.medallion.silver.internal;
 
-import dev.medallion.formats.internal.Decoding;
+import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.framework.BaseStreamingJob;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.RunContext;
@@ -70,7 +70,7 @@ public final class SilverTable implements TableSpec {
   public static final List<Option<?>> OPTIONS =
       Stream.<List<Option<?>>>of(
               List.of(FROM),
-              Decoding.OPTIONS,
+              PayloadDecoder.OPTIONS,
               List.of(EVENT_TIME, UNKNOWN_FIELDS),
               Rules.OPTIONS,
               List.of(
@@ -97,7 +97,7 @@ public final class SilverTable implements TableSpec {
 
   /** Reads what can be read; {@code problems} hears of all that is wrong. */
   public SilverTable(String name, Settings settings, Traits bronze, ProblemCollector problems) {
-    problems.add(settings.check(OPTIONS).and(Decoding.validate(settings)));
+    problems.add(settings.check(OPTIONS).and(PayloadDecoder.validate(settings)));
     this.name = name;
     this.settings = settings;
     this.bronze = bronze;
@@ -139,7 +139,7 @@ public final class SilverTable implements TableSpec {
     List<String> key = changes.map(CdcSettings::rowKey).orElse(List.of());
     Stream<String> declared =
         new ProblemCollector()
-            .find(settings, Decoding.SCHEMA).stream()
+            .find(settings, PayloadDecoder.SCHEMA).stream()
                 .flatMap(schema -> Schemas.names(schema).stream());
     List<String> shown =
         Stream.of(declared, key.stream(), CdcSettings.HISTORY.stream())
@@ -167,7 +167,7 @@ public final class SilverTable implements TableSpec {
         MetadataColumns.KAFKA_RECORD.add(MetadataColumns.INGESTED_AT, DataTypes.TimestampType);
     return problems
         .attempt(() -> rehearsal.table(bronze.table()).schema())
-        .or(() -> settings.has(Decoding.SCHEMA) ? Optional.of(unknown) : Optional.empty())
+        .or(() -> settings.has(PayloadDecoder.SCHEMA) ? Optional.of(unknown) : Optional.empty())
         .flatMap(input -> new SilverValidator(this, rehearsal, problems).on(input));
   }
 
@@ -190,7 +190,7 @@ public final class SilverTable implements TableSpec {
     return bronze.table();
   }
 
-  public Decoding decoding(RunContext context) {
+  public PayloadDecoder decoding(RunContext context) {
     return decoding(settings, context);
   }
 
@@ -198,9 +198,9 @@ public final class SilverTable implements TableSpec {
    * A decoding that takes every plain column as text, and so reads a record in which some do not
    * fit.
    */
-  public Optional<Decoding> decodingAsText(RunContext context) {
+  public Optional<PayloadDecoder> decodingAsText(RunContext context) {
     return settings
-        .find(Decoding.SCHEMA)
+        .find(PayloadDecoder.SCHEMA)
         .map(
             schema ->
                 Arrays.stream(schema.fields())
@@ -212,11 +212,11 @@ public final class SilverTable implements TableSpec {
                                     ? "STRING"
                                     : field.dataType().sql()))
                     .collect(Collectors.joining(", ")))
-        .map(columns -> decoding(settings.with(Decoding.SCHEMA, columns), context));
+        .map(columns -> decoding(settings.with(PayloadDecoder.SCHEMA, columns), context));
   }
 
-  private Decoding decoding(Settings keys, RunContext context) {
-    Decoding decoding = Decoding.of(keys, context);
+  private PayloadDecoder decoding(Settings keys, RunContext context) {
+    PayloadDecoder decoding = PayloadDecoder.of(keys, context);
     return bronze.topic().map(decoding::forTopic).orElse(decoding);
   }
 
@@ -287,7 +287,7 @@ public final class SilverTable implements TableSpec {
   Map<String, String> forwardSettings() {
     Map<String, String> forward = new HashMap<>(steps.describe());
     forward.putAll(rules.describe());
-    Stream.concat(Decoding.OPTIONS.stream(), Stream.of(EVENT_TIME, UNKNOWN_FIELDS))
+    Stream.concat(PayloadDecoder.OPTIONS.stream(), Stream.of(EVENT_TIME, UNKNOWN_FIELDS))
         .filter(settings::has)
         .forEach(
             option ->

@@ -1,6 +1,6 @@
 package dev.medallion.silver.internal;
 
-import dev.medallion.formats.internal.Decoding;
+import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Step;
 import dev.medallion.framework.config.Settings;
@@ -62,10 +62,10 @@ final class SilverValidator {
     table.eventTime().ifPresent(column -> problems.check(() -> checkEventTime(column, schema)));
     table.dedupe().ifPresent(found -> problems.add(found.validate(schema)));
     table.changes().ifPresent(found -> found.validate(rows, problems));
-    if (Schemas.has(schema, Decoding.OP) && !settings.has(SilverTable.CHANGES)) {
+    if (Schemas.has(schema, PayloadDecoder.OP) && !settings.has(SilverTable.CHANGES)) {
       problems.add(
           settings.problem(
-              Decoding.FORMAT,
+              PayloadDecoder.FORMAT,
               "holds changes to rows, so the table needs changes { key = [...] }."));
     }
     table.rules().validate(Rule.Stage.INPUT, rows, problems);
@@ -94,7 +94,7 @@ final class SilverValidator {
   /** Lets the other checks go on when a setting of the format is wrong. */
   private Optional<Dataset<Row>> asDeclared(StructType input) {
     return new ProblemCollector()
-        .find(settings, Decoding.SCHEMA)
+        .find(settings, PayloadDecoder.SCHEMA)
         .map(
             declared -> {
               Stream<StructField> carried =

@@ -5,7 +5,7 @@ import static org.apache.spark.sql.avro.functions.to_avro;
 import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.struct;
 
-import dev.medallion.formats.internal.Decoding;
+import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.framework.ExecutionContext;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.RunContext;
@@ -58,7 +58,7 @@ final class AvroDecoding implements Callable<Integer> {
       Settings settings = Settings.of(Map.of("format", "avro", "avro-schema", file.toString()));
       List<Map.Entry<String, Dataset<Row>>> decoders =
           List.of(
-              Map.entry("Medallion", Decoding.of(settings, context).decode(records)),
+              Map.entry("Medallion", PayloadDecoder.of(settings, context).decode(records)),
               Map.entry(
                   STOCK,
                   records

@@ -1,8 +1,8 @@
 package dev.medallion.formats.internal.avro;
 
-import dev.medallion.formats.internal.Limits;
-import dev.medallion.formats.internal.Unreadable;
-import dev.medallion.formats.internal.values.Utf8;
+import dev.medallion.formats.internal.record.MalformedRecordException;
+import dev.medallion.formats.internal.record.RecordLimits;
+import dev.medallion.formats.internal.values.Utf8Validator;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
@@ -24,14 +24,14 @@ public final class AvroInput {
   /** Nulls and empty records take no bytes, so their number needs a bound of its own. */
   private static final int MOST_EMPTY_ITEMS = 100_000;
 
-  private final Limits limits;
+  private final RecordLimits limits;
   private byte[] bytes = new byte[0];
   private int position;
   private boolean framed;
   private long itemsLeft;
   private int depth;
 
-  public AvroInput(Limits limits) {
+  public AvroInput(RecordLimits limits) {
     this.limits = limits;
   }
 
@@ -131,7 +131,7 @@ public final class AvroInput {
   UTF8String readString() {
     int length = readLength();
     int start = take(length);
-    if (!Utf8.isValid(bytes, start, length)) {
+    if (!Utf8Validator.isValid(bytes, start, length)) {
       throw corrupt("a string is not UTF-8");
     }
     return UTF8String.fromBytes(bytes, start, length);
@@ -245,8 +245,8 @@ public final class AvroInput {
     return start;
   }
 
-  private Unreadable corrupt(String reason) {
-    return new Unreadable(
+  private MalformedRecordException corrupt(String reason) {
+    return new MalformedRecordException(
         "The record is not Avro of its schema: at byte " + position + ", " + reason + ".");
   }
 }

@@ -1,8 +1,8 @@
 package dev.medallion.formats.internal.avro;
 
-import dev.medallion.formats.internal.values.Misfit;
-import dev.medallion.formats.internal.values.TimeCount;
-import dev.medallion.formats.internal.values.Utf8;
+import dev.medallion.formats.internal.values.TemporalLogicalType;
+import dev.medallion.formats.internal.values.Utf8Validator;
+import dev.medallion.formats.internal.values.ValueConversionException;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.HexFormat;
@@ -17,7 +17,7 @@ import org.apache.spark.unsafe.types.UTF8String;
 
 /** Writers of Avro's single values. */
 final class AvroLeaves {
-  /** Throws a {@link Misfit} for a value that the schema cannot hold. */
+  /** Throws a {@link ValueConversionException} for a value that the schema cannot hold. */
   interface Leaf {
     void write(Object value, BinaryEncoder out) throws IOException;
   }
@@ -47,16 +47,17 @@ final class AvroLeaves {
       case FLOAT -> (value, out) -> out.writeFloat((float) value);
       case DOUBLE -> (value, out) -> out.writeDouble((double) value);
       case INT, LONG -> {
-        TimeCount count =
+        TemporalLogicalType count =
             type instanceof NumericType ? null : AvroTypes.timeCount(schema).orElse(null);
         yield (value, out) ->
             out.writeLong(count == null ? ((Number) value).longValue() : count.count(value));
       }
-      case STRING -> (value, out) -> out.writeBytes(Utf8.checked((UTF8String) value).getBytes());
+      case STRING ->
+          (value, out) -> out.writeBytes(Utf8Validator.checked((UTF8String) value).getBytes());
       case ENUM ->
           (value, out) -> {
             if (!schema.hasEnumSymbol(value.toString())) {
-              throw new Misfit(
+              throw new ValueConversionException(
                   value.toString(), "is not among the symbols " + schema.getEnumSymbols() + ".");
             }
             out.writeEnum(schema.getEnumOrdinal(value.toString()));
@@ -76,7 +77,7 @@ final class AvroLeaves {
     }
     if (value instanceof UTF8String text) {
       if (!text.toString().matches("\\p{XDigit}{8}(-\\p{XDigit}{4}){3}-\\p{XDigit}{12}")) {
-        throw new Misfit(text.toString(), "is not a UUID.");
+        throw new ValueConversionException(text.toString(), "is not a UUID.");
       }
       return HexFormat.of().parseHex(text.toString().replace("-", ""));
     }
@@ -88,8 +89,8 @@ final class AvroLeaves {
     byte[] fixed = new byte[schema.getFixedSize()];
     if (bytes.length > fixed.length
         || (bytes.length < fixed.length && !(value instanceof Decimal))) {
-      throw new Misfit(
-          Misfit.bare("A value of " + bytes.length + " bytes"),
+      throw new ValueConversionException(
+          ValueConversionException.bare("A value of " + bytes.length + " bytes"),
           "does not fit a fixed of " + fixed.length + ".");
     }
     Arrays.fill(fixed, bytes.length > 0 && bytes[0] < 0 ? (byte) -1 : 0);

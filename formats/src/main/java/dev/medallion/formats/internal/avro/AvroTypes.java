@@ -1,7 +1,7 @@
 package dev.medallion.formats.internal.avro;
 
-import dev.medallion.formats.internal.values.TimeCount;
-import dev.medallion.formats.internal.values.Unscaled;
+import dev.medallion.formats.internal.values.BinaryDecimals;
+import dev.medallion.formats.internal.values.TemporalLogicalType;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
@@ -45,10 +45,10 @@ public final class AvroTypes {
     return "member" + index;
   }
 
-  static Optional<TimeCount> timeCount(Schema schema) {
+  static Optional<TemporalLogicalType> timeCount(Schema schema) {
     return schema.getType() == Schema.Type.INT || schema.getType() == Schema.Type.LONG
-        ? TimeCount.named(schema.getProp(LogicalType.LOGICAL_TYPE_PROP))
-            .or(() -> TimeCount.named(schema.getProp(CONNECT_NAME)))
+        ? TemporalLogicalType.named(schema.getProp(LogicalType.LOGICAL_TYPE_PROP))
+            .or(() -> TemporalLogicalType.named(schema.getProp(CONNECT_NAME)))
         : Optional.empty();
   }
 
@@ -66,7 +66,7 @@ public final class AvroTypes {
 
   static boolean isVariableScale(Schema schema) {
     return schema.getType() == Schema.Type.RECORD
-        && schema.getFullName().equals(Unscaled.VARIABLE_SCALE)
+        && schema.getFullName().equals(BinaryDecimals.VARIABLE_SCALE)
         && schema.getFields().stream()
             .map(field -> field.schema().getType())
             .toList()
@@ -76,8 +76,8 @@ public final class AvroTypes {
   private static DataType toSpark(Schema schema, Set<String> enclosing) {
     return switch (schema.getType()) {
       case BOOLEAN -> DataTypes.BooleanType;
-      case INT -> timeCount(schema).map(TimeCount::type).orElse(DataTypes.IntegerType);
-      case LONG -> timeCount(schema).map(TimeCount::type).orElse(DataTypes.LongType);
+      case INT -> timeCount(schema).map(TemporalLogicalType::type).orElse(DataTypes.IntegerType);
+      case LONG -> timeCount(schema).map(TemporalLogicalType::type).orElse(DataTypes.LongType);
       case FLOAT -> DataTypes.FloatType;
       case DOUBLE -> DataTypes.DoubleType;
       case NULL, ENUM -> DataTypes.StringType;

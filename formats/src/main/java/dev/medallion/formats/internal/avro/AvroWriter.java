@@ -1,13 +1,13 @@
 package dev.medallion.formats.internal.avro;
 
 import com.google.common.primitives.Ints;
-import dev.medallion.formats.internal.FieldNames;
-import dev.medallion.formats.internal.Findings;
-import dev.medallion.formats.internal.columns.Conversion;
-import dev.medallion.formats.internal.columns.Conversions;
+import dev.medallion.formats.internal.columns.TypeConverter;
+import dev.medallion.formats.internal.columns.TypeConverterFactory;
 import dev.medallion.formats.internal.json.JsonWriter;
-import dev.medallion.formats.internal.values.Misfit;
-import dev.medallion.formats.internal.values.Scalar;
+import dev.medallion.formats.internal.record.DecodeReport;
+import dev.medallion.formats.internal.record.FieldNameMatcher;
+import dev.medallion.formats.internal.values.ScalarConverter;
+import dev.medallion.formats.internal.values.ValueConversionException;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.internal.MessageText;
 import dev.medallion.internal.Schemas;
@@ -44,8 +44,8 @@ public final class AvroWriter {
     void write(Object value, BinaryEncoder out) throws IOException;
   }
 
-  private final Conversions conversions;
-  private final Findings findings = new Findings();
+  private final TypeConverterFactory conversions;
+  private final DecodeReport findings = new DecodeReport();
   private final ByteArrayOutputStream bytes = new ByteArrayOutputStream();
   private final BinaryEncoder encoder = EncoderFactory.get().binaryEncoder(bytes, null);
   private final byte[] prefix;
@@ -57,9 +57,9 @@ public final class AvroWriter {
    * @throws IllegalArgumentException if the schema has no place for a column, or needs another
    */
   public AvroWriter(
-      StructType columns, Schema schema, @Nullable Integer id, Conversions conversions) {
+      StructType columns, Schema schema, @Nullable Integer id, TypeConverterFactory conversions) {
     this.conversions = conversions;
-    this.prefix = id == null ? new byte[0] : Frame.prefix(id);
+    this.prefix = id == null ? new byte[0] : ConfluentFrame.prefix(id);
     this.root = part(columns, schema, "the row");
   }
 
@@ -74,7 +74,7 @@ public final class AvroWriter {
       encoder.flush();
     } catch (IOException e) {
       throw new UncheckedIOException(e);
-    } catch (Misfit e) {
+    } catch (ValueConversionException e) {
       findings.reject(e);
     }
     ArrayData errors = findings.errors();
@@ -95,7 +95,8 @@ public final class AvroWriter {
             : -1;
     return (value, out) -> {
       if (value == null && nullIndex < 0) {
-        throw new Misfit(Misfit.bare("null"), "is not allowed by the schema.");
+        throw new ValueConversionException(
+            ValueConversionException.bare("null"), "is not allowed by the schema.");
       }
       if (index >= 0) {
         out.writeIndex(value == null ? nullIndex : index);
@@ -115,7 +116,8 @@ public final class AvroWriter {
                   case RECORD -> type instanceof StructType;
                   case ARRAY -> type instanceof ArrayType;
                   case MAP -> type instanceof MapType;
-                  default -> Scalar.supports(type) || branch.getType() == Schema.Type.STRING;
+                  default ->
+                      ScalarConverter.supports(type) || branch.getType() == Schema.Type.STRING;
                 })
         .min(Comparator.comparingInt(branch -> distance(type, AvroTypes.toSpark(branch))))
         .orElseThrow(
@@ -142,12 +144,13 @@ public final class AvroWriter {
       case MAP -> map((MapType) type, schema, name);
       default -> {
         DataType held = AvroLeaves.typeFor(type, schema);
-        Conversion conversion = conversions.between(type, held);
+        TypeConverter conversion = conversions.between(type, held);
         AvroLeaves.Leaf leaf = AvroLeaves.writer(held, schema);
         yield (value, out) -> {
           Object converted = conversion.apply(value, findings);
           if (converted == null) {
-            throw new Misfit(value.toString(), "is not a value of " + held.sql() + ".");
+            throw new ValueConversionException(
+                value.toString(), "is not a value of " + held.sql() + ".");
           }
           leaf.write(converted, out);
         };
@@ -162,7 +165,7 @@ public final class AvroWriter {
             fields.stream()
                 .map(field -> DataTypes.createStructField(field.name(), DataTypes.NullType, true))
                 .toArray(StructField[]::new));
-    int[] places = new FieldNames(names).assign(Schemas.names(type));
+    int[] places = new FieldNameMatcher(names).assign(Schemas.names(type));
     for (int index = 0; index < places.length; index++) {
       if (places[index] < 0) {
         String column = type.fields()[index].name();
@@ -202,7 +205,7 @@ public final class AvroWriter {
     Part part = part(column.dataType(), field.schema(), "the column \"" + column.name() + "\"");
     return (row, out) -> {
       findings.at(column.name());
-      part.write(Conversions.get((InternalRow) row, ordinal, column.dataType()), out);
+      part.write(TypeConverterFactory.get((InternalRow) row, ordinal, column.dataType()), out);
     };
   }
 
@@ -216,7 +219,7 @@ public final class AvroWriter {
       for (int index = 0; index < items.numElements(); index++) {
         findings.at(index);
         out.startItem();
-        element.write(Conversions.get(items, index, elementType), out);
+        element.write(TypeConverterFactory.get(items, index, elementType), out);
       }
       out.writeArrayEnd();
       findings.leave();
@@ -235,7 +238,7 @@ public final class AvroWriter {
         findings.at(index);
         out.startItem();
         out.writeString(keys.apply(map.keyArray().get(index, type.keyType())));
-        item.write(Conversions.get(map.valueArray(), index, type.valueType()), out);
+        item.write(TypeConverterFactory.get(map.valueArray(), index, type.valueType()), out);
       }
       out.writeMapEnd();
       findings.leave();

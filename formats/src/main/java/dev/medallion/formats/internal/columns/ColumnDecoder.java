@@ -1,10 +1,10 @@
 package dev.medallion.formats.internal.columns;
 
-import dev.medallion.formats.internal.Findings;
-import dev.medallion.formats.internal.Limits;
-import dev.medallion.formats.internal.RecordDecoder;
-import dev.medallion.formats.internal.Unreadable;
-import dev.medallion.formats.internal.values.Spelling;
+import dev.medallion.formats.internal.record.DecodeReport;
+import dev.medallion.formats.internal.record.MalformedRecordException;
+import dev.medallion.formats.internal.record.RecordDecoder;
+import dev.medallion.formats.internal.record.RecordLimits;
+import dev.medallion.formats.internal.values.ParseOptions;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.unsafe.types.UTF8String;
@@ -16,28 +16,30 @@ import org.jspecify.annotations.Nullable;
  */
 public final class ColumnDecoder implements RecordDecoder {
   private final int width;
-  private final StructConversion unmarked;
-  private final StructConversion withPoint;
-  private final StructConversion withComma;
+  private final StructConverter unmarked;
+  private final StructConverter withPoint;
+  private final StructConverter withComma;
 
-  public ColumnDecoder(StructType from, StructType to, Spelling spelling, Limits limits) {
+  public ColumnDecoder(StructType from, StructType to, ParseOptions spelling, RecordLimits limits) {
     width = from.size();
-    unmarked = new StructConversion(from, to, new Conversions(spelling, limits));
+    unmarked = new StructConverter(from, to, new TypeConverterFactory(spelling, limits));
     withPoint =
-        new StructConversion(from, to, new Conversions(spelling.withDecimalHint('.'), limits));
+        new StructConverter(
+            from, to, new TypeConverterFactory(spelling.withDecimalHint('.'), limits));
     withComma =
-        new StructConversion(from, to, new Conversions(spelling.withDecimalHint(','), limits));
+        new StructConverter(
+            from, to, new TypeConverterFactory(spelling.withDecimalHint(','), limits));
   }
 
   @Override
-  public void decode(Object input, @Nullable Object[] row, Findings findings) {
+  public void decode(Object input, @Nullable Object[] row, DecodeReport findings) {
     InternalRow record = (InternalRow) input;
     if (!record.isNullAt(width)) {
-      throw new Unreadable(record.getString(width));
+      throw new MalformedRecordException(record.getString(width));
     }
     UTF8String mark =
         record.isNullAt(width + 1) ? UTF8String.EMPTY_UTF8 : record.getUTF8String(width + 1);
-    StructConversion conversion =
+    StructConverter conversion =
         mark.numBytes() != 1 ? unmarked : mark.getByte(0) == ',' ? withComma : withPoint;
     conversion.fill(row, record, findings);
   }

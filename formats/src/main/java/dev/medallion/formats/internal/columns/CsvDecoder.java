@@ -1,14 +1,14 @@
 package dev.medallion.formats.internal.columns;
 
-import dev.medallion.formats.internal.Findings;
-import dev.medallion.formats.internal.Limits;
-import dev.medallion.formats.internal.RecordDecoder;
-import dev.medallion.formats.internal.Unreadable;
-import dev.medallion.formats.internal.json.JsonSyntax;
-import dev.medallion.formats.internal.json.JsonValues;
-import dev.medallion.formats.internal.values.Misfit;
-import dev.medallion.formats.internal.values.Spelling;
-import dev.medallion.formats.internal.values.Utf8;
+import dev.medallion.formats.internal.json.JsonReaderFactory;
+import dev.medallion.formats.internal.json.StrictJson;
+import dev.medallion.formats.internal.record.DecodeReport;
+import dev.medallion.formats.internal.record.MalformedRecordException;
+import dev.medallion.formats.internal.record.RecordDecoder;
+import dev.medallion.formats.internal.record.RecordLimits;
+import dev.medallion.formats.internal.values.ParseOptions;
+import dev.medallion.formats.internal.values.Utf8Validator;
+import dev.medallion.formats.internal.values.ValueConversionException;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -22,12 +22,13 @@ public final class CsvDecoder implements RecordDecoder {
   private static final char QUOTE = '"';
 
   private final StructField[] columns;
-  private final List<JsonValues.FromText> readers;
+  private final List<JsonReaderFactory.FromText> readers;
   private final String delimiter;
-  private final Limits limits;
+  private final RecordLimits limits;
 
-  public CsvDecoder(StructType schema, String delimiter, Spelling spelling, Limits limits) {
-    JsonValues values = new JsonValues(spelling, limits);
+  public CsvDecoder(
+      StructType schema, String delimiter, ParseOptions spelling, RecordLimits limits) {
+    JsonReaderFactory values = new JsonReaderFactory(spelling, limits);
     this.columns = schema.fields();
     this.readers =
         Arrays.stream(columns).map(column -> values.fromText(column.dataType())).toList();
@@ -36,14 +37,14 @@ public final class CsvDecoder implements RecordDecoder {
   }
 
   @Override
-  public void decode(Object input, @Nullable Object[] row, Findings findings) {
+  public void decode(Object input, @Nullable Object[] row, DecodeReport findings) {
     List<@Nullable String> fields = split(line((byte[]) input));
     if (fields.size() != columns.length) {
-      throw new Unreadable(
+      throw new MalformedRecordException(
           "The record has "
               + fields.size()
               + " fields with delimiter = "
-              + JsonSyntax.quote(delimiter)
+              + StrictJson.quote(delimiter)
               + ", and the schema has "
               + columns.length
               + " columns.");
@@ -54,7 +55,7 @@ public final class CsvDecoder implements RecordDecoder {
       String field = fields.get(index);
       try {
         row[index] = field == null ? null : readers.get(index).read(field, findings);
-      } catch (Misfit e) {
+      } catch (ValueConversionException e) {
         findings.reject(e);
       }
     }
@@ -63,10 +64,10 @@ public final class CsvDecoder implements RecordDecoder {
 
   private String line(byte[] record) {
     limits.checkSize(record);
-    if (!Utf8.isValid(record, 0, record.length)) {
-      throw new Unreadable("The record is not valid UTF-8.");
+    if (!Utf8Validator.isValid(record, 0, record.length)) {
+      throw new MalformedRecordException("The record is not valid UTF-8.");
     }
-    int start = Utf8.markLength(record);
+    int start = Utf8Validator.markLength(record);
     int end = record.length;
     while (end > start && (record[end - 1] == '\n' || record[end - 1] == '\r')) {
       end--;
@@ -90,7 +91,7 @@ public final class CsvDecoder implements RecordDecoder {
     int next = line.indexOf(delimiter, start);
     String field = line.substring(start, next < 0 ? line.length() : next);
     if (field.indexOf('\n') >= 0 || field.indexOf('\r') >= 0) {
-      throw new Unreadable("The record holds more than one line of CSV.");
+      throw new MalformedRecordException("The record holds more than one line of CSV.");
     }
     fields.add(field.isEmpty() ? null : field);
     return start + field.length();
@@ -102,7 +103,7 @@ public final class CsvDecoder implements RecordDecoder {
       close = line.indexOf(QUOTE, close + 2);
     }
     if (close < 0 || (close + 1 < line.length() && !line.startsWith(delimiter, close + 1))) {
-      throw new Unreadable(
+      throw new MalformedRecordException(
           "Field "
               + (fields.size() + 1)
               + " of the CSV record "

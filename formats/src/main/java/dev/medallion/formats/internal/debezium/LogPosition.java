@@ -1,7 +1,7 @@
 package dev.medallion.formats.internal.debezium;
 
 import com.google.common.primitives.Longs;
-import dev.medallion.formats.internal.Unreadable;
+import dev.medallion.formats.internal.record.MalformedRecordException;
 import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -40,7 +40,7 @@ final class LogPosition {
     Long offset = Longs.tryParse(source.getOrDefault("pos", ""));
     Long row = Longs.tryParse(source.getOrDefault("row", "0"));
     if (!file.find() || offset == null || row == null) {
-      throw new Unreadable(
+      throw new MalformedRecordException(
           "The change has no log position: its source needs lsn (PostgreSQL), or file and pos (MySQL).");
     }
     return new long[] {Long.parseLong(file.group(1)), offset, row, step};

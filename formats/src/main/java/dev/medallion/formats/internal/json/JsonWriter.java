@@ -1,7 +1,7 @@
 package dev.medallion.formats.internal.json;
 
 import com.fasterxml.jackson.core.JsonGenerator;
-import dev.medallion.formats.internal.values.Utf8;
+import dev.medallion.formats.internal.values.Utf8Validator;
 import java.io.IOException;
 import java.io.StringWriter;
 import java.io.UncheckedIOException;
@@ -58,7 +58,7 @@ public final class JsonWriter {
   /** The JSON text of a value in Spark's internal form. */
   public String text(@Nullable Object value) {
     StringWriter text = new StringWriter();
-    try (JsonGenerator json = JsonSyntax.generator(text)) {
+    try (JsonGenerator json = StrictJson.generator(text)) {
       write(root, value, json);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
@@ -104,7 +104,7 @@ public final class JsonWriter {
   /** A value as text, which is also how it is written as the key of a map. */
   public static Function<Object, String> spelling(DataType type) {
     if (type instanceof StringType) {
-      return value -> Utf8.checked((UTF8String) value).toString();
+      return value -> Utf8Validator.checked((UTF8String) value).toString();
     } else if (type instanceof StructType || type instanceof ArrayType || type instanceof MapType) {
       return new JsonWriter(type)::text;
     } else if (type instanceof DecimalType) {

@@ -52,13 +52,13 @@ public final class CsvFile {
   public RecordReader<CsvRow> rows(long from, long to) {
     long start = file.attempt(() -> boundary(from));
     long end = file.attempt(() -> boundary(to));
-    Cursor cursor = file.open(start == Long.MAX_VALUE ? 0 : start);
+    ByteCursor cursor = file.open(start == Long.MAX_VALUE ? 0 : start);
     CsvScanner scanner = scanner(cursor);
     return new RecordReader<>(
         file, cursor, () -> start == end ? null : next(scanner, cursor, start, end));
   }
 
-  private @Nullable CsvRow next(CsvScanner scanner, Cursor cursor, long start, long end)
+  private @Nullable CsvRow next(CsvScanner scanner, ByteCursor cursor, long start, long end)
       throws IOException {
     cursor.skipTo(layout.start());
     while (true) {
@@ -87,7 +87,7 @@ public final class CsvFile {
     if (offset == Long.MAX_VALUE || offset <= layout.start()) {
       return offset == Long.MAX_VALUE ? offset : 0;
     }
-    try (Cursor cursor = file.open(offset)) {
+    try (ByteCursor cursor = file.open(offset)) {
       cursor.skipToLineEnd();
       CsvScanner scanner = scanner(cursor);
       long start = Long.MAX_VALUE;
@@ -108,7 +108,7 @@ public final class CsvFile {
     }
   }
 
-  private CsvScanner scanner(Cursor cursor) {
+  private CsvScanner scanner(ByteCursor cursor) {
     return new CsvScanner(cursor, layout.dialect(), file.encoding());
   }
 

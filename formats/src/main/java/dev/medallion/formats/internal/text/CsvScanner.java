@@ -13,15 +13,15 @@ final class CsvScanner {
   private static final int UNCLOSED = -1;
   private static final int STRAY = -2;
 
-  private final Cursor cursor;
+  private final ByteCursor cursor;
   private final CsvDialect dialect;
-  private final Encoding encoding;
+  private final TextEncoding encoding;
   private final int delimiter;
   private final int quote;
   private final int escape;
   private int width = 8;
 
-  CsvScanner(Cursor cursor, CsvDialect dialect, Encoding encoding) {
+  CsvScanner(ByteCursor cursor, CsvDialect dialect, TextEncoding encoding) {
     this.cursor = cursor;
     this.dialect = dialect;
     this.encoding = encoding;
@@ -33,12 +33,12 @@ final class CsvScanner {
   /** The next record, which may be malformed or hold only empty cells; null at the end. */
   @Nullable CsvRow next() throws IOException {
     cursor.skipGaps();
-    if (cursor.at(0) == Cursor.END) {
+    if (cursor.at(0) == ByteCursor.END) {
       return null;
     }
     List<byte @Nullable []> cells = new ArrayList<>(width);
     int length = split(cells);
-    if (length < 0 || cursor.at(length) == Cursor.TOO_FAR) {
+    if (length < 0 || cursor.at(length) == ByteCursor.TOO_FAR) {
       return spoiledLine(length);
     }
     width = cells.size();
@@ -95,7 +95,7 @@ final class CsvScanner {
       }
     }
     int after = skipSpaces(end + 1);
-    if (cursor.at(after) != delimiter && !Cursor.endsLine(cursor.at(after))) {
+    if (cursor.at(after) != delimiter && !ByteCursor.endsLine(cursor.at(after))) {
       return STRAY;
     }
     byte[] cell = escapes == 0 ? cursor.copy(start, end) : unescaped(start, end - start - escapes);
@@ -116,9 +116,9 @@ final class CsvScanner {
   private CsvRow spoiledLine(int fault) throws IOException {
     int length = cursor.lineLength();
     String reason;
-    if (fault >= 0 || cursor.at(length) == Cursor.TOO_FAR) {
+    if (fault >= 0 || cursor.at(length) == ByteCursor.TOO_FAR) {
       reason = cursor.tooLarge();
-      length = Math.min(length, Cursor.KEPT_BYTES);
+      length = Math.min(length, ByteCursor.KEPT_BYTES);
     } else if (fault == UNCLOSED) {
       reason = "a quote is not closed before the end of the file, or within max-record-size.";
     } else {

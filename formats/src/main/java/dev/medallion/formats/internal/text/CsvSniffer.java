@@ -103,7 +103,7 @@ final class CsvSniffer {
         header.texts(),
         Math.max(header.size(), sample.usualSize()),
         header.record().offset(),
-        DecimalMarks.of(sample.body(), size));
+        DecimalSeparatorDetector.of(sample.body(), size));
   }
 
   private CsvLayout withoutHeader(CsvSample sample) {
@@ -124,7 +124,7 @@ final class CsvSniffer {
         List.of(),
         sample.usualSize(),
         sample.header().record().offset(),
-        DecimalMarks.of(rows, names.size()));
+        DecimalSeparatorDetector.of(rows, names.size()));
   }
 
   private static boolean quotesEverything(CsvRow header, CsvDialect dialect) {
@@ -143,7 +143,7 @@ final class CsvSniffer {
   /**
    * The delimiter of the {@code sep=;} line that Excel understands, which the cursor then passes.
    */
-  private static Optional<Character> declared(Cursor cursor) throws IOException {
+  private static Optional<Character> declared(ByteCursor cursor) throws IOException {
     cursor.skipGaps();
     Matcher line = DECLARATION.matcher(new String(cursor.copy(0, cursor.lineLength()), UTF_8));
     if (!line.matches()) {
@@ -167,11 +167,11 @@ final class CsvSniffer {
   }
 
   private @Nullable CsvSample sample(CsvDialect dialect) throws IOException {
-    Cursor cursor = file.sample();
+    ByteCursor cursor = file.sample();
     declared(cursor);
     long skipped = Objects.requireNonNullElse(options.skipLines(), 0L);
     cursor.skipGaps();
-    while (cursor.line() <= skipped && cursor.at(0) != Cursor.END) {
+    while (cursor.line() <= skipped && cursor.at(0) != ByteCursor.END) {
       cursor.skipToLineEnd();
       cursor.skipGaps();
     }

@@ -41,7 +41,7 @@ public final class JsonFile {
 
   /** The records of one part of the file. Parts that adjoin give each record exactly once. */
   public RecordReader<TextRecord> records(long from, long to) {
-    Cursor cursor = file.open(Math.max(0, from - 1));
+    ByteCursor cursor = file.open(Math.max(0, from - 1));
     if (from > 0) {
       file.attempt(
           () -> {
@@ -50,7 +50,7 @@ public final class JsonFile {
           });
     }
     RecordReader.Scanner<TextRecord> scanner =
-        form == Form.LINES ? () -> nextLine(cursor, to) : new JsonValues(cursor)::next;
+        form == Form.LINES ? () -> nextLine(cursor, to) : new JsonValueSplitter(cursor)::next;
     return new RecordReader<>(file, cursor, () -> inUtf8(scanner.next()));
   }
 
@@ -64,24 +64,24 @@ public final class JsonFile {
         : new TextRecord(record.offset(), record.line(), text, null);
   }
 
-  private static @Nullable TextRecord nextLine(Cursor cursor, long to) throws IOException {
+  private static @Nullable TextRecord nextLine(ByteCursor cursor, long to) throws IOException {
     while (true) {
       while (cursor.at(0) == '\n' || cursor.at(0) == '\r') {
         cursor.advance(1);
       }
-      if (cursor.offset() >= to || cursor.at(0) == Cursor.END) {
+      if (cursor.offset() >= to || cursor.at(0) == ByteCursor.END) {
         return null;
       }
       if (cursor.at(0) == 0xef && cursor.at(1) == 0xbb && cursor.at(2) == 0xbf) {
         cursor.advance(3);
       }
       int length = cursor.lineLength();
-      boolean tooLarge = cursor.at(length) == Cursor.TOO_FAR;
+      boolean tooLarge = cursor.at(length) == ByteCursor.TOO_FAR;
       TextRecord record =
           new TextRecord(
               cursor.offset(),
               cursor.line(),
-              cursor.copy(0, tooLarge ? Math.min(length, Cursor.KEPT_BYTES) : length),
+              cursor.copy(0, tooLarge ? Math.min(length, ByteCursor.KEPT_BYTES) : length),
               tooLarge ? cursor.tooLarge() : null);
       cursor.advance(length);
       cursor.skipToLineEnd();
@@ -101,7 +101,7 @@ public final class JsonFile {
   }
 
   private static Form formOf(TextFile file) throws IOException {
-    Cursor cursor = file.sample();
+    ByteCursor cursor = file.sample();
     TextRecord first = nextLine(cursor, Long.MAX_VALUE);
     TextRecord second = nextLine(cursor, Long.MAX_VALUE);
     String line = first == null ? "" : textOf(first);
@@ -111,7 +111,7 @@ public final class JsonFile {
       boolean closed = line.endsWith("]") || !line.matches("(?s)\\[\\s*([{\\[\"].*)?");
       return closed && second != null && !next.startsWith("[") ? Form.LINES : Form.ARRAY;
     }
-    TextRecord value = new JsonValues(file.sample()).next();
+    TextRecord value = new JsonValueSplitter(file.sample()).next();
     boolean spansLines = value != null && textOf(value).lines().count() > 1 && isValid(value);
     return line.startsWith("{") && (spansLines || (line.equals("{") && next.startsWith("\"")))
         ? Form.VALUES

@@ -16,12 +16,12 @@ public final class RecordReader<T> implements Iterator<T>, AutoCloseable {
   }
 
   private final TextFile file;
-  private final Cursor cursor;
+  private final ByteCursor cursor;
   private final Scanner<T> scanner;
   private @Nullable T ahead;
   private boolean ended;
 
-  RecordReader(TextFile file, Cursor cursor, Scanner<T> scanner) {
+  RecordReader(TextFile file, ByteCursor cursor, Scanner<T> scanner) {
     this.file = file;
     this.cursor = cursor;
     this.scanner = scanner;

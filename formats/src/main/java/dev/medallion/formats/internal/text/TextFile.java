@@ -42,8 +42,8 @@ public final class TextFile {
   private final String name;
   private final Opener opener;
   private final TextOptions options;
-  private final Compression compression;
-  private final Encoding encoding;
+  private final FileCompression compression;
+  private final TextEncoding encoding;
   private final byte[] sample;
   private final boolean sampledWhole;
 
@@ -53,13 +53,13 @@ public final class TextFile {
     this.opener = opener;
     this.options = options;
     try (InputStream in = new BufferedInputStream(opener.open(0))) {
-      in.mark(Compression.SIGNATURE_BYTES);
-      compression = Compression.of(name, in.readNBytes(Compression.SIGNATURE_BYTES));
+      in.mark(FileCompression.SIGNATURE_BYTES);
+      compression = FileCompression.of(name, in.readNBytes(FileCompression.SIGNATURE_BYTES));
       in.reset();
       try (InputStream unpacked = compression.unpack(in)) {
         byte[] start = unpacked.readNBytes(SAMPLE_BYTES);
         sampledWhole = start.length < SAMPLE_BYTES;
-        encoding = Encoding.of(start, options.encoding());
+        encoding = TextEncoding.of(start, options.encoding());
         sample = decoded(new ByteArrayInputStream(start)).readAllBytes();
       }
     } catch (IOException e) {
@@ -79,7 +79,7 @@ public final class TextFile {
 
   /** The extension that says what a file holds: {@code csv} for {@code Trips.CSV.gz}. */
   public static String extension(String name) {
-    String unpacked = Compression.unpackedName(name.substring(name.lastIndexOf('/') + 1));
+    String unpacked = FileCompression.unpackedName(name.substring(name.lastIndexOf('/') + 1));
     return unpacked.contains(".") ? unpacked.substring(unpacked.lastIndexOf('.') + 1) : "";
   }
 
@@ -116,29 +116,29 @@ public final class TextFile {
     return options;
   }
 
-  Encoding encoding() {
+  TextEncoding encoding() {
     return encoding;
   }
 
   /** Whether an offset in the text is an offset in the file. */
   boolean isSeekable() {
-    return compression == Compression.NONE && encoding.way() != Encoding.Way.WHOLE_STREAM;
+    return compression == FileCompression.NONE && encoding.way() != TextEncoding.Way.WHOLE_STREAM;
   }
 
   /** The start of the text. Its last record may be cut short: see {@link #isCutShort}. */
-  Cursor sample() {
-    return new Cursor(new ByteArrayInputStream(sample), 0, options.maxRecordBytes());
+  ByteCursor sample() {
+    return new ByteCursor(new ByteArrayInputStream(sample), 0, options.maxRecordBytes());
   }
 
-  boolean isCutShort(Cursor inSample) {
+  boolean isCutShort(ByteCursor inSample) {
     return !sampledWhole && inSample.offset() >= sample.length;
   }
 
-  Cursor open(long offset) {
+  ByteCursor open(long offset) {
     return attempt(
         () -> {
           InputStream in = opener.open(offset);
-          return new Cursor(
+          return new ByteCursor(
               isSeekable() ? in : decoded(compression.unpack(in)),
               offset,
               options.maxRecordBytes());
@@ -175,13 +175,13 @@ public final class TextFile {
   }
 
   private InputStream decoded(InputStream in) {
-    return encoding.way() == Encoding.Way.WHOLE_STREAM
-        ? new Utf8Stream(in, encoding.charset())
+    return encoding.way() == TextEncoding.Way.WHOLE_STREAM
+        ? new Utf8TranscodingStream(in, encoding.charset())
         : in;
   }
 
   private void warnOfGuess() {
-    if (encoding.way() == Encoding.Way.UTF_8_OR_WESTERN && !Utf8.isWellFormed(sample)) {
+    if (encoding.way() == TextEncoding.Way.UTF_8_OR_WESTERN && !Utf8.isWellFormed(sample)) {
       LOG.warn(
           "{} is not UTF-8, and is read as windows-1252. Set encoding if it is something else.",
           name);

@@ -36,7 +36,7 @@ final class DatePattern {
   /** Refuses a pattern that cannot read what it writes, such as one with YYYY, DD or a lone hh. */
   static String checked(String pattern) {
     DatePattern candidate = new DatePattern(pattern);
-    Optional<Moment> read = candidate.parse(candidate.formatter.format(SAMPLE));
+    Optional<ParsedDateTime> read = candidate.parse(candidate.formatter.format(SAMPLE));
     if (read.isEmpty() || !read.get().local().toLocalDate().equals(SAMPLE.toLocalDate())) {
       throw new IllegalArgumentException(
           "\""
@@ -47,7 +47,7 @@ final class DatePattern {
     return pattern;
   }
 
-  Optional<Moment> parse(String text) {
+  Optional<ParsedDateTime> parse(String text) {
     TemporalAccessor parsed;
     try {
       parsed = formatter.parse(text);
@@ -65,7 +65,7 @@ final class DatePattern {
     }
     ZoneId offset = parsed.query(TemporalQueries.offset());
     return Optional.of(
-        new Moment(
+        new ParsedDateTime(
             date.atTime(time == null ? LocalTime.MIDNIGHT : time),
             offset != null ? offset : parsed.query(TemporalQueries.zone())));
   }

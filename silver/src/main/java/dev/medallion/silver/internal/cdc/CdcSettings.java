@@ -10,7 +10,7 @@ import static org.apache.spark.sql.functions.split;
 import static org.apache.spark.sql.functions.struct;
 import static org.apache.spark.sql.functions.when;
 
-import dev.medallion.formats.internal.Decoding;
+import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.ChangeFeed;
@@ -107,7 +107,7 @@ public record CdcSettings(
         condition ->
             problems.check(
                 () -> new SqlValidator(decoded, settings, DELETE_WHEN).condition(condition)));
-    if (Schemas.has(decoded.schema(), Decoding.OP)) {
+    if (Schemas.has(decoded.schema(), PayloadDecoder.OP)) {
       Stream.of(ORDER_BY, DELETE_WHEN)
           .filter(settings::has)
           .forEach(
@@ -130,8 +130,9 @@ public record CdcSettings(
 
   /** Gives any feed the columns of a Debezium one, and sets aside what is not a change to a row. */
   public Dataset<Row> normalise(Dataset<Row> decoded) {
-    Dataset<Row> rows = Schemas.has(decoded.schema(), Decoding.OP) ? decoded : describe(decoded);
-    Column op = col(Decoding.OP);
+    Dataset<Row> rows =
+        Schemas.has(decoded.schema(), PayloadDecoder.OP) ? decoded : describe(decoded);
+    Column op = col(PayloadDecoder.OP);
     Column nameless =
         key.stream()
             .map(name -> Schemas.column(name).isNull())
@@ -157,10 +158,10 @@ public record CdcSettings(
             .map(
                 name ->
                     array_contains(
-                        split(lower(array_join(col(Decoding.UNAVAILABLE), "\n")), "\n"),
+                        split(lower(array_join(col(PayloadDecoder.UNAVAILABLE), "\n")), "\n"),
                         name.toLowerCase(Locale.ROOT)))
             .reduce(lit(false), Column::or);
-    return col(Decoding.OP).equalTo(UPSERT).and(not(leftOut.eqNullSafe(true)));
+    return col(PayloadDecoder.OP).equalTo(UPSERT).and(not(leftOut.eqNullSafe(true)));
   }
 
   @Override
@@ -183,7 +184,7 @@ public record CdcSettings(
                 deltaFeed ? col(ChangeFeed.TYPE).isin("delete", "update_preimage") : lit(false));
     Dataset<Row> rows =
         Dispositions.evaluate(
-            decoded, Decoding.OP, when(deletes, DELETE).otherwise(UPSERT), DELETE_WHEN.key());
+            decoded, PayloadDecoder.OP, when(deletes, DELETE).otherwise(UPSERT), DELETE_WHEN.key());
     List<Column> order;
     if (!orderBy.isEmpty()) {
       order = List.of(Schemas.columns(orderBy));
@@ -198,7 +199,7 @@ public record CdcSettings(
       // Within one of Delta's commits, what is added outlasts what is removed.
       order =
           deltaFeed
-              ? List.of(col(ChangeFeed.VERSION), col(Decoding.OP).equalTo(UPSERT))
+              ? List.of(col(ChangeFeed.VERSION), col(PayloadDecoder.OP).equalTo(UPSERT))
               : List.of(Schemas.columns(MetadataColumns.identity(schema)));
     }
     Column time =
@@ -222,8 +223,8 @@ public record CdcSettings(
                 .toArray(Column[]::new));
     return rows.select(
         col("*"),
-        position.as(Decoding.POSITION),
-        time.as(Decoding.CHANGED_AT),
-        lit(null).cast("array<string>").as(Decoding.UNAVAILABLE));
+        position.as(PayloadDecoder.POSITION),
+        time.as(PayloadDecoder.CHANGED_AT),
+        lit(null).cast("array<string>").as(PayloadDecoder.UNAVAILABLE));
   }
 }

@@ -20,7 +20,7 @@ import static org.apache.spark.sql.functions.unix_micros;
 import static org.apache.spark.sql.functions.when;
 import static org.apache.spark.sql.functions.xxhash64;
 
-import dev.medallion.formats.internal.Decoding;
+import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.transform.Dispositions;
 import dev.medallion.internal.Schemas;
@@ -58,14 +58,19 @@ public record ScdReconciler(CdcSettings changes) {
     Dataset<Row> marked = markDuplicates(all);
     WindowSpec inOrder =
         Window.partitionBy(with(Schemas.columns(changes.key()), Dispositions.kept()))
-            .orderBy(with(new Column[] {col(Decoding.POSITION)}, arrival(all)));
+            .orderBy(with(new Column[] {col(PayloadDecoder.POSITION)}, arrival(all)));
     String next = "_next";
     String cut = "_cut";
     Dataset<Row> rows =
         fillUnavailable(marked, inOrder)
             .withColumn(
                 next,
-                lead(struct(col(Decoding.POSITION), col(Decoding.CHANGED_AT), col(Decoding.OP)), 1)
+                lead(
+                        struct(
+                            col(PayloadDecoder.POSITION),
+                            col(PayloadDecoder.CHANGED_AT),
+                            col(PayloadDecoder.OP)),
+                        1)
                     .over(inOrder));
     rows =
         truncations.isEmpty()
@@ -76,7 +81,7 @@ public record ScdReconciler(CdcSettings changes) {
         Dispositions.setAside(
             rows,
             DELETED,
-            when(col(Decoding.OP).equalTo(CdcSettings.DELETE), "the change deletes its row"));
+            when(col(PayloadDecoder.OP).equalTo(CdcSettings.DELETE), "the change deletes its row"));
     if (changes.keep() == CdcSettings.Keep.LATEST) {
       rows =
           Dispositions.setAside(
@@ -84,7 +89,7 @@ public record ScdReconciler(CdcSettings changes) {
               SUPERSEDED,
               when(
                   end.isNotNull(),
-                  concat(lit("a later "), end.getField(Decoding.OP), lit(" replaces it"))));
+                  concat(lit("a later "), end.getField(PayloadDecoder.OP), lit(" replaces it"))));
     } else {
       Column id =
           md5(
@@ -101,8 +106,8 @@ public record ScdReconciler(CdcSettings changes) {
       rows =
           rows.select(
               col("*"),
-              col(Decoding.CHANGED_AT).as(CdcSettings.VALID_FROM),
-              end.getField(Decoding.CHANGED_AT).as(CdcSettings.VALID_TO),
+              col(PayloadDecoder.CHANGED_AT).as(CdcSettings.VALID_FROM),
+              end.getField(PayloadDecoder.CHANGED_AT).as(CdcSettings.VALID_TO),
               end.isNull().as(CdcSettings.IS_CURRENT),
               id.as(CdcSettings.VERSION_ID));
     }
@@ -114,10 +119,13 @@ public record ScdReconciler(CdcSettings changes) {
     String copy = "_copy";
     Column content =
         Schemas.json(
-            struct(with(Schemas.columns(Schemas.userNames(all.schema())), col(Decoding.OP))));
+            struct(with(Schemas.columns(Schemas.userNames(all.schema())), col(PayloadDecoder.OP))));
     WindowSpec copies =
         Window.partitionBy(
-                with(Schemas.columns(changes.key()), col(Decoding.POSITION), xxhash64(content)))
+                with(
+                    Schemas.columns(changes.key()),
+                    col(PayloadDecoder.POSITION),
+                    xxhash64(content)))
             .orderBy(arrival(all));
     Dataset<Row> numbered =
         all.repartition(Schemas.columns(changes.key())).withColumn(copy, row_number().over(copies));
@@ -136,12 +144,15 @@ public record ScdReconciler(CdcSettings changes) {
           && !(field.dataType() instanceof NumericType
               || field.dataType() instanceof DatetimeType
               || field.dataType() instanceof BooleanType)) {
-        Column leftOut = array_contains(col(Decoding.UNAVAILABLE), field.name()).eqNullSafe(true);
+        Column leftOut =
+            array_contains(col(PayloadDecoder.UNAVAILABLE), field.name()).eqNullSafe(true);
         Column stated =
             when(
                 not(leftOut),
                 struct(
-                    when(col(Decoding.OP).equalTo(CdcSettings.UPSERT), Schemas.column(field.name()))
+                    when(
+                            col(PayloadDecoder.OP).equalTo(CdcSettings.UPSERT),
+                            Schemas.column(field.name()))
                         .as("value")));
         filled.put(
             field.name(),
@@ -160,7 +171,11 @@ public record ScdReconciler(CdcSettings changes) {
       Dataset<Row> rows, Dataset<Row> truncations, String name) {
     Dataset<Row> list =
         truncations.agg(
-            collect_list(struct(col(Decoding.POSITION), col(Decoding.CHANGED_AT), col(Decoding.OP)))
+            collect_list(
+                    struct(
+                        col(PayloadDecoder.POSITION),
+                        col(PayloadDecoder.CHANGED_AT),
+                        col(PayloadDecoder.OP)))
                 .as(name));
     return rows.crossJoin(broadcast(list))
         .withColumn(
@@ -169,7 +184,9 @@ public record ScdReconciler(CdcSettings changes) {
                 filter(
                     col(name),
                     truncation ->
-                        truncation.getField(Decoding.POSITION).gt(col(Decoding.POSITION)))));
+                        truncation
+                            .getField(PayloadDecoder.POSITION)
+                            .gt(col(PayloadDecoder.POSITION)))));
   }
 
   private static Column[] arrival(Dataset<Row> rows) {

@@ -1,0 +1,222 @@
+package dev.medallion.formats.internal;
+
+import com.google.common.base.CharMatcher;
+import com.google.common.base.Suppliers;
+import dev.medallion.formats.internal.avro.AvroDecoder;
+import dev.medallion.formats.internal.avro.AvroSchemaSource;
+import dev.medallion.formats.internal.avro.AvroTypes;
+import dev.medallion.formats.internal.columns.ColumnDecoder;
+import dev.medallion.formats.internal.columns.CsvDecoder;
+import dev.medallion.formats.internal.debezium.DebeziumDecoder;
+import dev.medallion.formats.internal.debezium.DebeziumOptions;
+import dev.medallion.formats.internal.json.JsonDecoder;
+import dev.medallion.formats.internal.record.RawRecord;
+import dev.medallion.formats.internal.record.RecordDecoder;
+import dev.medallion.formats.internal.record.RecordLimits;
+import dev.medallion.formats.internal.registry.SchemaRegistryClient;
+import dev.medallion.formats.internal.values.ParseOptions;
+import dev.medallion.formats.internal.values.ScalarConverter;
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.internal.MessageText;
+import dev.medallion.internal.Schemas;
+import dev.medallion.internal.UnknownSchemaException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Supplier;
+import org.apache.avro.Schema;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.functions;
+import org.apache.spark.sql.types.ArrayType;
+import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.MapType;
+import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
+import org.apache.spark.sql.types.VariantType;
+import org.jspecify.annotations.Nullable;
+
+/** Chooses the decoder for an input, and finds the columns that it fills. */
+public final class DecoderPlanner {
+  static final Option<String> DELIMITER =
+      Option.text("delimiter")
+          .as("text", DecoderPlanner::delimiter)
+          .orElse(",")
+          .describedAs("What parts the fields of a CSV record.");
+
+  private static final String DECIMAL_MARK = "_decimal_mark";
+
+  /** What a decoder is given, and the columns that it fills. */
+  public record Plan(Column input, StructType columns, RecordDecoder.Factory decoder) {}
+
+  private record AvroSetup(StructType columns, AvroSchemaSource origin) {}
+
+  private final RecordFormat format;
+  private final Settings settings;
+  private final RunContext context;
+  private final @Nullable String topic;
+
+  /** Files and secrets are read once, however many batches follow. */
+  private final Supplier<AvroSetup> avro = Suppliers.memoize(this::setUpAvro);
+
+  public DecoderPlanner(
+      RecordFormat format, Settings settings, RunContext context, @Nullable String topic) {
+    this.format = format;
+    this.settings = settings;
+    this.context = context;
+    this.topic = topic;
+  }
+
+  public Plan forBytes(StructType input) {
+    if (!Schemas.has(input, MetadataColumns.RAW_VALUE)) {
+      throw new MedallionException(
+          "There is nothing to decode: the input has neither columns of its own nor "
+              + MetadataColumns.RAW_VALUE
+              + ".");
+    }
+    ParseOptions spelling = spelling();
+    RecordLimits limits = RecordLimits.of(settings);
+    DebeziumOptions dialect = DebeziumOptions.of(settings);
+    String delimiter = settings.get(DELIMITER);
+    Column value = functions.col(MetadataColumns.RAW_VALUE).cast(DataTypes.BinaryType);
+    Column message = RawRecord.column(input);
+    StructType schema = format.isAvro() ? avro.get().columns() : statedSchema();
+    requireDecodable(schema);
+    return switch (format) {
+      case JSON -> new Plan(value, schema, () -> new JsonDecoder(schema, spelling, limits));
+      case CSV ->
+          new Plan(value, schema, () -> new CsvDecoder(schema, delimiter, spelling, limits));
+      case DEBEZIUM_JSON ->
+          new Plan(message, schema, () -> DebeziumDecoder.json(schema, dialect, spelling, limits));
+      case AVRO -> {
+        AvroSchemaSource origin = avro.get().origin();
+        yield new Plan(message, schema, () -> new AvroDecoder(schema, origin, spelling, limits));
+      }
+      case DEBEZIUM_AVRO -> {
+        AvroSchemaSource origin = avro.get().origin();
+        yield new Plan(
+            message, schema, () -> DebeziumDecoder.avro(schema, origin, dialect, spelling, limits));
+      }
+    };
+  }
+
+  Plan forColumns(StructType input) {
+    if (format.carriesChanges()) {
+      throw settings.invalid(
+          PayloadDecoder.FORMAT,
+          MessageText.kebab(format)
+              + " needs the bytes of each event, and this input has columns of its own: "
+              + String.join(", ", Schemas.userNames(input))
+              + ".");
+    }
+    Optional<StructType> stated = settings.find(PayloadDecoder.SCHEMA);
+    StructType own =
+        new StructType(
+            Arrays.stream(input.fields())
+                .filter(
+                    field ->
+                        !Schemas.isAdded(field.name())
+                            || stated
+                                .filter(schema -> Schemas.has(schema, field.name()))
+                                .isPresent())
+                .toArray(StructField[]::new));
+    StructType schema = stated.orElse(own.asNullable());
+    ParseOptions spelling = spelling();
+    RecordLimits limits = RecordLimits.of(settings);
+    List<Column> parts = new ArrayList<>(List.of(Schemas.columns(Schemas.names(own))));
+    parts.add(textOrNull(input, MetadataColumns.MALFORMED));
+    parts.add(textOrNull(input, DECIMAL_MARK));
+    return new Plan(
+        functions.struct(parts.toArray(Column[]::new)),
+        schema,
+        () -> new ColumnDecoder(own, schema, spelling, limits));
+  }
+
+  private StructType statedSchema() {
+    return settings
+        .find(PayloadDecoder.SCHEMA)
+        .orElseThrow(
+            () ->
+                settings.invalid(
+                    PayloadDecoder.SCHEMA,
+                    "is required to decode "
+                        + MessageText.kebab(format)
+                        + ". State the columns, such as \"id BIGINT, name STRING\"."));
+  }
+
+  private AvroSetup setUpAvro() {
+    PayloadDecoder.validate(format, settings).orThrow();
+    AvroSettings source = new AvroSettings(settings, context);
+    Optional<StructType> stated = settings.find(PayloadDecoder.SCHEMA);
+    Optional<SchemaRegistryClient> registry = source.registry();
+    Optional<Schema> model = source.file();
+    if (stated.isEmpty() && model.isEmpty()) {
+      model =
+          Optional.of(
+              registry.orElseThrow(UnknownSchemaException::new).latest(source.subject(topic)));
+    }
+    AvroSchemaSource origin =
+        new AvroSchemaSource(
+            registry.orElse(null),
+            model.map(Schema::toString).orElse(null),
+            settings.find(AvroSettings.FRAMING).orElse(null));
+    return new AvroSetup(
+        stated.isPresent() ? stated.get() : columnsOf(model.orElseThrow()), origin);
+  }
+
+  private StructType columnsOf(Schema model) {
+    Optional<Schema> row = AvroTypes.record(model);
+    if (format.carriesChanges()) {
+      row =
+          row.map(envelope -> envelope.getField("after"))
+              .flatMap(after -> AvroTypes.record(after.schema()));
+    }
+    if (row.map(AvroTypes::toSpark).orElse(null) instanceof StructType columns) {
+      return columns;
+    }
+    throw settings.invalid(
+        PayloadDecoder.SCHEMA,
+        "is required, since the Avro schema "
+            + model.getName()
+            + " is not "
+            + (format.carriesChanges() ? "Debezium's envelope." : "one record with fields."));
+  }
+
+  private void requireDecodable(DataType type) {
+    if (type instanceof StructType struct) {
+      Arrays.stream(struct.fields()).forEach(field -> requireDecodable(field.dataType()));
+    } else if (type instanceof ArrayType array) {
+      requireDecodable(array.elementType());
+    } else if (type instanceof MapType map) {
+      requireDecodable(map.keyType());
+      requireDecodable(map.valueType());
+    } else if (!ScalarConverter.supports(type) && !(type instanceof VariantType)) {
+      throw settings.invalid(
+          PayloadDecoder.SCHEMA,
+          "no format decodes to "
+              + type.sql()
+              + ". Declare the column as STRING, and cast it in a map step.");
+    }
+  }
+
+  private ParseOptions spelling() {
+    return ParseOptions.of(settings, context.config().timeZone());
+  }
+
+  private static Column textOrNull(StructType input, String name) {
+    return (Schemas.has(input, name) ? functions.col(name) : functions.lit(null))
+        .cast(DataTypes.StringType);
+  }
+
+  private static String delimiter(String text) {
+    if (CharMatcher.anyOf("\"\r\n").matchesAnyOf(text)) {
+      throw new IllegalArgumentException("must not hold a quote or a line break.");
+    }
+    return text.equals("tab") || text.equals("\\t") ? "\t" : text;
+  }
+}

@@ -1,0 +1,203 @@
+package dev.medallion.formats.internal;
+
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.map_concat;
+import static org.apache.spark.sql.functions.map_contains_key;
+import static org.apache.spark.sql.functions.map_filter;
+import static org.apache.spark.sql.functions.not;
+import static org.apache.spark.sql.functions.when;
+
+import dev.medallion.formats.internal.debezium.DebeziumOptions;
+import dev.medallion.formats.internal.record.RecordLimits;
+import dev.medallion.formats.internal.values.ParseOptions;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.config.ValidationResult;
+import dev.medallion.framework.internal.spark.InvokeFunction;
+import dev.medallion.internal.Schemas;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.Stream;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Turns records into the typed columns of a schema. A value that does not fit rejects its whole
+ * record, with the reason in {@link #ERRORS}; it never turns into null or into another value.
+ */
+public final class PayloadDecoder {
+  /** ARRAY of STRING: why the record was rejected; null where it was not. */
+  public static final String ERRORS = "_errors";
+
+  /** MAP of STRING to STRING: the JSON text of each field that no column takes; null for none. */
+  public static final String UNKNOWN_FIELDS = "_unknown_fields";
+
+  /** What a change does: {@code upsert}, {@code delete}, {@code truncate} or {@code message}. */
+  public static final String OP = "_op";
+
+  /** ARRAY of BIGINT that orders changes as the database's log does. */
+  public static final String POSITION = "_position";
+
+  /** When the database made a change. */
+  public static final String CHANGED_AT = "_changed_at";
+
+  /** ARRAY of STRING: the columns whose unchanged value a change left out; null for none. */
+  public static final String UNAVAILABLE = "_unavailable";
+
+  public static final Option<RecordFormat> FORMAT =
+      Option.choice("format", RecordFormat.class)
+          .describedAs("How each record's bytes are written; JSON unless stated.");
+  public static final Option<StructType> SCHEMA =
+      Option.schema("schema").describedAs("The columns, such as `id BIGINT, name STRING`.");
+
+  /** How text becomes values. */
+  public static final List<Option<?>> VALUE_OPTIONS = ParseOptions.OPTIONS;
+
+  private static final List<Option<?>> AVRO_OPTIONS =
+      List.of(AvroSettings.FILE, AvroSettings.REGISTRY, AvroSettings.SUBJECT, AvroSettings.FRAMING);
+
+  public static final List<Option<?>> OPTIONS =
+      Stream.<List<Option<?>>>of(
+              List.of(FORMAT, SCHEMA),
+              VALUE_OPTIONS,
+              List.of(DecoderPlanner.DELIMITER),
+              AVRO_OPTIONS,
+              DebeziumOptions.OPTIONS,
+              RecordLimits.OPTIONS)
+          .flatMap(List::stream)
+          .toList();
+
+  private static final String DECODED = "_decoded_record";
+
+  private static final StructType CHANGE =
+      new StructType()
+          .add(OP, "STRING")
+          .add(POSITION, "ARRAY<BIGINT>")
+          .add(CHANGED_AT, "TIMESTAMP")
+          .add(UNAVAILABLE, "ARRAY<STRING>");
+  private static final StructType FINDINGS =
+      new StructType().add(ERRORS, "ARRAY<STRING>").add(UNKNOWN_FIELDS, "MAP<STRING, STRING>");
+
+  private final RecordFormat format;
+  private final Settings settings;
+  private final RunContext context;
+  private final DecoderPlanner plans;
+
+  private PayloadDecoder(
+      RecordFormat format, Settings settings, RunContext context, @Nullable String topic) {
+    this.format = format;
+    this.settings = settings;
+    this.context = context;
+    this.plans = new DecoderPlanner(format, settings, context, topic);
+  }
+
+  /** Checks the options against each other. The caller checks the keys, among its own. */
+  public static ValidationResult validate(Settings settings) {
+    return ValidationResult.valid()
+        .andCheck(
+            () -> validate(settings.find(FORMAT).orElse(RecordFormat.JSON), settings).orThrow());
+  }
+
+  /** The same for a caller whose {@code format} key means something else. */
+  public static ValidationResult validate(RecordFormat format, Settings settings) {
+    ValidationResult result =
+        format.isAvro()
+            ? AvroSettings.validateReading(settings)
+            : AvroSettings.refuse(settings, AVRO_OPTIONS, "avro or debezium-avro");
+    return format.carriesChanges()
+        ? result
+        : result.and(
+            AvroSettings.refuse(
+                settings, DebeziumOptions.OPTIONS, "debezium-json or debezium-avro"));
+  }
+
+  /** Decodes {@code _raw_value} by {@link #FORMAT}, or conforms the input's own columns. */
+  public static PayloadDecoder of(Settings settings, RunContext context) {
+    return of(settings.find(FORMAT).orElse(RecordFormat.JSON), settings, context);
+  }
+
+  /** The same for a caller whose {@code format} key means something else. */
+  public static PayloadDecoder of(RecordFormat format, Settings settings, RunContext context) {
+    return new PayloadDecoder(format, settings, context, null);
+  }
+
+  /** This decoding for the records of a topic, which names the subject unless one is stated. */
+  public PayloadDecoder forTopic(String topic) {
+    return new PayloadDecoder(format, settings, context, topic);
+  }
+
+  /** Whether records are changes to rows, which adds {@link #OP} and its fellows. */
+  public boolean carriesChanges() {
+    return format.carriesChanges();
+  }
+
+  /**
+   * The schema's columns, the input's columns that Medallion added, {@link #ERRORS} and {@link
+   * #UNKNOWN_FIELDS}. A rejected record, and one whose value is null, has null in the schema's
+   * columns.
+   */
+  public Dataset<Row> decode(Dataset<Row> rows) {
+    StructType input = rows.schema();
+    boolean hasColumns = !Schemas.userNames(input).isEmpty();
+    DecoderPlanner.Plan plan = hasColumns ? plans.forColumns(input) : plans.forBytes(input);
+    StructType added = carriesChanges() ? concat(CHANGE, FINDINGS) : FINDINGS;
+    for (String name : plan.columns().fieldNames()) {
+      if (Schemas.has(added, name) || (!hasColumns && Schemas.has(input, name))) {
+        throw settings.invalid(
+            SCHEMA,
+            "the name \""
+                + name
+                + "\" is taken by a column that Medallion adds. Name the column without its underscore, which still matches the field.");
+      }
+    }
+    StructType result = concat(plan.columns(), added);
+    Column call =
+        InvokeFunction.of(
+            "decode",
+            new DecodeFunction(plan.decoder(), result.size() - FINDINGS.size()),
+            result,
+            plan.input());
+
+    List<Column> output = new ArrayList<>();
+    Schemas.names(plan.columns()).forEach(name -> output.add(decoded(name).as(name)));
+    Schemas.names(input).stream()
+        .filter(name -> Schemas.isAdded(name) && !Schemas.has(result, name))
+        .forEach(name -> output.add(Schemas.column(name)));
+    output.add(decoded(ERRORS).as(ERRORS));
+    output.add(unknownFields(input).as(UNKNOWN_FIELDS));
+    if (carriesChanges()) {
+      Schemas.names(CHANGE).forEach(name -> output.add(decoded(name).as(name)));
+    }
+    return rows.withColumn(DECODED, call).select(output.toArray(Column[]::new));
+  }
+
+  private static StructType concat(StructType first, StructType second) {
+    return new StructType(
+        Stream.of(first, second)
+            .flatMap(type -> Arrays.stream(type.fields()))
+            .toArray(StructField[]::new));
+  }
+
+  private static Column unknownFields(StructType input) {
+    Column found = decoded(UNKNOWN_FIELDS);
+    if (!Schemas.has(input, UNKNOWN_FIELDS)) {
+      return found;
+    }
+    Column given = col(UNKNOWN_FIELDS);
+    return when(given.isNull(), found)
+        .when(found.isNull(), given)
+        .otherwise(
+            map_concat(
+                map_filter(given, (name, json) -> not(map_contains_key(found, name))), found));
+  }
+
+  private static Column decoded(String name) {
+    return col(DECODED).getField(name);
+  }
+}

@@ -1,0 +1,29 @@
+package dev.medallion.formats.internal.avro;
+
+import dev.medallion.formats.internal.registry.SchemaRegistryClient;
+import java.io.Serializable;
+import org.apache.avro.NameValidator;
+import org.apache.avro.Schema;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Where the schemas of records come from. Schemas are held as text, to travel to executors.
+ *
+ * @param model the schema of the file, or the one that gave the columns
+ * @param framing as the user stated it
+ */
+public record AvroSchemaSource(
+    @Nullable SchemaRegistryClient registry, @Nullable String model, @Nullable Framing framing)
+    implements Serializable {
+  /** What stands before the Avro body. */
+  public enum Framing {
+    BARE,
+    CONFLUENT
+  }
+
+  public @Nullable Schema parseModel() {
+    return model == null
+        ? null
+        : new Schema.Parser(NameValidator.NO_VALIDATION).setValidateDefaults(false).parse(model);
+  }
+}

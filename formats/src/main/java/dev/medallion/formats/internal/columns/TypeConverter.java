@@ -1,0 +1,22 @@
+package dev.medallion.formats.internal.columns;
+
+import dev.medallion.formats.internal.record.DecodeReport;
+import dev.medallion.formats.internal.values.ValueConversionException;
+import org.jspecify.annotations.Nullable;
+
+/** Turns a value of one Spark type into the same value of another. */
+public interface TypeConverter {
+  /** Throws a {@link ValueConversionException} for a value that would change. */
+  @Nullable Object apply(Object value, DecodeReport findings);
+
+  /** Converts any value, and notes one that does not fit. */
+  static @Nullable Object applyOrReject(
+      TypeConverter conversion, @Nullable Object value, DecodeReport findings) {
+    try {
+      return value == null ? null : conversion.apply(value, findings);
+    } catch (ValueConversionException e) {
+      findings.reject(e);
+      return null;
+    }
+  }
+}

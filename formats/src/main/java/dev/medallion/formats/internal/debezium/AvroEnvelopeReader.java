@@ -1,0 +1,130 @@
+package dev.medallion.formats.internal.debezium;
+
+import dev.medallion.formats.internal.avro.AvroInput;
+import dev.medallion.formats.internal.avro.AvroReaderFactory;
+import dev.medallion.formats.internal.avro.AvroSchemaSource;
+import dev.medallion.formats.internal.avro.AvroStructReader;
+import dev.medallion.formats.internal.avro.AvroTypes;
+import dev.medallion.formats.internal.avro.WriterSchemaResolver;
+import dev.medallion.formats.internal.record.MalformedRecordException;
+import dev.medallion.formats.internal.record.RawRecord;
+import dev.medallion.formats.internal.record.RecordLimits;
+import dev.medallion.formats.internal.values.ParseOptions;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.apache.avro.Schema;
+import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
+
+/** Opens change events in Avro, whose schemas say what each value means. */
+final class AvroEnvelopeReader implements DebeziumEnvelope.Reader {
+  private final StructType columns;
+  private final AvroReaderFactory values;
+  private final ToastPlaceholder placeholder;
+  private final AvroInput in;
+  private final WriterSchemaResolver<Layout> envelopes;
+  private final @Nullable WriterSchemaResolver<AvroStructReader> keys;
+  private final JsonEnvelopeReader jsonKeys;
+
+  /** The fields of one writer's envelope, and the readers of its rows by their field's name. */
+  private record Layout(List<Schema.Field> fields, Map<String, AvroStructReader> rows) {}
+
+  AvroEnvelopeReader(
+      StructType columns,
+      AvroSchemaSource origin,
+      DebeziumOptions dialect,
+      ParseOptions spelling,
+      RecordLimits limits) {
+    this.columns = columns;
+    this.values = new AvroReaderFactory(spelling, limits);
+    this.placeholder = new ToastPlaceholder(dialect.placeholder());
+    this.in = new AvroInput(limits);
+    this.jsonKeys = new JsonEnvelopeReader(columns, dialect, spelling, limits);
+    this.envelopes =
+        new WriterSchemaResolver<>(origin, WriterSchemaResolver.VALUE_HEADER, limits, this::layout);
+    this.keys =
+        origin.registry() == null
+            ? null
+            : new WriterSchemaResolver<>(
+                origin, WriterSchemaResolver.KEY_HEADER, limits, this::row);
+  }
+
+  @Override
+  public DebeziumEnvelope value(RawRecord message) {
+    byte[] bytes = message.value();
+    WriterSchemaResolver.Body<Layout> body = envelopes.open(bytes, message.headers());
+    Map<String, String> plain = new HashMap<>();
+    Map<String, String> source = new HashMap<>();
+    Map<String, DebeziumEnvelope.Image> images = new HashMap<>();
+    in.open(bytes, body.start());
+    for (Schema.Field field : body.reader().fields()) {
+      Schema branch = in.readBranch(field.schema());
+      AvroStructReader reader = body.reader().rows().get(field.name());
+      if (branch.getType() != Schema.Type.RECORD) {
+        put(field.name(), branch, plain);
+      } else if (field.name().equals("source")) {
+        branch.getFields().forEach(part -> put(part.name(), part.schema(), source));
+      } else {
+        int start = in.position();
+        if (reader != null) {
+          images.put(
+              field.name(),
+              (row, findings) -> reader.readInto(row, in.open(bytes, start), findings));
+        }
+        in.skip(branch);
+      }
+    }
+    in.expectEnd();
+    return new DebeziumEnvelope(
+        plain.get("op"), source, plain.get("ts_ms"), images.get("before"), images.get("after"));
+  }
+
+  /** Kafka Connect has one converter for keys and another for values, so a key may be JSON. */
+  @Override
+  public DebeziumEnvelope.Image key(byte[] key, RawRecord message) {
+    if (keys == null || (key.length > 1 && key[0] == '{' && key[key.length - 1] == '}')) {
+      return jsonKeys.key(key, message);
+    }
+    WriterSchemaResolver.Body<AvroStructReader> body = keys.open(key, message.headers());
+    return (row, findings) -> {
+      body.reader().readInto(row, in.open(key, body.start()), findings);
+      in.expectEnd();
+    };
+  }
+
+  private void put(String name, Schema schema, Map<String, String> into) {
+    String text = in.readPlain(schema);
+    if (text != null) {
+      into.put(name, text);
+    }
+  }
+
+  private Layout layout(Schema writer) {
+    Map<String, AvroStructReader> rows = new HashMap<>();
+    for (String name : List.of("before", "after")) {
+      Optional.ofNullable(requireRecord(writer).getField(name))
+          .flatMap(field -> AvroTypes.record(field.schema()))
+          .ifPresent(record -> rows.put(name, row(record)));
+    }
+    return new Layout(writer.getFields(), rows);
+  }
+
+  private AvroStructReader row(Schema record) {
+    return new AvroStructReader(
+        requireRecord(record),
+        columns,
+        null,
+        values,
+        (writer, type, model) -> placeholder.guard(writer, values.reader(writer, type, model)));
+  }
+
+  private static Schema requireRecord(Schema schema) {
+    if (schema.getType() != Schema.Type.RECORD) {
+      throw new MalformedRecordException(
+          "The record is a lone Avro " + schema.getType().getName() + ", not one of Debezium's.");
+    }
+    return schema;
+  }
+}

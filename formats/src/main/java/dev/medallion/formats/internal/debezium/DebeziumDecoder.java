@@ -1,0 +1,171 @@
+package dev.medallion.formats.internal.debezium;
+
+import com.google.common.primitives.Longs;
+import dev.medallion.formats.internal.avro.AvroSchemaSource;
+import dev.medallion.formats.internal.debezium.LogPosition.Phase;
+import dev.medallion.formats.internal.record.DecodeReport;
+import dev.medallion.formats.internal.record.MalformedRecordException;
+import dev.medallion.formats.internal.record.RawRecord;
+import dev.medallion.formats.internal.record.RecordDecoder;
+import dev.medallion.formats.internal.record.RecordLimits;
+import dev.medallion.formats.internal.values.ParseOptions;
+import dev.medallion.formats.internal.values.ValueConversionException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Set;
+import org.apache.spark.sql.catalyst.expressions.UnsafeArrayData;
+import org.apache.spark.sql.catalyst.util.ArrayData;
+import org.apache.spark.sql.types.StructType;
+import org.apache.spark.unsafe.types.UTF8String;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads a change event into its row, then its operation, position, time and unavailable columns.
+ */
+public final class DebeziumDecoder implements RecordDecoder {
+  private static final UTF8String UPSERT = UTF8String.fromString("upsert");
+  private static final UTF8String DELETE = UTF8String.fromString("delete");
+  private static final UTF8String TRUNCATE = UTF8String.fromString("truncate");
+  private static final UTF8String MESSAGE = UTF8String.fromString("message");
+
+  /** Old connectors send a snapshot's rows as inserts, with any other {@code source.snapshot}. */
+  private static final Set<String> STREAMED = Set.of("false", "");
+
+  private final String[] columns;
+  private final DebeziumEnvelope.Reader reader;
+
+  private DebeziumDecoder(StructType schema, DebeziumEnvelope.Reader reader) {
+    this.columns = schema.fieldNames();
+    this.reader = reader;
+  }
+
+  public static DebeziumDecoder json(
+      StructType schema, DebeziumOptions dialect, ParseOptions spelling, RecordLimits limits) {
+    return new DebeziumDecoder(schema, new JsonEnvelopeReader(schema, dialect, spelling, limits));
+  }
+
+  public static DebeziumDecoder avro(
+      StructType schema,
+      AvroSchemaSource origin,
+      DebeziumOptions dialect,
+      ParseOptions spelling,
+      RecordLimits limits) {
+    return new DebeziumDecoder(
+        schema, new AvroEnvelopeReader(schema, origin, dialect, spelling, limits));
+  }
+
+  @Override
+  public void decode(Object input, @Nullable Object[] row, DecodeReport findings) {
+    RawRecord message = RawRecord.of(input);
+    DebeziumEnvelope event = reader.value(message);
+    String code = event.op();
+    if (code == null) {
+      throw new MalformedRecordException(
+          "The record is not a Debezium change event: it has no op.");
+    }
+    UTF8String op =
+        switch (code) {
+          case "c", "r", "u" -> UPSERT;
+          case "d" -> DELETE;
+          case "t" -> TRUNCATE;
+          case "m" -> MESSAGE;
+          default ->
+              throw new MalformedRecordException(
+                  "op: "
+                      + ValueConversionException.show(code)
+                      + " is not one of c, r, u, d, t and m.");
+        };
+    Phase phase = Phase.REMOVAL;
+    if (op.equals(UPSERT)) {
+      readAfter(event, row, findings);
+      boolean snapshot =
+          code.equals("r")
+              || (code.equals("c")
+                  && !STREAMED.contains(event.source().getOrDefault("snapshot", "")));
+      phase = snapshot ? Phase.SNAPSHOT : Phase.WRITE;
+    } else if (op.equals(DELETE)) {
+      readDeleted(event, message, row, findings);
+    }
+    int width = columns.length;
+    row[width] = op;
+    row[width + 1] = UnsafeArrayData.fromPrimitiveArray(LogPosition.of(event.source(), phase));
+    row[width + 2] = changedAt(event);
+    row[width + 3] = takeUnavailable(row);
+  }
+
+  private static void readAfter(
+      DebeziumEnvelope event, @Nullable Object[] row, DecodeReport findings) {
+    DebeziumEnvelope.Image after = event.after();
+    if (after == null) {
+      throw new MalformedRecordException(
+          "The change names no row: its op is \"" + event.op() + "\", and it has no after.");
+    }
+    after.readInto(row, findings);
+  }
+
+  /** A bad value in a row that is gone should not keep that row alive, so the key may stand in. */
+  private void readDeleted(
+      DebeziumEnvelope event, RawRecord message, @Nullable Object[] row, DecodeReport findings) {
+    DebeziumEnvelope.Image before = event.before();
+    byte[] key = message.key();
+    if (before == null) {
+      if (key == null) {
+        throw new MalformedRecordException(
+            "The delete names no row: it has neither before nor a key.");
+      }
+      readKey(key, message, row, findings);
+      return;
+    }
+    before.readInto(row, findings);
+    if (findings.isRejected() && key != null && isReadable(key, message)) {
+      Arrays.fill(row, null);
+      findings.clear();
+      readKey(key, message, row, findings);
+    }
+  }
+
+  private boolean isReadable(byte[] key, RawRecord message) {
+    DecodeReport trial = new DecodeReport();
+    try {
+      readKey(key, message, new Object[columns.length], trial);
+      return !trial.isRejected();
+    } catch (MalformedRecordException e) {
+      return false;
+    }
+  }
+
+  private void readKey(
+      byte[] key, RawRecord message, @Nullable Object[] row, DecodeReport findings) {
+    try {
+      reader.key(key, message).readInto(row, findings);
+    } catch (MalformedRecordException e) {
+      throw new MalformedRecordException(
+          "The delete has no before, and its key cannot be read. " + e.getMessage());
+    }
+  }
+
+  private static @Nullable Long changedAt(DebeziumEnvelope event) {
+    String text = event.source().getOrDefault("ts_ms", event.sentAt());
+    if (text == null) {
+      return null;
+    }
+    Long millis = Longs.tryParse(text);
+    if (millis == null || millis < 0 || millis > Long.MAX_VALUE / 1000) {
+      throw new MalformedRecordException(
+          "ts_ms: " + ValueConversionException.show(text) + " is not a count of milliseconds.");
+    }
+    return millis * 1000;
+  }
+
+  private @Nullable ArrayData takeUnavailable(@Nullable Object[] row) {
+    List<String> names = new ArrayList<>();
+    for (int ordinal = 0; ordinal < columns.length; ordinal++) {
+      if (row[ordinal] == ToastPlaceholder.FOUND) {
+        row[ordinal] = null;
+        names.add(columns[ordinal]);
+      }
+    }
+    return names.isEmpty() ? null : DecodeReport.texts(names);
+  }
+}

@@ -1,0 +1,201 @@
+package dev.medallion.formats.internal.debezium;
+
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonToken;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.MissingNode;
+import dev.medallion.formats.internal.json.JsonReaderFactory;
+import dev.medallion.formats.internal.json.JsonStructReader;
+import dev.medallion.formats.internal.json.StrictJson;
+import dev.medallion.formats.internal.record.MalformedRecordException;
+import dev.medallion.formats.internal.record.RawRecord;
+import dev.medallion.formats.internal.record.RecordLimits;
+import dev.medallion.formats.internal.values.ParseOptions;
+import dev.medallion.formats.internal.values.Utf8Validator;
+import dev.medallion.internal.Json;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Opens change events in JSON, with or without Kafka Connect's wrapper. One pass notes where the
+ * schema and the rows lie, since what is needed to read a row may come after it.
+ */
+final class JsonEnvelopeReader implements DebeziumEnvelope.Reader {
+  private static final int MOST_REMEMBERED = 100;
+
+  private final JsonReaderFactory values;
+  private final StrictJson syntax;
+  private final ConnectJsonReaders connect;
+  private final StructType columns;
+  private final ToastPlaceholder placeholder;
+  private final JsonStructReader undescribed;
+  private final Map<ByteBuffer, JsonStructReader> described = new HashMap<>();
+  private ByteBuffer lastSchema = ByteBuffer.allocate(0);
+  private JsonStructReader lastReader;
+
+  /** The fields of one object: its single values as text, and the bytes of its objects. */
+  private record Outline(
+      Map<String, String> plain, Map<String, ByteBuffer> objects, Map<String, Outline> opened) {
+    Outline() {
+      this(new HashMap<>(), new HashMap<>(), new HashMap<>());
+    }
+  }
+
+  JsonEnvelopeReader(
+      StructType columns, DebeziumOptions dialect, ParseOptions spelling, RecordLimits limits) {
+    this.values = new JsonReaderFactory(spelling, limits);
+    this.syntax = values.syntax();
+    this.connect = new ConnectJsonReaders(values, dialect);
+    this.columns = columns;
+    this.placeholder = new ToastPlaceholder(dialect.placeholder());
+    this.undescribed = reader(MissingNode.getInstance());
+    this.lastReader = undescribed;
+  }
+
+  @Override
+  public DebeziumEnvelope value(RawRecord message) {
+    Outline root = outline(withoutMark(message.value()));
+    Outline event =
+        root.plain().containsKey("op") ? root : root.opened().getOrDefault("payload", root);
+    JsonStructReader reader = readerFor(root.objects().get("schema"));
+    Outline source = event.opened().get("source");
+    return new DebeziumEnvelope(
+        event.plain().get("op"),
+        source == null ? Map.of() : source.plain(),
+        event.plain().get("ts_ms"),
+        image(event.objects().get("before"), reader),
+        image(event.objects().get("after"), reader));
+  }
+
+  @Override
+  public DebeziumEnvelope.Image key(byte[] key, RawRecord message) {
+    byte[] bytes = withoutMark(key);
+    Outline root = outline(bytes);
+    ByteBuffer payload = root.objects().get("payload");
+    ByteBuffer schema = root.objects().get("schema");
+    return Objects.requireNonNull(
+        payload != null && schema != null
+            ? image(payload, readerFor(schema))
+            : image(ByteBuffer.wrap(bytes), undescribed));
+  }
+
+  private DebeziumEnvelope.@Nullable Image image(
+      @Nullable ByteBuffer json, JsonStructReader reader) {
+    if (json == null) {
+      return null;
+    }
+    return (row, findings) -> {
+      try {
+        values.settle(
+            findings,
+            () -> {
+              try (JsonParser parser =
+                  syntax.open(json.array(), json.position(), json.remaining())) {
+                reader.readInto(row, parser, findings);
+              }
+            });
+      } catch (IOException e) {
+        throw syntax.unreadable(e);
+      }
+    };
+  }
+
+  private Outline outline(byte[] record) {
+    try (JsonParser parser = syntax.openRecord(record)) {
+      Outline outline = outline(record, parser);
+      StrictJson.expectEnd(parser);
+      return outline;
+    } catch (IOException e) {
+      throw syntax.unreadable(e);
+    }
+  }
+
+  private static Outline outline(byte[] record, JsonParser parser) throws IOException {
+    Outline outline = new Outline();
+    Set<String> seen = new HashSet<>();
+    while (parser.nextToken() == JsonToken.FIELD_NAME) {
+      String name = parser.currentName();
+      if (!seen.add(name)) {
+        throw new MalformedRecordException(name + ": the field is given twice.");
+      }
+      JsonToken token = parser.nextToken();
+      if (token == JsonToken.START_OBJECT) {
+        int start = (int) parser.currentLocation().getByteOffset() - 1;
+        if (name.equals("payload") || name.equals("source")) {
+          outline.opened().put(name, outline(record, parser));
+        } else {
+          parser.skipChildren();
+        }
+        outline
+            .objects()
+            .put(
+                name,
+                ByteBuffer.wrap(
+                    record, start, (int) parser.currentLocation().getByteOffset() - start));
+      } else if (token == JsonToken.START_ARRAY) {
+        parser.skipChildren();
+      } else if (token != JsonToken.VALUE_NULL) {
+        outline.plain().put(name, parser.getText());
+      }
+    }
+    return outline;
+  }
+
+  /** Each event repeats its schema, which is compared with the last before it is even hashed. */
+  private JsonStructReader readerFor(@Nullable ByteBuffer schema) {
+    if (schema == null) {
+      return undescribed;
+    }
+    if (!schema.equals(lastSchema)) {
+      if (described.size() == MOST_REMEMBERED) {
+        described.clear();
+      }
+      byte[] json = Arrays.copyOfRange(schema.array(), schema.position(), schema.limit());
+      lastReader =
+          described.computeIfAbsent(ByteBuffer.wrap(json), unused -> reader(rowSchema(json)));
+      lastSchema = ByteBuffer.wrap(json);
+    }
+    return lastReader;
+  }
+
+  /** The schema of an envelope's rows, or of a key, which is its own. */
+  private static JsonNode rowSchema(byte[] json) {
+    JsonNode schema;
+    try {
+      schema = Json.tree(new String(json, StandardCharsets.UTF_8));
+    } catch (UncheckedIOException e) {
+      throw new MalformedRecordException("The record's schema is not valid JSON.");
+    }
+    JsonNode after = ConnectJsonReaders.field(schema, "after");
+    return after.has("fields") ? after : schema;
+  }
+
+  private JsonStructReader reader(JsonNode schema) {
+    return values.object(
+        columns,
+        (name, column) ->
+            placeholder.guard(
+                connect.reader(ConnectJsonReaders.field(schema, name), column.dataType())));
+  }
+
+  /** Jackson's offsets are then those of the array. */
+  private static byte[] withoutMark(byte[] record) {
+    int start = Utf8Validator.markLength(record);
+    byte[] rest = start == 0 ? record : Arrays.copyOfRange(record, start, record.length);
+    if (Utf8Validator.markLength(rest) > 0) {
+      throw new MalformedRecordException(
+          "The record is not valid JSON: it has two byte-order marks.");
+    }
+    return rest;
+  }
+}

@@ -1,0 +1,186 @@
+package dev.medallion.formats.internal.registry;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.google.common.cache.Cache;
+import com.google.common.cache.CacheBuilder;
+import dev.medallion.formats.internal.record.MalformedRecordException;
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.MedallionException.Kind;
+import dev.medallion.internal.Failures;
+import dev.medallion.internal.Json;
+import java.io.Serializable;
+import java.net.HttpURLConnection;
+import java.net.URLEncoder;
+import java.nio.charset.StandardCharsets;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Function;
+import org.apache.avro.NameValidator;
+import org.apache.avro.Schema;
+
+/**
+ * The schemas of a registry. Only its own word that a schema does not exist blames a record; any
+ * other trouble fails the batch, so that good records are never set aside for an outage.
+ *
+ * @param run keeps the cache of one run from another's, since a test registry may reuse its ids
+ */
+public record SchemaRegistryClient(RegistryHttpClient endpoint, String run)
+    implements Serializable {
+  private static final int NO_SUBJECT = 40401;
+  private static final int NO_VERSION = 40402;
+  private static final int NO_SCHEMA = 40403;
+
+  /** The status for a read-only subject, and for a schema that is too large or breaks a rule. */
+  private static final int UNPROCESSABLE = 422;
+
+  private record Key(SchemaRegistryClient registry, String path) {}
+
+  /** Static because tasks live for one batch, and an id's schema never changes. */
+  private static final Cache<Key, Schema> SCHEMAS =
+      CacheBuilder.newBuilder().maximumSize(1_000).expireAfterAccess(Duration.ofDays(1)).build();
+
+  /**
+   * The Avro schema that a record names.
+   *
+   * @throws Unreadable if the registry has none such
+   */
+  public Schema schema(SchemaId id) {
+    return cached(
+        id.path(),
+        reply -> {
+          if (reply.errorCode() == NO_SCHEMA || predatesGuids(id, reply)) {
+            throw new MalformedRecordException(
+                "In Confluent's framing the record names the schema "
+                    + id
+                    + ", which the registry does not have. If the record is bare Avro, set avro-schema in place of schema-registry.");
+          }
+          return parse(expect(reply, "schema", id.path()), "The schema " + id);
+        });
+  }
+
+  /** The latest schema when this run first asked, so that its columns do not change midway. */
+  public Schema latest(String subject) {
+    String path = versions(subject) + "/latest";
+    return cached(
+        path,
+        reply -> {
+          if (reply.errorCode() == NO_SUBJECT || reply.errorCode() == NO_VERSION) {
+            throw endpoint.failure(
+                Kind.INVALID,
+                "has no subject \"" + subject + "\". Set subject, or state the columns in schema.",
+                null);
+          }
+          try {
+            return parse(expect(reply, "schema", path), "The latest schema of \"" + subject + "\"");
+          } catch (MalformedRecordException e) {
+            throw new MedallionException(Kind.INVALID, String.valueOf(e.getMessage()), e);
+          }
+        });
+  }
+
+  /** The id of a schema under a subject, to which it is added if it is new. */
+  public int register(String subject, Schema schema) {
+    String body = Json.write(Map.of("schema", schema.toString()));
+    // Looking first lets a user who may only read write with a schema that is there.
+    RegistryHttpClient.Reply reply = endpoint.send("/subjects/" + encoded(subject), body);
+    if (!reply.isOk()) {
+      reply = endpoint.send(versions(subject), body);
+    }
+    if (reply.status() == HttpURLConnection.HTTP_CONFLICT) {
+      throw endpoint.failure(
+          Kind.INVALID,
+          "finds these columns incompatible with the subject \""
+              + subject
+              + "\" ("
+              + reply.reason()
+              + "). Set avro-schema to a compatible schema, or choose another subject.",
+          null);
+    }
+    if (reply.status() == UNPROCESSABLE) {
+      throw endpoint.failure(
+          Kind.INVALID,
+          "takes no new schema for the subject \""
+              + subject
+              + "\" ("
+              + reply.reason()
+              + "). Set avro-schema to one that it has, or choose another subject.",
+          null);
+    }
+    return expect(reply, "id", versions(subject)).path("id").asInt();
+  }
+
+  /**
+   * An older registry answers a GUID as it does a wrong url, which a question by id tells apart.
+   */
+  private boolean predatesGuids(SchemaId id, RegistryHttpClient.Reply reply) {
+    return id instanceof SchemaId.Guid
+        && reply.status() == HttpURLConnection.HTTP_NOT_FOUND
+        && endpoint.send(new SchemaId.Numbered(Integer.MAX_VALUE).path(), null).errorCode()
+            == NO_SCHEMA;
+  }
+
+  private Schema cached(String path, Function<RegistryHttpClient.Reply, Schema> reading) {
+    Key key = new Key(this, path);
+    Schema schema = SCHEMAS.getIfPresent(key);
+    if (schema == null) {
+      schema = reading.apply(endpoint.send(path, null));
+      SCHEMAS.put(key, schema);
+    }
+    return schema;
+  }
+
+  private Schema parse(JsonNode entry, String title) {
+    String type = entry.path("schemaType").asText("AVRO");
+    if (!type.equals("AVRO")) {
+      throw new MalformedRecordException(title + " is of the type " + type + ", not Avro.");
+    }
+    // Only the writer's shape matters, and registries hold schemas that break the finer rules.
+    Schema.Parser parser =
+        new Schema.Parser(NameValidator.NO_VALIDATION).setValidateDefaults(false);
+    List<String> texts = new ArrayList<>();
+    gather(entry, new HashSet<>(), texts);
+    try {
+      texts.subList(0, texts.size() - 1).forEach(parser::parse);
+      return parser.parse(texts.get(texts.size() - 1));
+    } catch (RuntimeException e) { // Avro throws several kinds, NullPointerException among them.
+      throw new MalformedRecordException(title + " is not valid Avro: " + Failures.describe(e));
+    }
+  }
+
+  /** Lists each schema once, after those that it refers to. */
+  private void gather(JsonNode entry, Set<String> seen, List<String> texts) {
+    for (JsonNode reference : entry.path("references")) {
+      int version = reference.path("version").asInt();
+      String path =
+          versions(reference.path("subject").asText())
+              + "/"
+              + (version < 0 ? "latest" : version + "?deleted=true");
+      if (seen.add(reference.path("name").asText())) {
+        gather(expect(endpoint.send(path, null), "schema", path), seen, texts);
+      }
+    }
+    texts.add(entry.path("schema").asText());
+  }
+
+  private JsonNode expect(RegistryHttpClient.Reply reply, String field, String path) {
+    if (!reply.isOk() || !reply.body().has(field)) {
+      throw endpoint.failure(
+          Kind.INVALID,
+          "answered " + path + " with no " + field + " (" + reply.reason() + "). Check its url.",
+          null);
+    }
+    return reply.body();
+  }
+
+  private static String versions(String subject) {
+    return "/subjects/" + encoded(subject) + "/versions";
+  }
+
+  private static String encoded(String subject) {
+    return URLEncoder.encode(subject, StandardCharsets.UTF_8).replace("+", "%20");
+  }
+}
