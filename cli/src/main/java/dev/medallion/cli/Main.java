@@ -2,6 +2,25 @@ package dev.medallion.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.medallion.cli.command.AuditCommand;
+import dev.medallion.cli.command.CommandEnvironment;
+import dev.medallion.cli.command.CompletionCommand;
+import dev.medallion.cli.command.MaintainCommand;
+import dev.medallion.cli.command.PlanCommand;
+import dev.medallion.cli.command.QueryCommand;
+import dev.medallion.cli.command.RebuildCommand;
+import dev.medallion.cli.command.RecoverCommand;
+import dev.medallion.cli.command.ReplayCommand;
+import dev.medallion.cli.command.RunCommand;
+import dev.medallion.cli.command.SandboxCommand;
+import dev.medallion.cli.command.SecretCommand;
+import dev.medallion.cli.command.StatusCommand;
+import dev.medallion.cli.command.TraceCommand;
+import dev.medallion.cli.command.ValidateCommand;
+import dev.medallion.cli.demo.DemoCommand;
+import dev.medallion.cli.init.InitCommand;
+import dev.medallion.cli.logging.LoggingSetup;
+import dev.medallion.cli.produce.ProduceCommand;
 import dev.medallion.framework.config.InvalidSettingsException;
 import dev.medallion.internal.Failures;
 import dev.medallion.internal.Redaction;
@@ -41,19 +60,15 @@ import picocli.CommandLine.Command;
       SecretCommand.class,
       CompletionCommand.class
     })
-public final class Main {
-  static final int FAILED = 1;
+public final class Main implements CommandEnvironment.Provider {
+  private final CommandEnvironment environment;
 
-  private static final int MISUSED = 2;
-
-  private final Host host;
-
-  private Main(Host host) {
-    this.host = host;
+  private Main(CommandEnvironment environment) {
+    this.environment = environment;
   }
 
   public static void main(String[] arguments) {
-    LogFile.configure();
+    LoggingSetup.configure();
 
     PrintWriter out =
         new PrintWriter(
@@ -63,12 +78,13 @@ public final class Main {
     PrintWriter err = new PrintWriter(new OutputStreamWriter(System.err, UTF_8), true);
     // Standard output is for results, whatever a library may print.
     System.setOut(System.err);
-    System.exit(execute(new Host.ThisProcess(), out, err, arguments));
+    System.exit(execute(new CommandEnvironment.ThisProcess(), out, err, arguments));
   }
 
-  static int execute(Host host, PrintWriter out, PrintWriter err, String... arguments) {
+  static int execute(
+      CommandEnvironment environment, PrintWriter out, PrintWriter err, String... arguments) {
     CommandLine command =
-        new CommandLine(new Main(host))
+        new CommandLine(new Main(environment))
             .setOut(out)
             .setErr(err)
             .setExpandAtFiles(false)
@@ -77,15 +93,16 @@ public final class Main {
             .setExecutionExceptionHandler((failure, line, parsed) -> explain(failure, err));
     if (arguments.length == 0) {
       command.usage(err);
-      return MISUSED;
+      return CommandLine.ExitCode.USAGE;
     }
     int status = command.execute(arguments);
     out.flush();
     return status;
   }
 
-  static Host host(CommandLine.Model.CommandSpec spec) {
-    return ((Main) spec.root().userObject()).host;
+  @Override
+  public CommandEnvironment environment() {
+    return environment;
   }
 
   private static int misuse(CommandLine.ParameterException mistake) {
@@ -93,14 +110,14 @@ public final class Main {
     command.getErr().println(Redaction.scrub(String.valueOf(mistake.getMessage())));
     CommandLine.UnmatchedArgumentException.printSuggestions(mistake, command.getErr());
     command.getErr().println("See `" + command.getCommandSpec().qualifiedName() + " --help`.");
-    return MISUSED;
+    return CommandLine.ExitCode.USAGE;
   }
 
   private static int explain(Exception failure, PrintWriter err) {
     LoggerFactory.getLogger(Main.class).debug("The command failed.", failure);
     err.println(Failures.describe(failure));
     if (Failures.find(failure, InvalidSettingsException.class).isPresent()) {
-      return MISUSED;
+      return CommandLine.ExitCode.USAGE;
     }
     if (Failures.chain(failure).stream()
         .anyMatch(
@@ -108,9 +125,9 @@ public final class Main {
                 cause instanceof NullPointerException
                     || cause instanceof ClassCastException
                     || cause instanceof IndexOutOfBoundsException)) {
-      err.println("This looks like a bug. The details are in " + LogFile.path() + ".");
+      err.println("This looks like a bug. The details are in " + LoggingSetup.path() + ".");
     }
-    return FAILED;
+    return CommandLine.ExitCode.SOFTWARE;
   }
 
   /** Reads the version from the jar. */

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.medallion.cli.Terminal.Outcome;
+import dev.medallion.cli.output.ProgressDisplay;
 import dev.medallion.fixtures.SharedData;
 import dev.medallion.fixtures.TestKafka;
 import dev.medallion.framework.JobStatus;
@@ -297,7 +298,7 @@ class CommandsTest {
                 OptionalLong.empty(),
                 Optional.empty()));
 
-    assertThat(Progress.bar(jobs, Duration.ofSeconds(65)))
+    assertThat(ProgressDisplay.bar(jobs, Duration.ofSeconds(65)))
         .isEqualTo("[######------------------] 1:05  bronze.b 1,000");
   }
 

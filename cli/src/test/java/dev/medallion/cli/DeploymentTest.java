@@ -3,6 +3,7 @@ package dev.medallion.cli;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.medallion.cli.command.CommandEnvironment;
 import dev.medallion.fixtures.SharedData;
 import dev.medallion.framework.ExecutionContext;
 import dev.medallion.framework.PipelineConfig;
@@ -122,8 +123,8 @@ class DeploymentTest {
 
   /** Parsing runs no command, so it needs no host. */
   private static CommandLine parser() throws ReflectiveOperationException {
-    Constructor<Main> main = Main.class.getDeclaredConstructor(Host.class);
+    Constructor<Main> main = Main.class.getDeclaredConstructor(CommandEnvironment.class);
     main.setAccessible(true);
-    return new CommandLine(main.newInstance((Host) null));
+    return new CommandLine(main.newInstance((CommandEnvironment) null));
   }
 }

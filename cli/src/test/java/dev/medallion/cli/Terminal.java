@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import dev.medallion.cli.command.CommandEnvironment;
 import dev.medallion.testkit.TestSpark;
 import java.io.IOException;
 import java.io.InputStream;
@@ -60,8 +61,8 @@ record Terminal(TestSpark session) {
   }
 
   private Outcome run(Consumer<Runnable> stopping, StringWriter err, String... arguments) {
-    Host host =
-        new Host() {
+    CommandEnvironment host =
+        new CommandEnvironment() {
           @Override
           public SparkSession spark(Map<String, String> settings) {
             return session.session();

@@ -1,0 +1,56 @@
+package dev.medallion.cli.command;
+
+import dev.medallion.framework.ExecutionContext;
+import dev.medallion.framework.PipelineConfig;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import dev.medallion.pipeline.internal.page.StatusHttpServer;
+import dev.medallion.pipeline.internal.run.PipelineRunner;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Callable;
+import picocli.CommandLine;
+import picocli.CommandLine.Option;
+
+@CommandLine.Command(
+    name = "run",
+    description = "Runs a pipeline's jobs, until they end or are stopped.")
+public final class RunCommand implements Callable<Integer> {
+  @CommandLine.Spec private CommandLine.Model.CommandSpec spec;
+  @CommandLine.Mixin private PipelineCommand file;
+  @CommandLine.Mixin private ReportingCommand report;
+  @CommandLine.Mixin private StatusServerFlags serving;
+
+  @Option(names = "--available-now", description = "Reads what is there now, job by job, and ends.")
+  private boolean availableNow;
+
+  @Option(
+      names = "--only",
+      paramLabel = "NAME",
+      split = ",",
+      description = "Runs only this job, such as silver.trips. Repeat it for several.")
+  private List<String> only = new ArrayList<>();
+
+  @Option(names = "--fail-fast", description = "Stops every job when one fails.")
+  private boolean failFast;
+
+  @Override
+  public Integer call() {
+    PipelineConfig stated = file.config();
+    PipelineConfig config =
+        failFast
+            ? PipelineConfig.of(stated.settings().with(PipelineRunner.FAIL_FAST, true))
+            : stated;
+    try (StatusHttpServer server = serving.startIfAsked(() -> StatusServerFlags.vaultOf(config))) {
+      ExecutionContext execution = file.execution(availableNow ? config.availableNow() : config);
+      PipelineGraph graph =
+          PipelineGraph.open(server == null ? execution : execution.withMetrics(server.metrics()));
+      PipelineRunner runner =
+          new PipelineRunner(
+              graph, only.isEmpty() ? graph.nodes() : only.stream().map(graph::node).toList());
+      return new ForegroundRun(runner, spec)
+          .during(
+              server == null ? runner::run : () -> StatusServerFlags.run(server, graph, runner),
+              summary -> report.print(summary.toJson(), summary::toString));
+    }
+  }
+}

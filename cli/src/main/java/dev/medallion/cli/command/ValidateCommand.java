@@ -1,0 +1,34 @@
+package dev.medallion.cli.command;
+
+import dev.medallion.framework.config.InvalidSettingsException;
+import dev.medallion.pipeline.internal.graph.Node;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import java.util.List;
+import java.util.Map;
+import picocli.CommandLine;
+
+@CommandLine.Command(
+    name = "validate",
+    description =
+        "Checks a pipeline file's keys, SQL and column names, without touching any system.")
+public final class ValidateCommand implements Runnable {
+  @CommandLine.Mixin private PipelineCommand file;
+  @CommandLine.Mixin private ReportingCommand report;
+
+  @Override
+  public void run() {
+    List<String> jobs;
+    try {
+      jobs =
+          PipelineGraph.validate(file.execution(file.config())).nodes().stream()
+              .map(Node::name)
+              .toList();
+    } catch (InvalidSettingsException e) {
+      report.print(Map.of("valid", false, "errors", e.result().errors()), () -> "");
+      throw e;
+    }
+    report.print(
+        Map.of("valid", true, "jobs", jobs),
+        () -> file + " is valid: " + String.join(", ", jobs) + ".\n");
+  }
+}

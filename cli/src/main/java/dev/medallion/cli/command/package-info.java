@@ -1,0 +1,5 @@
+/** TODO. */
+@NullMarked
+package dev.medallion.cli.command;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,5 @@
+/** TODO. */
+@NullMarked
+package dev.medallion.cli.init;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,46 @@
+package dev.medallion.cli.logging;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.PrintStream;
+import java.nio.file.Path;
+import org.apache.logging.log4j.core.config.ConfigurationFactory;
+
+/** Where the log goes. This is settled before any class asks for a logger. */
+public final class LoggingSetup {
+  private static final String PROPERTY = "medallion.log";
+  private static final int MISUSED = 2;
+
+  private LoggingSetup() {}
+
+  public static void configure() {
+    // Whoever brings a configuration of Log4j keeps it, and spark-submit brings the cluster's.
+    if (System.getProperty("log4j2.configurationFile") != null
+        || Boolean.getBoolean("SPARK_SUBMIT")) {
+      return;
+    }
+    try {
+      apply(LogSettings.of(System.getenv()));
+    } catch (IllegalArgumentException mistake) {
+      System.err.println(mistake.getMessage());
+      System.exit(MISUSED);
+    }
+  }
+
+  public static String path() {
+    return System.getProperty(PROPERTY, "the log");
+  }
+
+  private static void apply(LogSettings settings) {
+    if (settings.file().isPresent()) {
+      System.setProperty(PROPERTY, settings.file().map(Path::toString).get());
+    } else {
+      // A bar that redraws itself would break into the entries.
+      System.clearProperty("medallion.terminal");
+      if (settings.format() == LogSettings.Format.JSON) {
+        System.setErr(new PrintStream(new LoggingOutputStream(), true, UTF_8));
+      }
+    }
+    ConfigurationFactory.setConfigurationFactory(new LogConfiguration.Factory(settings));
+  }
+}

@@ -1,0 +1,5 @@
+/** TODO. */
+@NullMarked
+package dev.medallion.cli.logging;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,5 @@
+/** TODO. */
+@NullMarked
+package dev.medallion.cli.output;
+
+import org.jspecify.annotations.NullMarked;
