@@ -40,7 +40,7 @@ class AvroTest {
 
   @BeforeEach
   void start(TestSpark spark) {
-    context = Probe.context(spark, "UTC");
+    context = DecoderProbe.context(spark, "UTC");
   }
 
   @AfterEach
@@ -63,7 +63,7 @@ class AvroTest {
         {'name':'either','type':['null','string','double']},
         {'name':'next','type':['null',{'type':'record','name':'Node','fields':[{'name':'next','type':['null','Node']}]}]}
         """);
-    Probe probe = bare(schema, "");
+    DecoderProbe probe = bare(schema, "");
     byte[] record =
         Avro.fromJson(
             schema,
@@ -106,7 +106,7 @@ class AvroTest {
                     Map.of("__value_schema_id", Avro.framed(7, new byte[0])))
                 .outcome())
         .contains("Confluent's framing");
-    assertThat(new Probe(context, "schema = 'id INT'").read(framed).outcome())
+    assertThat(new DecoderProbe(context, "schema = 'id INT'").read(framed).outcome())
         .contains("Confluent's framing");
     assertThat(bare(FIRST, "framing = confluent").read(framed).outcome())
         .isEqualTo("{'id':1,'name':'a'}");
@@ -161,7 +161,7 @@ class AvroTest {
             .putLong(guid.getLeastSignificantBits())
             .array();
     byte[] body = Avro.bare(FIRST, 0L, "abcdef");
-    Probe probe = framed("");
+    DecoderProbe probe = framed("");
 
     for (byte[] frame : List.of(Avro.framed(id, new byte[0]), byGuid)) {
       assertThat(probe.read(com.google.common.primitives.Bytes.concat(frame, body)).outcome())
@@ -174,11 +174,11 @@ class AvroTest {
   @Test
   void aFieldAddedWhileTheJobRunsIsReportedAsUnknown() {
     int first = registry.register("t-value", FIRST.toString());
-    Probe probe = framed("");
+    DecoderProbe probe = framed("");
     Schema second =
         Avro.record(
             "{'name':'tags','type':{'type':'array','items':'string'}},{'name':'name','type':'string'},{'name':'id','type':'int'}");
-    Probe.Result result =
+    DecoderProbe.Result result =
         probe.read(
             Avro.framed(
                 registry.register("t-value", second.toString()),
@@ -227,7 +227,7 @@ class AvroTest {
   @Test
   void anOutageFailsTheBatchWhereAPoisonRecordIsOnlyRejected() {
     int id = registry.register("t-value", FIRST.toString());
-    Probe probe = framed("");
+    DecoderProbe probe = framed("");
     byte[] good = Avro.framed(id, Avro.bare(FIRST, 1L, "a"));
 
     assertThat(probe.read(Avro.framed(999, new byte[] {2})).outcome())
@@ -260,13 +260,13 @@ class AvroTest {
     assertThat(bare(FIRST, "").read(new byte[] {2, 0, 9}).outcome()).contains("left over");
   }
 
-  private Probe bare(Schema schema, String more) throws IOException {
-    return new Probe(
+  private DecoderProbe bare(Schema schema, String more) throws IOException {
+    return new DecoderProbe(
         context, "format = avro, avro-schema = '" + Avro.file(folder, schema) + "'\n" + more);
   }
 
-  private Probe framed(String more) {
-    return new Probe(
+  private DecoderProbe framed(String more) {
+    return new DecoderProbe(
         context,
         "format = avro, subject = t-value, schema-registry.url = '"
             + registry.url()

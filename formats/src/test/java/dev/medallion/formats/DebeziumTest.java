@@ -36,7 +36,7 @@ class DebeziumTest {
 
   @BeforeAll
   static void start(TestSpark spark) {
-    context = Probe.context(spark, "UTC");
+    context = DecoderProbe.context(spark, "UTC");
   }
 
   @Test
@@ -45,13 +45,13 @@ class DebeziumTest {
         new ArrayList<>(Files.readAllLines(SharedData.reference("debezium/mysql-products.jsonl")));
     lines.addAll(lines.stream().map(line -> Json.tree(line).path("payload").toString()).toList());
     Collections.shuffle(lines, new Random(1));
-    Probe probe = json("id INT, description STRING, weight DOUBLE");
-    List<Probe.Result> changes =
+    DecoderProbe probe = json("id INT, description STRING, weight DOUBLE");
+    List<DecoderProbe.Result> changes =
         lines.stream().map(line -> probe.read(line.getBytes(StandardCharsets.UTF_8))).toList();
 
     Map<Integer, InternalRow> table = new TreeMap<>();
     changes.stream()
-        .map(Probe.Result::row)
+        .map(DecoderProbe.Result::row)
         .sorted(Comparator.comparing(row -> row.getArray(4).toLongArray(), Arrays::compare))
         .forEach(row -> table.put(row.getInt(0), row));
     table.values().removeIf(row -> row.getString(3).equals("delete"));
@@ -68,8 +68,8 @@ class DebeziumTest {
     Path schema = SharedData.reference("debezium/confluent-schema.avsc");
     try (SchemaRegistry registry = SchemaRegistry.start(0)) {
       registry.register("person-value", Files.readString(schema), 81);
-      Probe probe =
-          new Probe(
+      DecoderProbe probe =
+          new DecoderProbe(
               context,
               "format = debezium-avro, subject = person-value, schema-registry.url = '"
                   + registry.url()
@@ -85,7 +85,7 @@ class DebeziumTest {
           .startsWith(row.formatted("zhangsan", "delete", 214438));
     }
     assertThat(
-            new Probe(context, "format = debezium-avro, avro-schema = '" + schema + "'")
+            new DecoderProbe(context, "format = debezium-avro, avro-schema = '" + schema + "'")
                 .read(capture("insert"))
                 .outcome())
         .contains("Confluent's framing", "id 81");
@@ -107,7 +107,7 @@ class DebeziumTest {
         "'payload':"
             + insert(
                 "'a':'BNI=','b':['/2o='],'c':{'scale':3,'value':'BNI='},'d':18353,'e':1585699200123,'f':1585699200123,'g':-90000000000");
-    Probe probe =
+    DecoderProbe probe =
         json(
             "a DECIMAL(10,3), b ARRAY<DOUBLE>, c DECIMAL(10,3), d DATE, e TIMESTAMP, f TIMESTAMP, g STRING");
 
@@ -121,9 +121,9 @@ class DebeziumTest {
 
   @Test
   void withoutTheWrapperTheColumnsTypeDecidesAndTheAmbiguousIsRejected() {
-    Probe probe = json("a DECIMAL(10,2), d DATE, t TIMESTAMP");
-    Probe told =
-        new Probe(
+    DecoderProbe probe = json("a DECIMAL(10,2), d DATE, t TIMESTAMP");
+    DecoderProbe told =
+        new DecoderProbe(
             context,
             "format = debezium-json, schema = 'a DECIMAL(10,2), t TIMESTAMP', epoch-unit = millis, debezium-decimals = text");
 
@@ -152,7 +152,7 @@ class DebeziumTest {
             "'op':'c','source':{'lsn':9,'snapshot':'false'}",
             "'op':'r','source':{'lsn':null,'sequence':'[\\'9\\',\\'10\\']'}",
             "'op':'t','source':{'lsn':'1/0'}");
-    Probe probe = json("id INT");
+    DecoderProbe probe = json("id INT");
 
     for (Stream<String> log : List.of(mySql, postgres)) {
       assertThat(
@@ -171,7 +171,7 @@ class DebeziumTest {
 
   @Test
   void aDeleteTakesItsColumnsFromBeforeOrElseFromTheKey() {
-    Probe probe = json("id INT, n INT");
+    DecoderProbe probe = json("id INT, n INT");
     String event = "{'op':'d','before':%s,'source':{'lsn':1},'ts_ms':1000}";
     String deleted =
         "{'id':7,'n':null,'op':'delete','position':[1,1],'at':'1970-01-01T00:00:01Z','unavailable':null}";
@@ -182,7 +182,10 @@ class DebeziumTest {
           List.of("{'id':7}", "{'schema':{'fields':[{'field':'id'}]},'payload':{'id':7}}")) {
         assertThat(
                 probe
-                    .read(Probe.bytes(event.formatted(before)), Probe.bytes(key), Map.of())
+                    .read(
+                        DecoderProbe.bytes(event.formatted(before)),
+                        DecoderProbe.bytes(key),
+                        Map.of())
                     .outcome())
             .isEqualTo(deleted);
       }
@@ -208,7 +211,7 @@ class DebeziumTest {
 
   @Test
   void whatIsNoUsableChangeIsRejectedWithTheReason() {
-    Probe probe = json("id INT");
+    DecoderProbe probe = json("id INT");
 
     assertThat(probe.read("{'id':1}").outcome()).contains("no op");
     assertThat(probe.read("{'op':'x'}").outcome()).contains("\"x\" is not one of");
@@ -234,8 +237,8 @@ class DebeziumTest {
     try (SchemaRegistry registry = SchemaRegistry.start(0)) {
       int id = registry.register("t-value", envelope.toString());
       byte[] keyBytes = Avro.framed(registry.register("t-key", key.toString()), Avro.bare(key, 7));
-      Probe probe =
-          new Probe(
+      DecoderProbe probe =
+          new DecoderProbe(
               context,
               "format = debezium-avro, subject = t-value, schema-registry.url = '"
                   + registry.url()
@@ -269,14 +272,14 @@ class DebeziumTest {
     return "{'after':{" + fields + "},'source':{'lsn':1},'op':'c'}";
   }
 
-  private static Probe json(String schema) {
-    return new Probe(context, "format = debezium-json, schema = '" + schema + "'");
+  private static DecoderProbe json(String schema) {
+    return new DecoderProbe(context, "format = debezium-json, schema = '" + schema + "'");
   }
 
   @Test
   void aPlaceholderMayBeStatedInHexAsTheConnectorTakesIt() {
-    Probe probe =
-        new Probe(
+    DecoderProbe probe =
+        new DecoderProbe(
             context,
             "format = debezium-json, schema = 't STRING', unavailable-value = 'hex:676f6e65'");
     String event = "{\"op\":\"u\",\"source\":{\"lsn\":1},\"after\":{\"t\":\"gone\"}}";

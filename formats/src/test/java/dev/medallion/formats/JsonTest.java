@@ -20,12 +20,12 @@ class JsonTest {
 
   @BeforeAll
   static void start(TestSpark spark) {
-    context = Probe.context(spark, "UTC");
+    context = DecoderProbe.context(spark, "UTC");
   }
 
   @Test
   void nestedValuesAreReadAsTheyStandOrFromText() {
-    Probe probe =
+    DecoderProbe probe =
         probe("s STRUCT<a: ARRAY<INT>>, m MAP<DATE, STRUCT<b: BOOLEAN>>, t STRING, v VARIANT");
     String expected =
         "{'s':{'a':[1,null]},'m':{'2020-04-01':{'b':true}},'t':'[1.50,{}]','v':{'k':[1]}}";
@@ -46,7 +46,7 @@ class JsonTest {
 
   @Test
   void eachBadFieldIsNamedByItsPathAndTheRecordIsRejectedWhole() {
-    Probe.Result result =
+    DecoderProbe.Result result =
         probe("id INT, items ARRAY<STRUCT<n: INT>>, m MAP<INT, INT>, s STRUCT<a: INT>")
             .read("{'id':1,'items':[{'n':1},{'n':1.5}],'m':{'x':1},'s':[2]}");
 
@@ -77,7 +77,7 @@ class JsonTest {
         "{'id':1,'\\ud800':1}"
       })
   void brokenJsonIsRejectedWholeAndItsNeighbourIsUnharmed(String broken) {
-    Probe probe = probe("id INT");
+    DecoderProbe probe = probe("id INT");
 
     assertThat(probe.read(broken).errors())
         .singleElement()
@@ -103,7 +103,7 @@ class JsonTest {
 
   @Test
   void aKeyThatComesTwiceIsRejected() {
-    Probe probe = probe("id INT, m MAP<INT, INT>");
+    DecoderProbe probe = probe("id INT, m MAP<INT, INT>");
 
     assertThat(probe.read("{'id':null,'id':2}").outcome())
         .startsWith("id: the field is given twice");
@@ -114,7 +114,7 @@ class JsonTest {
 
   @Test
   void theClosestNameTakesAColumnInWhateverOrder() {
-    Probe probe = probe("id INT, trip_id INT");
+    DecoderProbe probe = probe("id INT, trip_id INT");
 
     assertThat(probe.read("{'ID':1,'Trip ID':2}").outcome()).isEqualTo("{'id':1,'trip_id':2}");
     for (String record : List.of("{'_id':'x','id':1}", "{'id':1,'_id':'x'}")) {
@@ -126,7 +126,7 @@ class JsonTest {
 
   @Test
   void unknownFieldsKeepTheirJson() {
-    Probe probe = probe("s STRUCT<a: INT>");
+    DecoderProbe probe = probe("s STRUCT<a: INT>");
 
     assertThat(probe.read("{'n':1.10,'s':{'a':1,'b':{'c': [null,'\\n']}},'z':null}").unknown())
         .containsExactly(
@@ -136,7 +136,7 @@ class JsonTest {
 
   @Test
   void aRecordPastTheLimitsIsRejected() {
-    Probe small = new Probe(context, "schema = 't STRING', max-record-size = 20 B");
+    DecoderProbe small = new DecoderProbe(context, "schema = 't STRING', max-record-size = 20 B");
 
     assertThat(small.read("{'t':'" + "x".repeat(20) + "'}").outcome())
         .contains("28 bytes", "max-record-size");
@@ -147,8 +147,8 @@ class JsonTest {
 
   @Test
   void aCsvRecordFillsTheColumnsInOrder() {
-    Probe probe =
-        new Probe(
+    DecoderProbe probe =
+        new DecoderProbe(
             context,
             "format = csv, delimiter = ';', schema = 'n DECIMAL(4,2), t STRING, u STRING'");
 
@@ -162,7 +162,7 @@ class JsonTest {
     assertThat(probe.read("x;a;b").outcome()).startsWith("n: \"x\"");
   }
 
-  private static Probe probe(String schema) {
-    return new Probe(context, "schema = '" + schema + "'");
+  private static DecoderProbe probe(String schema) {
+    return new DecoderProbe(context, "schema = '" + schema + "'");
   }
 }

@@ -7,9 +7,7 @@ import com.google.gson.JsonParser;
 import dev.medallion.formats.internal.RecordFormat;
 import dev.medallion.formats.internal.avro.AvroSchemas;
 import dev.medallion.formats.internal.avro.AvroWriter;
-import dev.medallion.formats.internal.columns.TypeConverterFactory;
 import dev.medallion.formats.internal.json.JsonWriter;
-import dev.medallion.formats.internal.record.RecordLimits;
 import dev.medallion.formats.internal.values.ParseOptions;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Settings;
@@ -67,18 +65,18 @@ class PropertiesTest {
 
   @BeforeAll
   static void start(TestSpark spark) {
-    context = Probe.context(spark, "Asia/Kolkata");
+    context = DecoderProbe.context(spark, "Asia/Kolkata");
   }
 
   @ParameterizedTest
   @EnumSource(RecordFormat.class)
   void generatedRowsSurviveEncodingAndDecoding(RecordFormat format) throws IOException {
-    Probe probe = probe(format);
+    DecoderProbe probe = probe(format);
     Function<InternalRow, byte[]> writer = writer(format);
     RandomRows rows = new RandomRows(1);
     for (int count = 0; count < ROWS; count++) {
       InternalRow row = rows.row(TYPE);
-      Probe.Result result = probe.read(writer.apply(row));
+      DecoderProbe.Result result = probe.read(writer.apply(row));
 
       assertThat(result.errors()).isEmpty();
       assertThat(result.unknown()).isEmpty();
@@ -90,7 +88,7 @@ class PropertiesTest {
   @EnumSource(RecordFormat.class)
   void mutatedBytesAreDecodedOrRejectedAndHarmNoOtherRecord(RecordFormat format)
       throws IOException {
-    Probe probe = probe(format);
+    DecoderProbe probe = probe(format);
     Function<InternalRow, byte[]> writer = writer(format);
     RandomRows rows = new RandomRows(2);
     Random random = new Random(2);
@@ -99,7 +97,7 @@ class PropertiesTest {
       InternalRow row = rows.row(TYPE);
       byte[] record = writer.apply(row);
       for (int variant = 0; variant < 20; variant++) {
-        Probe.Result result = probe.read(mutate(record, random));
+        DecoderProbe.Result result = probe.read(mutate(record, random));
         if (!result.errors().isEmpty()) {
           rejected++;
           assertThat(IntStream.range(0, result.type().size())).allMatch(result.row()::isNullAt);
@@ -129,8 +127,8 @@ class PropertiesTest {
 
   @Test
   void jsonAgreesWithGsonAndTheJdk() {
-    Probe probe =
-        new Probe(
+    DecoderProbe probe =
+        new DecoderProbe(
             context,
             "schema = 'n BIGINT, d DOUBLE, f FLOAT, m DECIMAL(30,8), t STRING, at TIMESTAMP'");
     Random random = new Random(4);
@@ -178,24 +176,18 @@ class PropertiesTest {
     }
   }
 
-  private Probe probe(RecordFormat format) throws IOException {
+  private DecoderProbe probe(RecordFormat format) throws IOException {
     Map<String, String> settings =
         new HashMap<>(Map.of("format", MessageText.kebab(format), "schema", TYPE.toDDL()));
     if (format.isAvro()) {
       settings.put("avro-schema", Avro.file(folder, format.carriesChanges() ? ENVELOPE : AVRO));
     }
-    return new Probe(context, Settings.of(settings));
+    return new DecoderProbe(context, Settings.of(settings));
   }
 
   private static Function<InternalRow, byte[]> writer(RecordFormat format) {
     Settings defaults = Settings.of(Map.of());
-    AvroWriter avro =
-        new AvroWriter(
-            TYPE,
-            AVRO,
-            null,
-            new TypeConverterFactory(
-                ParseOptions.of(defaults, ZoneOffset.UTC), RecordLimits.of(defaults)));
+    AvroWriter avro = new AvroWriter(TYPE, AVRO, null, ParseOptions.of(defaults, ZoneOffset.UTC));
     JsonWriter json = new JsonWriter(TYPE);
     return switch (format) {
       case JSON -> json::bytes;
@@ -218,7 +210,7 @@ class PropertiesTest {
           row.isNullAt(index)
               ? ""
               : '"'
-                  + JsonWriter.spelling(type).apply(row.get(index, type)).replace("\"", "\"\"")
+                  + JsonWriter.formatter(type).apply(row.get(index, type)).replace("\"", "\"\"")
                   + '"');
     }
     return line.toString().getBytes(StandardCharsets.UTF_8);

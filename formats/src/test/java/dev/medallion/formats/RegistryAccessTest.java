@@ -95,7 +95,8 @@ class RegistryAccessTest {
   })
   void noTroubleOfTheRegistryIsBlamedOnARecord(
       int status, String body, MedallionException.Kind kind) throws IOException {
-    Probe probe = probe(serve(HttpServer.create(LOOPBACK, 0), status, body), "token = 'env:KEY'");
+    DecoderProbe probe =
+        probe(serve(HttpServer.create(LOOPBACK, 0), status, body), "token = 'env:KEY'");
 
     assertThatThrownBy(() -> probe.read(RECORD))
         .hasMessageContaining("HTTP " + status)
@@ -114,7 +115,8 @@ class RegistryAccessTest {
 
   @Test
   void aGuidRejectsOnlyItsRecordWhereTheRegistryIsTooOldForGuids() throws IOException {
-    Probe probe = probe(serve(HttpServer.create(LOOPBACK, 0), 404, "{\"error_code\":404}"), "");
+    DecoderProbe probe =
+        probe(serve(HttpServer.create(LOOPBACK, 0), 404, "{\"error_code\":404}"), "");
     byte[] garbage = "\1 and sixteen bytes more".getBytes(StandardCharsets.UTF_8);
     assertThatThrownBy(() -> probe.read(garbage)).hasMessageContaining("Check its url");
 
@@ -126,8 +128,8 @@ class RegistryAccessTest {
   void idsAreThoseOfTheSubjectsContext() throws IOException {
     String url = serve(HttpServer.create(LOOPBACK, 0), 404, "{\"error_code\":40403}");
     answer("/contexts/.prod/schemas/ids/1", 200, FOUND);
-    Probe probe =
-        new Probe(
+    DecoderProbe probe =
+        new DecoderProbe(
             context,
             "format = avro, schema = 'id INT', subject = ':.prod:trips-value', schema-registry.url = '"
                 + url
@@ -211,8 +213,8 @@ class RegistryAccessTest {
         .contains("format = avro");
   }
 
-  private Probe probe(String url, String more) {
-    return new Probe(
+  private DecoderProbe probe(String url, String more) {
+    return new DecoderProbe(
         context,
         "format = avro, schema = 'id INT', schema-registry { url = '" + url + "'\n" + more + "}");
   }

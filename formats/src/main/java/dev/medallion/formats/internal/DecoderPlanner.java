@@ -12,7 +12,6 @@ import dev.medallion.formats.internal.debezium.DebeziumOptions;
 import dev.medallion.formats.internal.json.JsonDecoder;
 import dev.medallion.formats.internal.record.RawRecord;
 import dev.medallion.formats.internal.record.RecordDecoder;
-import dev.medallion.formats.internal.record.RecordLimits;
 import dev.medallion.formats.internal.registry.SchemaRegistryClient;
 import dev.medallion.formats.internal.values.ParseOptions;
 import dev.medallion.formats.internal.values.ScalarConverter;
@@ -47,14 +46,14 @@ public final class DecoderPlanner {
       Option.text("delimiter")
           .as("text", DecoderPlanner::delimiter)
           .orElse(",")
-          .describedAs("What parts the fields of a CSV record.");
+          .describedAs("What separates the fields of a CSV record.");
 
   private static final String DECIMAL_MARK = "_decimal_mark";
 
   /** What a decoder is given, and the columns that it fills. */
   public record Plan(Column input, StructType columns, RecordDecoder.Factory decoder) {}
 
-  private record AvroSetup(StructType columns, AvroSchemaSource origin) {}
+  private record AvroSetup(StructType columns, AvroSchemaSource schemas) {}
 
   private final RecordFormat format;
   private final Settings settings;
@@ -79,29 +78,23 @@ public final class DecoderPlanner {
               + MetadataColumns.RAW_VALUE
               + ".");
     }
-    ParseOptions spelling = spelling();
-    RecordLimits limits = RecordLimits.of(settings);
-    DebeziumOptions dialect = DebeziumOptions.of(settings);
+    ParseOptions options = options();
+
+    DebeziumOptions debezium = DebeziumOptions.of(settings);
     String delimiter = settings.get(DELIMITER);
     Column value = functions.col(MetadataColumns.RAW_VALUE).cast(DataTypes.BinaryType);
     Column message = RawRecord.column(input);
     StructType schema = format.isAvro() ? avro.get().columns() : statedSchema();
     requireDecodable(schema);
+    AvroSchemaSource schemas = format.isAvro() ? avro.get().schemas() : AvroSchemaSource.NONE;
     return switch (format) {
-      case JSON -> new Plan(value, schema, () -> new JsonDecoder(schema, spelling, limits));
-      case CSV ->
-          new Plan(value, schema, () -> new CsvDecoder(schema, delimiter, spelling, limits));
+      case JSON -> new Plan(value, schema, () -> new JsonDecoder(schema, options));
+      case CSV -> new Plan(value, schema, () -> new CsvDecoder(schema, delimiter, options));
+      case AVRO -> new Plan(message, schema, () -> new AvroDecoder(schema, schemas, options));
       case DEBEZIUM_JSON ->
-          new Plan(message, schema, () -> DebeziumDecoder.json(schema, dialect, spelling, limits));
-      case AVRO -> {
-        AvroSchemaSource origin = avro.get().origin();
-        yield new Plan(message, schema, () -> new AvroDecoder(schema, origin, spelling, limits));
-      }
-      case DEBEZIUM_AVRO -> {
-        AvroSchemaSource origin = avro.get().origin();
-        yield new Plan(
-            message, schema, () -> DebeziumDecoder.avro(schema, origin, dialect, spelling, limits));
-      }
+          new Plan(message, schema, () -> DebeziumDecoder.json(schema, debezium, options));
+      case DEBEZIUM_AVRO ->
+          new Plan(message, schema, () -> DebeziumDecoder.avro(schema, schemas, debezium, options));
     };
   }
 
@@ -126,15 +119,15 @@ public final class DecoderPlanner {
                                 .isPresent())
                 .toArray(StructField[]::new));
     StructType schema = stated.orElse(own.asNullable());
-    ParseOptions spelling = spelling();
-    RecordLimits limits = RecordLimits.of(settings);
+    ParseOptions options = options();
+
     List<Column> parts = new ArrayList<>(List.of(Schemas.columns(Schemas.names(own))));
     parts.add(textOrNull(input, MetadataColumns.MALFORMED));
     parts.add(textOrNull(input, DECIMAL_MARK));
     return new Plan(
         functions.struct(parts.toArray(Column[]::new)),
         schema,
-        () -> new ColumnDecoder(own, schema, spelling, limits));
+        () -> new ColumnDecoder(own, schema, options));
   }
 
   private StructType statedSchema() {
@@ -154,23 +147,23 @@ public final class DecoderPlanner {
     AvroSettings source = new AvroSettings(settings, context);
     Optional<StructType> stated = settings.find(PayloadDecoder.SCHEMA);
     Optional<SchemaRegistryClient> registry = source.registry();
-    Optional<Schema> model = source.file();
-    if (stated.isEmpty() && model.isEmpty()) {
-      model =
+    Optional<Schema> readerSchema = source.file();
+    if (stated.isEmpty() && readerSchema.isEmpty()) {
+      readerSchema =
           Optional.of(
               registry.orElseThrow(UnknownSchemaException::new).latest(source.subject(topic)));
     }
-    AvroSchemaSource origin =
+    AvroSchemaSource schemas =
         new AvroSchemaSource(
             registry.orElse(null),
-            model.map(Schema::toString).orElse(null),
+            readerSchema.map(Schema::toString).orElse(null),
             settings.find(AvroSettings.FRAMING).orElse(null));
     return new AvroSetup(
-        stated.isPresent() ? stated.get() : columnsOf(model.orElseThrow()), origin);
+        stated.isPresent() ? stated.get() : columnsOf(readerSchema.orElseThrow()), schemas);
   }
 
-  private StructType columnsOf(Schema model) {
-    Optional<Schema> row = AvroTypes.record(model);
+  private StructType columnsOf(Schema readerSchema) {
+    Optional<Schema> row = AvroTypes.record(readerSchema);
     if (format.carriesChanges()) {
       row =
           row.map(envelope -> envelope.getField("after"))
@@ -182,7 +175,7 @@ public final class DecoderPlanner {
     throw settings.invalid(
         PayloadDecoder.SCHEMA,
         "is required, since the Avro schema "
-            + model.getName()
+            + readerSchema.getName()
             + " is not "
             + (format.carriesChanges() ? "Debezium's envelope." : "one record with fields."));
   }
@@ -204,7 +197,7 @@ public final class DecoderPlanner {
     }
   }
 
-  private ParseOptions spelling() {
+  private ParseOptions options() {
     return ParseOptions.of(settings, context.config().timeZone());
   }
 

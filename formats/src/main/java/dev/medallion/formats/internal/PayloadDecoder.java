@@ -8,6 +8,7 @@ import static org.apache.spark.sql.functions.not;
 import static org.apache.spark.sql.functions.when;
 
 import dev.medallion.formats.internal.debezium.DebeziumOptions;
+import dev.medallion.formats.internal.record.RecordDecoder;
 import dev.medallion.formats.internal.record.RecordLimits;
 import dev.medallion.formats.internal.values.ParseOptions;
 import dev.medallion.framework.RunContext;
@@ -81,7 +82,7 @@ public final class PayloadDecoder {
           .add(POSITION, "ARRAY<BIGINT>")
           .add(CHANGED_AT, "TIMESTAMP")
           .add(UNAVAILABLE, "ARRAY<STRING>");
-  private static final StructType FINDINGS =
+  private static final StructType REPORT =
       new StructType().add(ERRORS, "ARRAY<STRING>").add(UNKNOWN_FIELDS, "MAP<STRING, STRING>");
 
   private final RecordFormat format;
@@ -132,7 +133,7 @@ public final class PayloadDecoder {
     return new PayloadDecoder(format, settings, context, topic);
   }
 
-  /** Whether records are changes to rows, which adds {@link #OP} and its fellows. */
+  /** Whether records are changes to rows, which adds {@link #OP} and the other CDC columns. */
   public boolean carriesChanges() {
     return format.carriesChanges();
   }
@@ -146,7 +147,7 @@ public final class PayloadDecoder {
     StructType input = rows.schema();
     boolean hasColumns = !Schemas.userNames(input).isEmpty();
     DecoderPlanner.Plan plan = hasColumns ? plans.forColumns(input) : plans.forBytes(input);
-    StructType added = carriesChanges() ? concat(CHANGE, FINDINGS) : FINDINGS;
+    StructType added = carriesChanges() ? concat(CHANGE, REPORT) : REPORT;
     for (String name : plan.columns().fieldNames()) {
       if (Schemas.has(added, name) || (!hasColumns && Schemas.has(input, name))) {
         throw settings.invalid(
@@ -157,12 +158,11 @@ public final class PayloadDecoder {
       }
     }
     StructType result = concat(plan.columns(), added);
+    RecordDecoder.Factory decoder = plan.decoder();
+    int width = result.size() - REPORT.size();
     Column call =
         InvokeFunction.of(
-            "decode",
-            new DecodeFunction(plan.decoder(), result.size() - FINDINGS.size()),
-            result,
-            plan.input());
+            "decode", new TaskLocalFunction(() -> decoder.toStruct(width)), result, plan.input());
 
     List<Column> output = new ArrayList<>();
     Schemas.names(plan.columns()).forEach(name -> output.add(decoded(name).as(name)));

@@ -2,9 +2,7 @@ package dev.medallion.formats.internal;
 
 import dev.medallion.formats.internal.avro.AvroSchemas;
 import dev.medallion.formats.internal.avro.AvroWriter;
-import dev.medallion.formats.internal.columns.TypeConverterFactory;
 import dev.medallion.formats.internal.json.JsonWriter;
-import dev.medallion.formats.internal.record.RecordLimits;
 import dev.medallion.formats.internal.values.ParseOptions;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Option;
@@ -83,17 +81,17 @@ public final class PayloadEncoder {
   }
 
   private static ValueFunction json(StructType columns) {
-    return new EncodeFunction(() -> new JsonWriter(columns)::bytes);
+    return new TaskLocalFunction(() -> new JsonWriter(columns)::bytes);
   }
 
   private ValueFunction avro(StructType columns) {
     AvroSettings avro = new AvroSettings(settings, context);
     Schema schema = avro.file().orElseGet(() -> AvroSchemas.of(columns, topic));
-    ParseOptions spelling = ParseOptions.of(Settings.of(Map.of()), context.config().timeZone());
-    RecordLimits limits = RecordLimits.of(Settings.of(Map.of()));
+    ParseOptions options = ParseOptions.of(Settings.of(Map.of()), context.config().timeZone());
+
     try {
       // Built here as well, so that a schema that cannot serve is never registered.
-      new AvroWriter(columns, schema, null, new TypeConverterFactory(spelling, limits));
+      new AvroWriter(columns, schema, null, options);
     } catch (IllegalArgumentException e) {
       throw settings.invalid(AvroSettings.FILE, String.valueOf(e.getMessage()));
     }
@@ -102,13 +100,7 @@ public final class PayloadEncoder {
             .map(registry -> registry.register(avro.subject(topic), schema))
             .orElse(null);
     String text = schema.toString();
-    return new EncodeFunction(
-        () ->
-            new AvroWriter(
-                    columns,
-                    new Schema.Parser().parse(text),
-                    id,
-                    new TypeConverterFactory(spelling, limits))
-                ::write);
+    return new TaskLocalFunction(
+        () -> new AvroWriter(columns, new Schema.Parser().parse(text), id, options)::write);
   }
 }

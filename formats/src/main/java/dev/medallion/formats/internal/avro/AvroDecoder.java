@@ -4,7 +4,6 @@ import dev.medallion.formats.internal.record.DecodeReport;
 import dev.medallion.formats.internal.record.MalformedRecordException;
 import dev.medallion.formats.internal.record.RawRecord;
 import dev.medallion.formats.internal.record.RecordDecoder;
-import dev.medallion.formats.internal.record.RecordLimits;
 import dev.medallion.formats.internal.values.ParseOptions;
 import java.util.List;
 import org.apache.avro.Schema;
@@ -14,45 +13,45 @@ import org.jspecify.annotations.Nullable;
 /** Reads an Avro record with its writer's schema, from its bytes straight into a row. */
 public final class AvroDecoder implements RecordDecoder {
   private interface Root {
-    void readInto(@Nullable Object[] row, AvroInput in, DecodeReport findings);
+    void readInto(@Nullable Object[] row, AvroInput in, DecodeReport report);
   }
 
   private final StructType columns;
-  private final @Nullable Schema model;
+  private final @Nullable Schema readerSchema;
   private final AvroReaderFactory values;
   private final AvroInput in;
-  private final WriterSchemaResolver<Root> unframing;
+  private final WriterSchemaResolver<Root> resolver;
 
-  public AvroDecoder(
-      StructType columns, AvroSchemaSource origin, ParseOptions spelling, RecordLimits limits) {
-    Schema stated = origin.parseModel();
+  public AvroDecoder(StructType columns, AvroSchemaSource schemas, ParseOptions options) {
+    Schema stated = schemas.parseReaderSchema();
     this.columns = columns;
-    this.model = stated == null ? null : AvroTypes.record(stated).orElse(null);
-    this.values = new AvroReaderFactory(spelling, limits);
-    this.in = new AvroInput(limits);
-    this.unframing =
-        new WriterSchemaResolver<>(origin, WriterSchemaResolver.VALUE_HEADER, limits, this::root);
+    this.readerSchema = stated == null ? null : AvroTypes.record(stated).orElse(null);
+    this.values = new AvroReaderFactory(options);
+    this.in = new AvroInput(options.limits());
+    this.resolver =
+        new WriterSchemaResolver<>(
+            schemas, WriterSchemaResolver.VALUE_HEADER, options.limits(), this::root);
   }
 
   @Override
-  public void decode(Object input, @Nullable Object[] row, DecodeReport findings) {
+  public void decode(Object input, @Nullable Object[] row, DecodeReport report) {
     RawRecord message = RawRecord.of(input);
-    WriterSchemaResolver.Body<Root> body = unframing.open(message.value(), message.headers());
-    body.reader().readInto(row, in.open(message.value(), body.start()), findings);
+    WriterSchemaResolver.Body<Root> body = resolver.open(message.value(), message);
+    body.reader().readInto(row, in.open(message.value(), body.start()), report);
     in.expectEnd();
   }
 
   /** A topic with several kinds of event has a union of records. */
   private Root root(Schema writer) {
     if (writer.getType() == Schema.Type.RECORD) {
-      return new AvroStructReader(writer, columns, model, values, values::reader)::readInto;
+      return new AvroStructReader(writer, columns, readerSchema, values, values::reader)::readInto;
     }
     if (writer.isUnion()) {
       List<Root> branches = writer.getTypes().stream().map(this::root).toList();
-      return (row, input, findings) ->
-          branches.get(input.readIndex(branches.size())).readInto(row, input, findings);
+      return (row, input, report) ->
+          branches.get(input.readIndex(branches.size())).readInto(row, input, report);
     }
-    return (row, input, findings) -> {
+    return (row, input, report) -> {
       throw new MalformedRecordException(
           "The record is a lone Avro "
               + writer.getType().getName()

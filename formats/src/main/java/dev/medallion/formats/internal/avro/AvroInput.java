@@ -2,13 +2,13 @@ package dev.medallion.formats.internal.avro;
 
 import dev.medallion.formats.internal.record.MalformedRecordException;
 import dev.medallion.formats.internal.record.RecordLimits;
+import dev.medallion.formats.internal.spark.CatalystValues;
 import dev.medallion.formats.internal.values.Utf8Validator;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
 import java.util.Arrays;
 import org.apache.avro.Schema;
-import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,7 +22,7 @@ public final class AvroInput {
       MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
 
   /** Nulls and empty records take no bytes, so their number needs a bound of its own. */
-  private static final int MOST_EMPTY_ITEMS = 100_000;
+  private static final int MAX_EMPTY_ITEMS = 100_000;
 
   private final RecordLimits limits;
   private byte[] bytes = new byte[0];
@@ -40,7 +40,7 @@ public final class AvroInput {
     bytes = record;
     position = start;
     framed = start > 0;
-    itemsLeft = (long) record.length + MOST_EMPTY_ITEMS;
+    itemsLeft = (long) record.length + MAX_EMPTY_ITEMS;
     depth = 0;
     return this;
   }
@@ -128,13 +128,13 @@ public final class AvroInput {
   }
 
   /** A string that shares the record's bytes. */
-  UTF8String readString() {
+  Object readString() {
     int length = readLength();
     int start = take(length);
     if (!Utf8Validator.isValid(bytes, start, length)) {
       throw corrupt("a string is not UTF-8");
     }
-    return UTF8String.fromBytes(bytes, start, length);
+    return CatalystValues.string(bytes, start, length);
   }
 
   byte[] readBytes(int length) {
@@ -159,8 +159,21 @@ public final class AvroInput {
     return Arrays.equals(bytes, start, start + length, expected, 0, expected.length);
   }
 
+  /** Reads an array or a map, and calls {@code item} to read each of its items. */
+  <E extends Exception> void readItems(ItemReader<E> item) throws E {
+    enter();
+    for (long left = readBlock(); left > 0; left = left == 1 ? readBlock() : left - 1) {
+      item.read();
+    }
+    leave();
+  }
+
+  interface ItemReader<E extends Exception> {
+    void read() throws E;
+  }
+
   /** The number of items in the next block of an array or a map; 0 after the last. */
-  long readBlock() {
+  private long readBlock() {
     long count = readLong();
     if (count < 0) {
       count = -count;
@@ -188,12 +201,18 @@ public final class AvroInput {
         schema.getFields().forEach(field -> skip(field.schema()));
         leave();
       }
-      case ARRAY, MAP -> skipItems(schema);
+      case ARRAY -> readItems(() -> skip(schema.getElementType()));
+      case MAP ->
+          readItems(
+              () -> {
+                take(readLength());
+                skip(schema.getValueType());
+              });
     }
   }
 
   /** Reads any value, and gives it as text if it is a whole number, a boolean or text. */
-  public @Nullable String readPlain(Schema schema) {
+  public @Nullable String readScalarText(Schema schema) {
     Schema branch = readBranch(schema);
     return switch (branch.getType()) {
       case INT, LONG -> String.valueOf(readLong());
@@ -209,18 +228,6 @@ public final class AvroInput {
 
   String readSymbol(Schema schema) {
     return schema.getEnumSymbols().get(readIndex(schema.getEnumSymbols().size()));
-  }
-
-  private void skipItems(Schema schema) {
-    boolean keyed = schema.getType() == Schema.Type.MAP;
-    enter();
-    for (long left = readBlock(); left > 0; left = left == 1 ? readBlock() : left - 1) {
-      if (keyed) {
-        take(readLength());
-      }
-      skip(keyed ? schema.getValueType() : schema.getElementType());
-    }
-    leave();
   }
 
   private int readLength() {

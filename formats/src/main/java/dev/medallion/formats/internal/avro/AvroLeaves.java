@@ -1,5 +1,7 @@
 package dev.medallion.formats.internal.avro;
 
+import static dev.medallion.formats.internal.values.ValueConversionException.unquoted;
+
 import dev.medallion.formats.internal.values.TemporalLogicalType;
 import dev.medallion.formats.internal.values.Utf8Validator;
 import dev.medallion.formats.internal.values.ValueConversionException;
@@ -13,7 +15,6 @@ import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.Decimal;
 import org.apache.spark.sql.types.DecimalType;
 import org.apache.spark.sql.types.NumericType;
-import org.apache.spark.unsafe.types.UTF8String;
 
 /** Writers of Avro's single values. */
 final class AvroLeaves {
@@ -52,8 +53,7 @@ final class AvroLeaves {
         yield (value, out) ->
             out.writeLong(count == null ? ((Number) value).longValue() : count.count(value));
       }
-      case STRING ->
-          (value, out) -> out.writeBytes(Utf8Validator.checked((UTF8String) value).getBytes());
+      case STRING -> (value, out) -> out.writeBytes(Utf8Validator.checked(value));
       case ENUM ->
           (value, out) -> {
             if (!schema.hasEnumSymbol(value.toString())) {
@@ -75,13 +75,14 @@ final class AvroLeaves {
           .unscaledValue()
           .toByteArray();
     }
-    if (value instanceof UTF8String text) {
-      if (!text.toString().matches("\\p{XDigit}{8}(-\\p{XDigit}{4}){3}-\\p{XDigit}{12}")) {
-        throw new ValueConversionException(text.toString(), "is not a UUID.");
-      }
-      return HexFormat.of().parseHex(text.toString().replace("-", ""));
+    if (value instanceof byte[] bytes) {
+      return bytes;
     }
-    return (byte[]) value;
+    String text = value.toString();
+    if (!text.matches("\\p{XDigit}{8}(-\\p{XDigit}{4}){3}-\\p{XDigit}{12}")) {
+      throw new ValueConversionException(text, "is not a UUID.");
+    }
+    return HexFormat.of().parseHex(text.replace("-", ""));
   }
 
   private static byte[] fixed(Object value, Schema schema) {
@@ -90,7 +91,7 @@ final class AvroLeaves {
     if (bytes.length > fixed.length
         || (bytes.length < fixed.length && !(value instanceof Decimal))) {
       throw new ValueConversionException(
-          ValueConversionException.bare("A value of " + bytes.length + " bytes"),
+          unquoted("A value of " + bytes.length + " bytes"),
           "does not fit a fixed of " + fixed.length + ".");
     }
     Arrays.fill(fixed, bytes.length > 0 && bytes[0] < 0 ? (byte) -1 : 0);

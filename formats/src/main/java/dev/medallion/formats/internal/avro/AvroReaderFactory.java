@@ -1,10 +1,12 @@
 package dev.medallion.formats.internal.avro;
 
+import static dev.medallion.formats.internal.values.ValueConversionException.unquoted;
+
 import dev.medallion.formats.internal.columns.TypeConverter;
 import dev.medallion.formats.internal.columns.TypeConverterFactory;
 import dev.medallion.formats.internal.json.JsonReaderFactory;
 import dev.medallion.formats.internal.record.MapBuilder;
-import dev.medallion.formats.internal.record.RecordLimits;
+import dev.medallion.formats.internal.spark.CatalystValues;
 import dev.medallion.formats.internal.values.ParseOptions;
 import dev.medallion.formats.internal.values.ScalarConverter;
 import dev.medallion.formats.internal.values.ValueConversionException;
@@ -17,64 +19,62 @@ import org.apache.avro.Schema;
 import org.apache.avro.generic.GenericData;
 import org.apache.avro.generic.GenericDatumWriter;
 import org.apache.avro.io.EncoderFactory;
-import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
-import org.apache.spark.sql.catalyst.util.GenericArrayData;
 import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.sql.types.VariantType;
-import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 
 /** Builds the reader from a writer's schema to a Spark type. Its readers are for one thread. */
 public final class AvroReaderFactory {
-  private final ParseOptions spelling;
-  private final RecordLimits limits;
-  private final JsonReaderFactory json;
-  private final TypeConverterFactory conversions;
+  private final ParseOptions options;
 
-  public AvroReaderFactory(ParseOptions spelling, RecordLimits limits) {
-    this.spelling = spelling;
-    this.limits = limits;
-    this.json = new JsonReaderFactory(spelling, limits);
-    this.conversions = new TypeConverterFactory(spelling, limits);
+  private final JsonReaderFactory json;
+  private final TypeConverterFactory converters;
+
+  public AvroReaderFactory(ParseOptions options) {
+    this.options = options;
+
+    this.json = new JsonReaderFactory(options);
+    this.converters = new TypeConverterFactory(options);
   }
 
   /**
    * The reader of one value.
    *
-   * @param model the schema that the type was made from, whose aliases and defaults then apply
+   * @param readerSchema the schema that the type was made from, whose aliases and defaults then
+   *     apply
    */
-  public AvroValueReader reader(Schema writer, DataType type, @Nullable Schema model) {
+  public AvroValueReader reader(Schema writer, DataType type, @Nullable Schema readerSchema) {
     Schema.Type kind = writer.getType();
     if (kind == Schema.Type.NULL) {
-      return (in, findings) -> null;
+      return (in, report) -> null;
     } else if (kind == Schema.Type.UNION) {
-      return union(writer, type, model);
+      return union(writer, type, readerSchema);
     } else if (AvroScalarReaders.isScalar(writer)
         && (ScalarConverter.supports(type)
             || (kind == Schema.Type.STRING && !(type instanceof VariantType)))) {
-      return AvroScalarReaders.reader(writer, type, spelling, conversions);
+      return AvroScalarReaders.reader(writer, type, options, converters);
     } else if (kind == Schema.Type.RECORD && type instanceof StructType struct) {
-      return new AvroStructReader(writer, struct, like(writer, model), this, this::reader);
+      return new AvroStructReader(writer, struct, like(writer, readerSchema), this, this::reader);
     } else if (kind == Schema.Type.ARRAY && type instanceof ArrayType array) {
-      Schema items = like(writer, model);
+      Schema items = like(writer, readerSchema);
       return array(
           reader(
               writer.getElementType(),
               array.elementType(),
               items == null ? null : items.getElementType()));
     } else if (kind == Schema.Type.MAP && type instanceof MapType map) {
-      Schema items = like(writer, model);
+      Schema items = like(writer, readerSchema);
       return map(
-          conversions.between(DataTypes.StringType, map.keyType()),
+          converters.between(DataTypes.StringType, map.keyType()),
           reader(
               writer.getValueType(), map.valueType(), items == null ? null : items.getValueType()));
     }
     JsonReaderFactory.FromText reader = json.fromJson(type);
-    return (in, findings) -> reader.read(AvroToJson.text(writer, in), findings);
+    return (in, report) -> reader.read(AvroToJson.text(writer, in), report);
   }
 
   /** Reads the default of a field that a writer lacks, as if it had been written. */
@@ -86,15 +86,15 @@ public final class AvroReaderFactory {
           .write(value, EncoderFactory.get().directBinaryEncoder(out, null));
     } catch (IOException | RuntimeException e) {
       // Registries accept defaults that do not fit their field, which are as good as none.
-      return (in, findings) -> null;
+      return (in, report) -> null;
     }
     byte[] bytes = out.toByteArray();
     AvroValueReader reader = reader(field.schema(), type, null);
-    AvroInput own = new AvroInput(limits);
-    return (in, findings) -> reader.read(own.open(bytes, 0), findings);
+    AvroInput own = new AvroInput(options.limits());
+    return (in, report) -> reader.read(own.open(bytes, 0), report);
   }
 
-  private AvroValueReader union(Schema writer, DataType type, @Nullable Schema model) {
+  private AvroValueReader union(Schema writer, DataType type, @Nullable Schema readerSchema) {
     List<Schema> members = AvroTypes.branches(writer);
     AvroValueReader[] branches = new AvroValueReader[writer.getTypes().size()];
     for (int index = 0; index < branches.length; index++) {
@@ -102,33 +102,33 @@ public final class AvroReaderFactory {
       if (branch.getType() != Schema.Type.NULL) {
         branches[index] =
             isMembers(type)
-                ? member(branch, members, (StructType) type, model)
-                : reader(branch, type, model);
+                ? member(branch, members, (StructType) type, readerSchema)
+                : reader(branch, type, readerSchema);
       }
     }
-    return (in, findings) -> {
+    return (in, report) -> {
       AvroValueReader branch = branches[in.readIndex(branches.length)];
-      return branch == null ? null : branch.read(in, findings);
+      return branch == null ? null : branch.read(in, report);
     };
   }
 
   /** A branch keeps its member when a later schema puts the branches in another order. */
   private AvroValueReader member(
-      Schema branch, List<Schema> members, StructType type, @Nullable Schema model) {
-    List<Schema> order = model == null ? members : AvroTypes.branches(model);
+      Schema branch, List<Schema> members, StructType type, @Nullable Schema readerSchema) {
+    List<Schema> order = readerSchema == null ? members : AvroTypes.branches(readerSchema);
     int ordinal = order.stream().map(Schema::getFullName).toList().indexOf(branch.getFullName());
     if (ordinal < 0 || ordinal >= type.size()) {
-      return (in, findings) -> {
+      return (in, report) -> {
         throw new ValueConversionException(
-            ValueConversionException.bare(AvroToJson.text(branch, in)),
+            unquoted(AvroToJson.text(branch, in)),
             "is of the type " + branch.getName() + ", for which " + type.sql() + " has no member.");
       };
     }
     AvroValueReader reader = reader(branch, type.fields()[ordinal].dataType(), order.get(ordinal));
-    return (in, findings) -> {
+    return (in, report) -> {
       @Nullable Object[] row = new Object[type.size()];
-      row[ordinal] = reader.read(in, findings);
-      return new GenericInternalRow(row);
+      row[ordinal] = reader.read(in, report);
+      return CatalystValues.row(row);
     };
   }
 
@@ -140,47 +140,45 @@ public final class AvroReaderFactory {
   }
 
   /** The model's one branch of the writer's kind. */
-  private static @Nullable Schema like(Schema writer, @Nullable Schema model) {
+  private static @Nullable Schema like(Schema writer, @Nullable Schema readerSchema) {
     List<Schema> alike =
-        model == null
+        readerSchema == null
             ? List.of()
-            : AvroTypes.branches(model).stream()
+            : AvroTypes.branches(readerSchema).stream()
                 .filter(branch -> branch.getType() == writer.getType())
                 .toList();
     return alike.size() == 1 ? alike.get(0) : null;
   }
 
   private static AvroValueReader array(AvroValueReader element) {
-    return (in, findings) -> {
+    return (in, report) -> {
       List<@Nullable Object> items = new ArrayList<>();
-      in.enter();
-      findings.enter();
-      for (long left = in.readBlock(); left > 0; left = left == 1 ? in.readBlock() : left - 1) {
-        findings.at(items.size());
-        items.add(AvroValueReader.readOrReject(element, in, findings));
-      }
-      findings.leave();
-      in.leave();
-      return new GenericArrayData(items.toArray());
+      report.enter();
+      in.readItems(
+          () -> {
+            report.at(items.size());
+            items.add(AvroValueReader.readOrReject(element, in, report));
+          });
+      report.leave();
+      return CatalystValues.array(items.toArray());
     };
   }
 
   private static AvroValueReader map(TypeConverter key, AvroValueReader item) {
-    return (in, findings) -> {
+    return (in, report) -> {
       MapBuilder entries = new MapBuilder();
-      in.enter();
-      findings.enter();
-      for (long left = in.readBlock(); left > 0; left = left == 1 ? in.readBlock() : left - 1) {
-        UTF8String name = in.readString();
-        findings.at(name.toString());
-        entries.put(
-            TypeConverter.applyOrReject(key, name, findings),
-            AvroValueReader.readOrReject(item, in, findings),
-            findings);
-      }
-      findings.leave();
-      in.leave();
-      return entries.toMap();
+      report.enter();
+      in.readItems(
+          () -> {
+            Object name = in.readString();
+            report.at(name.toString());
+            entries.put(
+                TypeConverter.applyOrReject(key, name, report),
+                AvroValueReader.readOrReject(item, in, report),
+                report);
+          });
+      report.leave();
+      return entries.build();
     };
   }
 }

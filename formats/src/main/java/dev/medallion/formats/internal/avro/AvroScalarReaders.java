@@ -34,20 +34,20 @@ final class AvroScalarReaders {
   }
 
   static AvroValueReader reader(
-      Schema schema, DataType type, ParseOptions spelling, TypeConverterFactory conversions) {
-    ScalarConverter scalar = ScalarConverter.of(type, spelling);
+      Schema schema, DataType type, ParseOptions options, TypeConverterFactory converters) {
+    ScalarConverter converter = ScalarConverter.of(type, options);
     return switch (schema.getType()) {
-      case BOOLEAN -> (in, findings) -> scalar.flag(in.readBoolean());
-      case FLOAT -> (in, findings) -> scalar.float32(in.readFloat());
-      case DOUBLE -> (in, findings) -> scalar.float64(in.readDouble());
-      case INT, LONG -> whole(schema, type, scalar);
+      case BOOLEAN -> (in, report) -> converter.fromBoolean(in.readBoolean());
+      case FLOAT -> (in, report) -> converter.fromFloat(in.readFloat());
+      case DOUBLE -> (in, report) -> converter.fromDouble(in.readDouble());
+      case INT, LONG -> whole(schema, type, converter);
       case STRING -> {
-        TypeConverter text = conversions.between(DataTypes.StringType, type);
-        yield (in, findings) -> text.apply(in.readString(), findings);
+        TypeConverter text = converters.between(DataTypes.StringType, type);
+        yield (in, report) -> text.apply(in.readString(), report);
       }
-      case ENUM -> (in, findings) -> scalar.text(in.readSymbol(schema));
-      case RECORD -> (in, findings) -> scalar.decimal(variableScale(schema, in));
-      default -> bytes(schema, type, scalar);
+      case ENUM -> (in, report) -> converter.text(in.readSymbol(schema));
+      case RECORD -> (in, report) -> converter.decimal(variableScale(schema, in));
+      default -> bytes(schema, type, converter);
     };
   }
 
@@ -61,41 +61,41 @@ final class AvroScalarReaders {
     return new UUID(halves.getLong(), halves.getLong()).toString();
   }
 
-  private static AvroValueReader whole(Schema schema, DataType type, ScalarConverter scalar) {
+  private static AvroValueReader whole(Schema schema, DataType type, ScalarConverter converter) {
     TemporalLogicalType count = AvroTypes.timeCount(schema).orElse(null);
     if (schema.getType() == Schema.Type.INT) {
       if (type instanceof IntegerType
           || (count == TemporalLogicalType.DAYS && type instanceof DateType)) {
-        return (in, findings) -> in.readInt();
+        return (in, report) -> in.readInt();
       }
       return count == null
-          ? (in, findings) -> scalar.whole(in.readInt())
-          : (in, findings) -> count.read(in.readInt(), scalar);
+          ? (in, report) -> converter.fromLong(in.readInt())
+          : (in, report) -> count.read(in.readInt(), converter);
     }
     if (type instanceof LongType
         || ((count == TemporalLogicalType.INSTANT_MICROS
                 || count == TemporalLogicalType.LOCAL_MICROS)
             && type.equals(count.type()))) {
-      return (in, findings) -> in.readLong();
+      return (in, report) -> in.readLong();
     }
     return count == null
-        ? (in, findings) -> scalar.whole(in.readLong())
-        : (in, findings) -> count.read(in.readLong(), scalar);
+        ? (in, report) -> converter.fromLong(in.readLong())
+        : (in, report) -> count.read(in.readLong(), converter);
   }
 
-  private static AvroValueReader bytes(Schema schema, DataType type, ScalarConverter scalar) {
+  private static AvroValueReader bytes(Schema schema, DataType type, ScalarConverter converter) {
     LogicalTypes.Decimal decimal = AvroTypes.decimal(schema).orElse(null);
     if (decimal == null || type instanceof BinaryType) {
       return AvroTypes.isUuid(schema) && type instanceof StringType
-          ? (in, findings) -> scalar.text(uuid(in.readBytes(in.readLength(schema))))
-          : (in, findings) -> scalar.bytes(in.readBytes(in.readLength(schema)));
+          ? (in, report) -> converter.text(uuid(in.readBytes(in.readLength(schema))))
+          : (in, report) -> converter.bytes(in.readBytes(in.readLength(schema)));
     }
     int scale = decimal.getScale();
-    return (in, findings) -> {
+    return (in, report) -> {
       int length = in.readLength(schema);
       return length > 0 && length <= Long.BYTES && scale <= LONG_DIGITS
-          ? scalar.unscaled(in.readUnscaled(length), scale)
-          : scalar.decimal(BinaryDecimals.decimal(in.readBytes(length), scale));
+          ? converter.unscaled(in.readUnscaled(length), scale)
+          : converter.decimal(BinaryDecimals.decimal(in.readBytes(length), scale));
     };
   }
 }

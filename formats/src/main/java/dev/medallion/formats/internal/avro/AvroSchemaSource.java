@@ -9,21 +9,27 @@ import org.jspecify.annotations.Nullable;
 /**
  * Where the schemas of records come from. Schemas are held as text, to travel to executors.
  *
- * @param model the schema of the file, or the one that gave the columns
+ * @param readerSchema the schema of the file, or the one that gave the columns
  * @param framing as the user stated it
  */
 public record AvroSchemaSource(
-    @Nullable SchemaRegistryClient registry, @Nullable String model, @Nullable Framing framing)
+    @Nullable SchemaRegistryClient registry,
+    @Nullable String readerSchema,
+    @Nullable Framing framing)
     implements Serializable {
+  public static final AvroSchemaSource NONE = new AvroSchemaSource(null, null, null);
+
   /** What stands before the Avro body. */
   public enum Framing {
     BARE,
     CONFLUENT
   }
 
-  public @Nullable Schema parseModel() {
-    return model == null
+  public @Nullable Schema parseReaderSchema() {
+    return readerSchema == null
         ? null
-        : new Schema.Parser(NameValidator.NO_VALIDATION).setValidateDefaults(false).parse(model);
+        : new Schema.Parser(NameValidator.NO_VALIDATION)
+            .setValidateDefaults(false)
+            .parse(readerSchema);
   }
 }

@@ -3,10 +3,10 @@ package dev.medallion.formats.internal.avro;
 import com.google.common.primitives.Ints;
 import dev.medallion.formats.internal.record.DecodeReport;
 import dev.medallion.formats.internal.record.FieldNameMatcher;
+import dev.medallion.formats.internal.spark.CatalystValues;
 import java.util.ArrayList;
 import java.util.List;
 import org.apache.avro.Schema;
-import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 public final class AvroStructReader implements AvroValueReader {
   /** Makes the reader of a field, as {@link AvroReaderFactory#reader} does. */
   public interface Readers {
-    AvroValueReader of(Schema writer, DataType type, @Nullable Schema model);
+    AvroValueReader of(Schema writer, DataType type, @Nullable Schema readerSchema);
   }
 
   private record Step(String name, int ordinal, AvroValueReader reader) {}
@@ -24,17 +24,18 @@ public final class AvroStructReader implements AvroValueReader {
   private final int width;
   private final Step[] steps;
 
-  /** The {@code model} is the schema that the struct was made from, if it was. */
+  /** The {@code readerSchema} is the schema that the struct was made from, if it was. */
   public AvroStructReader(
       Schema writer,
       StructType type,
-      @Nullable Schema model,
+      @Nullable Schema readerSchema,
       AvroReaderFactory values,
       Readers readers) {
     List<Schema.Field> written = writer.getFields();
     int[] ordinals =
         new FieldNameMatcher(type)
-            .assign(written.stream().map(field -> presentName(field.name(), model)).toList());
+            .assign(
+                written.stream().map(field -> currentName(field.name(), readerSchema)).toList());
     List<Step> all = new ArrayList<>();
     for (int index = 0; index < ordinals.length; index++) {
       Schema.Field field = written.get(index);
@@ -43,18 +44,23 @@ public final class AvroStructReader implements AvroValueReader {
         reader = unmatched(field.schema(), ordinals[index]);
       } else {
         StructField column = type.fields()[ordinals[index]];
-        Schema.Field modelled = model == null ? null : model.getField(column.name());
+        Schema.Field readerField =
+            readerSchema == null ? null : readerSchema.getField(column.name());
         reader =
             readers.of(
-                field.schema(), column.dataType(), modelled == null ? null : modelled.schema());
+                field.schema(),
+                column.dataType(),
+                readerField == null ? null : readerField.schema());
       }
       all.add(new Step(field.name(), ordinals[index], reader));
     }
-    for (int ordinal = 0; model != null && ordinal < type.size(); ordinal++) {
+    for (int ordinal = 0; readerSchema != null && ordinal < type.size(); ordinal++) {
       StructField column = type.fields()[ordinal];
-      Schema.Field modelled = model.getField(column.name());
-      if (modelled != null && modelled.hasDefaultValue() && !Ints.contains(ordinals, ordinal)) {
-        all.add(new Step(column.name(), ordinal, values.defaultOf(modelled, column.dataType())));
+      Schema.Field readerField = readerSchema.getField(column.name());
+      if (readerField != null
+          && readerField.hasDefaultValue()
+          && !Ints.contains(ordinals, ordinal)) {
+        all.add(new Step(column.name(), ordinal, values.defaultOf(readerField, column.dataType())));
       }
     }
     width = type.size();
@@ -62,30 +68,30 @@ public final class AvroStructReader implements AvroValueReader {
   }
 
   @Override
-  public Object read(AvroInput in, DecodeReport findings) {
+  public Object read(AvroInput in, DecodeReport report) {
     Object[] row = new Object[width];
-    readInto(row, in, findings);
-    return new GenericInternalRow(row);
+    readInto(row, in, report);
+    return CatalystValues.row(row);
   }
 
-  public void readInto(@Nullable Object[] row, AvroInput in, DecodeReport findings) {
+  public void readInto(@Nullable Object[] row, AvroInput in, DecodeReport report) {
     in.enter();
-    findings.enter();
+    report.enter();
     for (Step step : steps) {
-      findings.at(step.name());
-      Object value = AvroValueReader.readOrReject(step.reader(), in, findings);
+      report.at(step.name());
+      Object value = AvroValueReader.readOrReject(step.reader(), in, report);
       if (step.ordinal() >= 0) {
         row[step.ordinal()] = value;
       }
     }
-    findings.leave();
+    report.leave();
     in.leave();
   }
 
-  private static String presentName(String name, @Nullable Schema model) {
-    return model == null || model.getField(name) != null
+  private static String currentName(String name, @Nullable Schema readerSchema) {
+    return readerSchema == null || readerSchema.getField(name) != null
         ? name
-        : model.getFields().stream()
+        : readerSchema.getFields().stream()
             .filter(field -> field.aliases().contains(name))
             .map(Schema.Field::name)
             .findFirst()
@@ -93,10 +99,10 @@ public final class AvroStructReader implements AvroValueReader {
   }
 
   private static AvroValueReader unmatched(Schema schema, int ordinal) {
-    return (in, findings) -> {
-      findings.unknown(AvroToJson.text(schema, in));
-      if (ordinal == FieldNameMatcher.RIVAL) {
-        findings.reject(FieldNameMatcher.rivalry());
+    return (in, report) -> {
+      report.unknown(AvroToJson.text(schema, in));
+      if (ordinal == FieldNameMatcher.DUPLICATE) {
+        report.reject(FieldNameMatcher.duplicateMessage());
       }
       return null;
     };

@@ -45,23 +45,18 @@ final class AvroToJson {
       case UNION -> write(in.readBranch(schema), in, json);
       case RECORD -> writeRecord(schema, in, json);
       case ARRAY -> {
-        in.enter();
         json.writeStartArray();
-        for (long left = in.readBlock(); left > 0; left = left == 1 ? in.readBlock() : left - 1) {
-          write(schema.getElementType(), in, json);
-        }
+        in.readItems(() -> write(schema.getElementType(), in, json));
         json.writeEndArray();
-        in.leave();
       }
       case MAP -> {
-        in.enter();
         json.writeStartObject();
-        for (long left = in.readBlock(); left > 0; left = left == 1 ? in.readBlock() : left - 1) {
-          json.writeFieldName(in.readString().toString());
-          write(schema.getValueType(), in, json);
-        }
+        in.readItems(
+            () -> {
+              json.writeFieldName(in.readString().toString());
+              write(schema.getValueType(), in, json);
+            });
         json.writeEndObject();
-        in.leave();
       }
     }
   }

@@ -7,14 +7,14 @@ import org.jspecify.annotations.Nullable;
 /** Reads one value of a writer's schema into one Spark type. */
 public interface AvroValueReader {
   /** Throws a {@link ValueConversionException} after reading all of a value that does not fit. */
-  @Nullable Object read(AvroInput in, DecodeReport findings);
+  @Nullable Object read(AvroInput in, DecodeReport report);
 
   /** Reads a value, and notes one that does not fit. */
-  static @Nullable Object readOrReject(AvroValueReader value, AvroInput in, DecodeReport findings) {
+  static @Nullable Object readOrReject(AvroValueReader value, AvroInput in, DecodeReport report) {
     try {
-      return value.read(in, findings);
+      return value.read(in, report);
     } catch (ValueConversionException e) {
-      findings.reject(e);
+      report.reject(e);
       return null;
     }
   }

@@ -1,11 +1,15 @@
 package dev.medallion.formats.internal.avro;
 
+import static dev.medallion.formats.internal.values.ValueConversionException.unquoted;
+
 import com.google.common.primitives.Ints;
 import dev.medallion.formats.internal.columns.TypeConverter;
 import dev.medallion.formats.internal.columns.TypeConverterFactory;
 import dev.medallion.formats.internal.json.JsonWriter;
 import dev.medallion.formats.internal.record.DecodeReport;
 import dev.medallion.formats.internal.record.FieldNameMatcher;
+import dev.medallion.formats.internal.spark.CatalystValues;
+import dev.medallion.formats.internal.values.ParseOptions;
 import dev.medallion.formats.internal.values.ScalarConverter;
 import dev.medallion.formats.internal.values.ValueConversionException;
 import dev.medallion.framework.MedallionException;
@@ -16,15 +20,14 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Function;
 import org.apache.avro.Schema;
 import org.apache.avro.generic.GenericData;
 import org.apache.avro.generic.GenericDatumWriter;
 import org.apache.avro.io.BinaryEncoder;
 import org.apache.avro.io.EncoderFactory;
-import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.sql.catalyst.util.ArrayData;
-import org.apache.spark.sql.catalyst.util.MapData;
+import org.apache.commons.lang3.function.FailableIntConsumer;
 import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
@@ -44,8 +47,8 @@ public final class AvroWriter {
     void write(Object value, BinaryEncoder out) throws IOException;
   }
 
-  private final TypeConverterFactory conversions;
-  private final DecodeReport findings = new DecodeReport();
+  private final TypeConverterFactory converters;
+  private final DecodeReport report = new DecodeReport();
   private final ByteArrayOutputStream bytes = new ByteArrayOutputStream();
   private final BinaryEncoder encoder = EncoderFactory.get().binaryEncoder(bytes, null);
   private final byte[] prefix;
@@ -56,16 +59,15 @@ public final class AvroWriter {
    *
    * @throws IllegalArgumentException if the schema has no place for a column, or needs another
    */
-  public AvroWriter(
-      StructType columns, Schema schema, @Nullable Integer id, TypeConverterFactory conversions) {
-    this.conversions = conversions;
+  public AvroWriter(StructType columns, Schema schema, @Nullable Integer id, ParseOptions options) {
+    this.converters = new TypeConverterFactory(options);
     this.prefix = id == null ? new byte[0] : ConfluentFrame.prefix(id);
     this.root = part(columns, schema, "the row");
   }
 
   /** Throws a {@link MedallionException} for a value that the schema cannot hold. */
-  public byte[] write(InternalRow row) {
-    findings.clear();
+  public byte[] write(Object row) {
+    report.clear();
     try {
       encoder.flush();
       bytes.reset();
@@ -75,12 +77,10 @@ public final class AvroWriter {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     } catch (ValueConversionException e) {
-      findings.reject(e);
+      report.reject(e);
     }
-    ArrayData errors = findings.errors();
-    if (errors != null) {
-      throw new MedallionException(
-          "A row does not fit the Avro schema. " + errors.getUTF8String(0));
+    if (report.isRejected()) {
+      throw new MedallionException("A row does not fit the Avro schema. " + report.firstError());
     }
     return bytes.toByteArray();
   }
@@ -95,8 +95,7 @@ public final class AvroWriter {
             : -1;
     return (value, out) -> {
       if (value == null && nullIndex < 0) {
-        throw new ValueConversionException(
-            ValueConversionException.bare("null"), "is not allowed by the schema.");
+        throw new ValueConversionException(unquoted("null"), "is not allowed by the schema.");
       }
       if (index >= 0) {
         out.writeIndex(value == null ? nullIndex : index);
@@ -144,10 +143,10 @@ public final class AvroWriter {
       case MAP -> map((MapType) type, schema, name);
       default -> {
         DataType held = AvroLeaves.typeFor(type, schema);
-        TypeConverter conversion = conversions.between(type, held);
+        TypeConverter converter = converters.between(type, held);
         AvroLeaves.Leaf leaf = AvroLeaves.writer(held, schema);
         yield (value, out) -> {
-          Object converted = conversion.apply(value, findings);
+          Object converted = converter.apply(value, report);
           if (converted == null) {
             throw new ValueConversionException(
                 value.toString(), "is not a value of " + held.sql() + ".");
@@ -183,11 +182,11 @@ public final class AvroWriter {
             .map(field -> field(type, Ints.indexOf(places, field.pos()), field))
             .toList();
     return (value, out) -> {
-      findings.enter();
+      report.enter();
       for (PresentPart part : parts) {
         part.write(value, out);
       }
-      findings.leave();
+      report.leave();
     };
   }
 
@@ -204,44 +203,45 @@ public final class AvroWriter {
     StructField column = type.fields()[ordinal];
     Part part = part(column.dataType(), field.schema(), "the column \"" + column.name() + "\"");
     return (row, out) -> {
-      findings.at(column.name());
-      part.write(TypeConverterFactory.get((InternalRow) row, ordinal, column.dataType()), out);
+      report.at(column.name());
+      part.write(CatalystValues.get(row, ordinal, column.dataType()), out);
     };
   }
 
   private PresentPart array(DataType elementType, Schema schema, String name) {
     Part element = part(elementType, schema.getElementType(), "an item of " + name);
-    return (value, out) -> {
-      ArrayData items = (ArrayData) value;
-      findings.enter();
-      out.writeArrayStart();
-      out.setItemCount(items.numElements());
-      for (int index = 0; index < items.numElements(); index++) {
-        findings.at(index);
-        out.startItem();
-        element.write(TypeConverterFactory.get(items, index, elementType), out);
-      }
-      out.writeArrayEnd();
-      findings.leave();
-    };
+    return (value, out) ->
+        writeItems(
+            value, out, index -> element.write(CatalystValues.get(value, index, elementType), out));
   }
 
   private PresentPart map(MapType type, Schema schema, String name) {
-    Function<Object, String> keys = JsonWriter.spelling(type.keyType());
+    Function<Object, String> keys = JsonWriter.formatter(type.keyType());
     Part item = part(type.valueType(), schema.getValueType(), "a value of " + name);
-    return (value, out) -> {
-      MapData map = (MapData) value;
-      findings.enter();
-      out.writeMapStart();
-      out.setItemCount(map.numElements());
-      for (int index = 0; index < map.numElements(); index++) {
-        findings.at(index);
-        out.startItem();
-        out.writeString(keys.apply(map.keyArray().get(index, type.keyType())));
-        item.write(TypeConverterFactory.get(map.valueArray(), index, type.valueType()), out);
-      }
-      out.writeMapEnd();
-      findings.leave();
-    };
+    return (value, out) ->
+        writeItems(
+            CatalystValues.keys(value),
+            out,
+            index -> {
+              out.writeString(
+                  keys.apply(
+                      Objects.requireNonNull(
+                          CatalystValues.get(CatalystValues.keys(value), index, type.keyType()))));
+              item.write(
+                  CatalystValues.get(CatalystValues.values(value), index, type.valueType()), out);
+            });
+  }
+
+  /** Avro writes an array and a map alike: a count, the items, and a zero. */
+  private void writeItems(Object array, BinaryEncoder out, FailableIntConsumer<IOException> item)
+      throws IOException {
+    report.enter();
+    out.setItemCount(CatalystValues.size(array));
+    for (int index = 0; index < CatalystValues.size(array); index++) {
+      report.at(index);
+      item.accept(index);
+    }
+    out.writeArrayEnd();
+    report.leave();
   }
 }

@@ -1,6 +1,7 @@
 package dev.medallion.formats.internal.avro;
 
 import dev.medallion.formats.internal.record.MalformedRecordException;
+import dev.medallion.formats.internal.record.RawRecord;
 import dev.medallion.formats.internal.record.RecordLimits;
 import dev.medallion.formats.internal.registry.SchemaId;
 import dev.medallion.formats.internal.registry.SchemaRegistryClient;
@@ -10,8 +11,6 @@ import java.util.Objects;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.apache.avro.Schema;
-import org.apache.spark.sql.catalyst.util.ArrayData;
-import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,14 +19,14 @@ import org.jspecify.annotations.Nullable;
  * @param <R> the reader of one schema
  */
 public final class WriterSchemaResolver<R> {
-  public static final UTF8String VALUE_HEADER = UTF8String.fromString("__value_schema_id");
-  public static final UTF8String KEY_HEADER = UTF8String.fromString("__key_schema_id");
+  public static final String VALUE_HEADER = "__value_schema_id";
+  public static final String KEY_HEADER = "__key_schema_id";
 
-  /** Garbage names ever new ids. */
-  private static final int MOST_REMEMBERED = 1_000;
+  /** Corrupt records can name any number of ids. */
+  private static final int MAX_CACHED = 1_000;
 
-  private final AvroSchemaSource origin;
-  private final UTF8String header;
+  private final AvroSchemaSource schemas;
+  private final String header;
   private final RecordLimits limits;
   private final Function<Schema, R> compile;
   private final @Nullable Schema stated;
@@ -39,25 +38,24 @@ public final class WriterSchemaResolver<R> {
   public record Body<R>(R reader, int start) {}
 
   public WriterSchemaResolver(
-      AvroSchemaSource origin,
-      UTF8String header,
-      RecordLimits limits,
-      Function<Schema, R> compile) {
-    this.origin = origin;
+      AvroSchemaSource schemas, String header, RecordLimits limits, Function<Schema, R> compile) {
+    this.schemas = schemas;
     this.header = header;
     this.limits = limits;
     this.compile = compile;
-    this.stated = origin.registry() == null ? origin.parseModel() : null;
+    this.stated = schemas.registry() == null ? schemas.parseReaderSchema() : null;
     this.trial = new AvroInput(limits);
   }
 
-  public Body<R> open(byte[] record, @Nullable ArrayData headers) {
+  public Body<R> open(byte[] record, RawRecord message) {
     limits.checkSize(record);
     ConfluentFrame frame =
-        origin.framing() == AvroSchemaSource.Framing.BARE ? null : frame(record, headers);
-    SchemaRegistryClient registry = origin.registry();
+        schemas.framing() == AvroSchemaSource.Framing.BARE
+            ? null
+            : ConfluentFrame.read(record, message, header);
+    SchemaRegistryClient registry = schemas.registry();
     if (frame == null
-        && (registry != null || origin.framing() == AvroSchemaSource.Framing.CONFLUENT)) {
+        && (registry != null || schemas.framing() == AvroSchemaSource.Framing.CONFLUENT)) {
       throw new MalformedRecordException(
           "The record lacks Confluent's framing: neither its first bytes nor the header "
               + header
@@ -70,18 +68,13 @@ public final class WriterSchemaResolver<R> {
     if (statedReader == null) {
       statedReader = compile.apply(schema);
     }
-    if (frame != null && origin.framing() == null) {
+    if (frame != null && schemas.framing() == null) {
       if (frame.isLikely()) {
         refuseIfFramed(record, frame, schema);
       }
       return new Body<>(statedReader, 0);
     }
     return new Body<>(statedReader, frame == null ? 0 : frame.start());
-  }
-
-  private @Nullable ConfluentFrame frame(byte[] record, @Nullable ArrayData headers) {
-    ConfluentFrame frame = ConfluentFrame.inHeader(headers, header);
-    return frame != null ? frame : ConfluentFrame.read(record);
   }
 
   /** Bare Avro may start as a frame does, so only reading it both ways tells them apart. */
@@ -112,7 +105,7 @@ public final class WriterSchemaResolver<R> {
     Supplier<R> known = readers.get(id);
     if (known == null) {
       known = lookUp(registry, id);
-      if (readers.size() == MOST_REMEMBERED) {
+      if (readers.size() == MAX_CACHED) {
         readers.clear();
       }
       readers.put(id, known);
@@ -120,7 +113,7 @@ public final class WriterSchemaResolver<R> {
     return known.get();
   }
 
-  /** A refusal lasts for this task only, since the schema may yet be registered. */
+  /** A failed lookup is cached for this task only, since the schema may yet be registered. */
   private Supplier<R> lookUp(SchemaRegistryClient registry, SchemaId id) {
     try {
       R reader = compile.apply(registry.schema(id));

@@ -3,11 +3,10 @@ package dev.medallion.formats.internal.columns;
 import dev.medallion.formats.internal.record.DecodeReport;
 import dev.medallion.formats.internal.record.MalformedRecordException;
 import dev.medallion.formats.internal.record.RecordDecoder;
-import dev.medallion.formats.internal.record.RecordLimits;
+import dev.medallion.formats.internal.spark.CatalystValues;
 import dev.medallion.formats.internal.values.ParseOptions;
-import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
-import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,32 +14,29 @@ import org.jspecify.annotations.Nullable;
  * why the source could not split it, and the decimal mark of its file.
  */
 public final class ColumnDecoder implements RecordDecoder {
+  private static final Object COMMA = CatalystValues.string(",");
+
   private final int width;
   private final StructConverter unmarked;
   private final StructConverter withPoint;
   private final StructConverter withComma;
 
-  public ColumnDecoder(StructType from, StructType to, ParseOptions spelling, RecordLimits limits) {
+  public ColumnDecoder(StructType from, StructType to, ParseOptions options) {
     width = from.size();
-    unmarked = new StructConverter(from, to, new TypeConverterFactory(spelling, limits));
+    unmarked = new StructConverter(from, to, new TypeConverterFactory(options));
     withPoint =
-        new StructConverter(
-            from, to, new TypeConverterFactory(spelling.withDecimalHint('.'), limits));
+        new StructConverter(from, to, new TypeConverterFactory(options.withDecimalHint('.')));
     withComma =
-        new StructConverter(
-            from, to, new TypeConverterFactory(spelling.withDecimalHint(','), limits));
+        new StructConverter(from, to, new TypeConverterFactory(options.withDecimalHint(',')));
   }
 
   @Override
-  public void decode(Object input, @Nullable Object[] row, DecodeReport findings) {
-    InternalRow record = (InternalRow) input;
-    if (!record.isNullAt(width)) {
-      throw new MalformedRecordException(record.getString(width));
+  public void decode(Object input, @Nullable Object[] row, DecodeReport report) {
+    Object malformed = CatalystValues.get(input, width, DataTypes.StringType);
+    if (malformed != null) {
+      throw new MalformedRecordException(malformed.toString());
     }
-    UTF8String mark =
-        record.isNullAt(width + 1) ? UTF8String.EMPTY_UTF8 : record.getUTF8String(width + 1);
-    StructConverter conversion =
-        mark.numBytes() != 1 ? unmarked : mark.getByte(0) == ',' ? withComma : withPoint;
-    conversion.fill(row, record, findings);
+    Object mark = CatalystValues.get(input, width + 1, DataTypes.StringType);
+    (mark == null ? unmarked : mark.equals(COMMA) ? withComma : withPoint).fill(row, input, report);
   }
 }

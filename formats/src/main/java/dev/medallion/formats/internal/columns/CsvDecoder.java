@@ -26,18 +26,17 @@ public final class CsvDecoder implements RecordDecoder {
   private final String delimiter;
   private final RecordLimits limits;
 
-  public CsvDecoder(
-      StructType schema, String delimiter, ParseOptions spelling, RecordLimits limits) {
-    JsonReaderFactory values = new JsonReaderFactory(spelling, limits);
+  public CsvDecoder(StructType schema, String delimiter, ParseOptions options) {
+    JsonReaderFactory values = new JsonReaderFactory(options);
     this.columns = schema.fields();
     this.readers =
         Arrays.stream(columns).map(column -> values.fromText(column.dataType())).toList();
     this.delimiter = delimiter;
-    this.limits = limits;
+    this.limits = options.limits();
   }
 
   @Override
-  public void decode(Object input, @Nullable Object[] row, DecodeReport findings) {
+  public void decode(Object input, @Nullable Object[] row, DecodeReport report) {
     List<@Nullable String> fields = split(line((byte[]) input));
     if (fields.size() != columns.length) {
       throw new MalformedRecordException(
@@ -49,17 +48,17 @@ public final class CsvDecoder implements RecordDecoder {
               + columns.length
               + " columns.");
     }
-    findings.enter();
+    report.enter();
     for (int index = 0; index < columns.length; index++) {
-      findings.at(columns[index].name());
+      report.at(columns[index].name());
       String field = fields.get(index);
       try {
-        row[index] = field == null ? null : readers.get(index).read(field, findings);
+        row[index] = field == null ? null : readers.get(index).read(field, report);
       } catch (ValueConversionException e) {
-        findings.reject(e);
+        report.reject(e);
       }
     }
-    findings.leave();
+    report.leave();
   }
 
   private String line(byte[] record) {
@@ -67,7 +66,7 @@ public final class CsvDecoder implements RecordDecoder {
     if (!Utf8Validator.isValid(record, 0, record.length)) {
       throw new MalformedRecordException("The record is not valid UTF-8.");
     }
-    int start = Utf8Validator.markLength(record);
+    int start = Utf8Validator.bomLength(record);
     int end = record.length;
     while (end > start && (record[end - 1] == '\n' || record[end - 1] == '\r')) {
       end--;
@@ -75,7 +74,7 @@ public final class CsvDecoder implements RecordDecoder {
     return new String(record, start, end - start, StandardCharsets.UTF_8);
   }
 
-  /** By RFC 4180, and strictly: the CSV libraries at hand mend an open quote without a word. */
+  /** By RFC 4180, and strictly: the CSV libraries at hand accept an unclosed quote silently. */
   private List<@Nullable String> split(String line) {
     List<@Nullable String> fields = new ArrayList<>(columns.length);
     for (int at = 0; at <= line.length(); at += delimiter.length()) {

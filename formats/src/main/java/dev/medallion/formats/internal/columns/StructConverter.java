@@ -3,8 +3,8 @@ package dev.medallion.formats.internal.columns;
 import dev.medallion.formats.internal.json.JsonWriter;
 import dev.medallion.formats.internal.record.DecodeReport;
 import dev.medallion.formats.internal.record.FieldNameMatcher;
+import dev.medallion.formats.internal.spark.CatalystValues;
 import java.util.List;
-import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
@@ -14,43 +14,43 @@ import org.jspecify.annotations.Nullable;
 final class StructConverter {
   private final StructField[] sources;
   private final int[] ordinals;
-  private final TypeConverter[] conversions;
+  private final TypeConverter[] converters;
 
   StructConverter(StructType from, StructType to, TypeConverterFactory factory) {
     sources = from.fields();
     ordinals = new FieldNameMatcher(to).assign(List.of(from.fieldNames()));
-    conversions = new TypeConverter[sources.length];
+    converters = new TypeConverter[sources.length];
     for (int index = 0; index < sources.length; index++) {
       DataType type = sources[index].dataType();
-      conversions[index] =
+      converters[index] =
           ordinals[index] >= 0
               ? factory.between(type, to.fields()[ordinals[index]].dataType())
               : keepAsUnknown(type);
     }
   }
 
-  void fill(@Nullable Object[] row, InternalRow source, DecodeReport findings) {
-    findings.enter();
+  void fill(@Nullable Object[] row, Object source, DecodeReport report) {
+    report.enter();
     for (int index = 0; index < sources.length; index++) {
-      findings.at(sources[index].name());
+      report.at(sources[index].name());
       Object value =
           TypeConverter.applyOrReject(
-              conversions[index],
-              TypeConverterFactory.get(source, index, sources[index].dataType()),
-              findings);
+              converters[index],
+              CatalystValues.get(source, index, sources[index].dataType()),
+              report);
       if (ordinals[index] >= 0) {
         row[ordinals[index]] = value;
-      } else if (ordinals[index] == FieldNameMatcher.RIVAL) {
-        findings.reject(FieldNameMatcher.rivalry());
+      } else if (ordinals[index] == FieldNameMatcher.DUPLICATE) {
+        report.reject(FieldNameMatcher.duplicateMessage());
       }
     }
-    findings.leave();
+    report.leave();
   }
 
   private static TypeConverter keepAsUnknown(DataType type) {
     JsonWriter writer = new JsonWriter(type);
-    return (value, findings) -> {
-      findings.unknown(writer.text(value));
+    return (value, report) -> {
+      report.unknown(writer.text(value));
       return null;
     };
   }

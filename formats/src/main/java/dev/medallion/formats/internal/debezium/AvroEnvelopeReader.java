@@ -8,7 +8,6 @@ import dev.medallion.formats.internal.avro.AvroTypes;
 import dev.medallion.formats.internal.avro.WriterSchemaResolver;
 import dev.medallion.formats.internal.record.MalformedRecordException;
 import dev.medallion.formats.internal.record.RawRecord;
-import dev.medallion.formats.internal.record.RecordLimits;
 import dev.medallion.formats.internal.values.ParseOptions;
 import java.util.HashMap;
 import java.util.List;
@@ -33,28 +32,28 @@ final class AvroEnvelopeReader implements DebeziumEnvelope.Reader {
 
   AvroEnvelopeReader(
       StructType columns,
-      AvroSchemaSource origin,
-      DebeziumOptions dialect,
-      ParseOptions spelling,
-      RecordLimits limits) {
+      AvroSchemaSource schemas,
+      DebeziumOptions debezium,
+      ParseOptions options) {
     this.columns = columns;
-    this.values = new AvroReaderFactory(spelling, limits);
-    this.placeholder = new ToastPlaceholder(dialect.placeholder());
-    this.in = new AvroInput(limits);
-    this.jsonKeys = new JsonEnvelopeReader(columns, dialect, spelling, limits);
+    this.values = new AvroReaderFactory(options);
+    this.placeholder = new ToastPlaceholder(debezium.placeholder());
+    this.in = new AvroInput(options.limits());
+    this.jsonKeys = new JsonEnvelopeReader(columns, debezium, options);
     this.envelopes =
-        new WriterSchemaResolver<>(origin, WriterSchemaResolver.VALUE_HEADER, limits, this::layout);
+        new WriterSchemaResolver<>(
+            schemas, WriterSchemaResolver.VALUE_HEADER, options.limits(), this::layout);
     this.keys =
-        origin.registry() == null
+        schemas.registry() == null
             ? null
             : new WriterSchemaResolver<>(
-                origin, WriterSchemaResolver.KEY_HEADER, limits, this::row);
+                schemas, WriterSchemaResolver.KEY_HEADER, options.limits(), this::row);
   }
 
   @Override
   public DebeziumEnvelope value(RawRecord message) {
     byte[] bytes = message.value();
-    WriterSchemaResolver.Body<Layout> body = envelopes.open(bytes, message.headers());
+    WriterSchemaResolver.Body<Layout> body = envelopes.open(bytes, message);
     Map<String, String> plain = new HashMap<>();
     Map<String, String> source = new HashMap<>();
     Map<String, DebeziumEnvelope.Image> images = new HashMap<>();
@@ -70,8 +69,7 @@ final class AvroEnvelopeReader implements DebeziumEnvelope.Reader {
         int start = in.position();
         if (reader != null) {
           images.put(
-              field.name(),
-              (row, findings) -> reader.readInto(row, in.open(bytes, start), findings));
+              field.name(), (row, report) -> reader.readInto(row, in.open(bytes, start), report));
         }
         in.skip(branch);
       }
@@ -87,15 +85,15 @@ final class AvroEnvelopeReader implements DebeziumEnvelope.Reader {
     if (keys == null || (key.length > 1 && key[0] == '{' && key[key.length - 1] == '}')) {
       return jsonKeys.key(key, message);
     }
-    WriterSchemaResolver.Body<AvroStructReader> body = keys.open(key, message.headers());
-    return (row, findings) -> {
-      body.reader().readInto(row, in.open(key, body.start()), findings);
+    WriterSchemaResolver.Body<AvroStructReader> body = keys.open(key, message);
+    return (row, report) -> {
+      body.reader().readInto(row, in.open(key, body.start()), report);
       in.expectEnd();
     };
   }
 
   private void put(String name, Schema schema, Map<String, String> into) {
-    String text = in.readPlain(schema);
+    String text = in.readScalarText(schema);
     if (text != null) {
       into.put(name, text);
     }

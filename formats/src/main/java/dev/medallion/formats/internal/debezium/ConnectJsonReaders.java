@@ -1,5 +1,7 @@
 package dev.medallion.formats.internal.debezium;
 
+import static dev.medallion.formats.internal.values.ValueConversionException.unquoted;
+
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.databind.JsonNode;
@@ -30,7 +32,7 @@ import org.jspecify.annotations.Nullable;
 /** Reads the values that Kafka Connect's JSON disguises: decimals as base64, times as counts. */
 final class ConnectJsonReaders {
   private static final String DECIMAL = "org.apache.kafka.connect.data.Decimal";
-  private static final int LONGEST_DECIMAL = 1_000;
+  private static final int MAX_DECIMAL_LENGTH = 1_000;
   private static final Pattern DIGITS = Pattern.compile("\\d+");
   private static final Pattern BASE64 = Pattern.compile("[A-Za-z0-9+/]+={0,2}");
 
@@ -38,11 +40,11 @@ final class ConnectJsonReaders {
   private static final long LAST_MILLISECOND = 253_402_300_799_999L;
 
   private final JsonReaderFactory values;
-  private final DebeziumOptions dialect;
+  private final DebeziumOptions debezium;
 
-  ConnectJsonReaders(JsonReaderFactory values, DebeziumOptions dialect) {
+  ConnectJsonReaders(JsonReaderFactory values, DebeziumOptions debezium) {
     this.values = values;
-    this.dialect = dialect;
+    this.debezium = debezium;
   }
 
   /** The schema of a struct's field; a missing node where there is none. */
@@ -64,61 +66,61 @@ final class ConnectJsonReaders {
       return values.struct(struct, (name, field) -> reader(field(schema, name), field.dataType()));
     }
     JsonValueReader plain = values.reader(type);
-    ScalarConverter scalar = ScalarConverter.of(type, values.spelling());
+    ScalarConverter converter = ScalarConverter.of(type, values.options());
     if (schema.isMissingNode()) {
-      return undescribed(type, scalar, plain);
+      return schemaless(type, converter, plain);
     }
     String name = schema.path("name").asText();
     if (name.equals(DECIMAL) && !(type instanceof BinaryType)) {
       long scale = schema.path("parameters").path("scale").asLong(Long.MAX_VALUE);
       return on(
           JsonToken.VALUE_STRING,
-          (parser, findings) -> scalar.decimal(decimal(parser.getText(), scale)),
+          (parser, report) -> converter.decimal(decimal(parser.getText(), scale)),
           plain);
     }
     if (name.equals(BinaryDecimals.VARIABLE_SCALE)) {
       return on(
           JsonToken.START_OBJECT,
-          (parser, findings) -> scalar.decimal(variableScale(parser)),
+          (parser, report) -> converter.decimal(variableScale(parser)),
           plain);
     }
     return TemporalLogicalType.named(name)
-        .map(count -> counted(value -> count, scalar, plain))
+        .map(count -> counted(value -> count, converter, plain))
         .orElse(plain);
   }
 
   /** Without a schema, the column's type says what Debezium would have sent for it. */
-  private JsonValueReader undescribed(
-      DataType type, ScalarConverter scalar, JsonValueReader plain) {
+  private JsonValueReader schemaless(
+      DataType type, ScalarConverter converter, JsonValueReader plain) {
     if (type instanceof DateType) {
       return counted(
           value ->
               Math.abs(value) <= Integer.MAX_VALUE ? TemporalLogicalType.DAYS : localCount(value),
-          scalar,
+          converter,
           plain);
     }
     if (ScalarConverter.isTemporal(type)) {
-      return counted(this::localCount, scalar, plain);
+      return counted(this::localCount, converter, plain);
     }
     JsonValueReader number =
         type instanceof NumericType
             ? on(
                 JsonToken.START_OBJECT,
-                (parser, findings) -> scalar.decimal(variableScale(parser)),
+                (parser, report) -> converter.decimal(variableScale(parser)),
                 plain)
             : plain;
     if (!(type instanceof DecimalType decimal)) {
       return number;
     }
-    return (parser, findings) ->
+    return (parser, report) ->
         parser.currentToken() == JsonToken.VALUE_STRING && isBase64(parser.getText())
-            ? scalar.decimal(decimal(parser.getText(), decimal.scale()))
-            : number.read(parser, findings);
+            ? converter.decimal(decimal(parser.getText(), decimal.scale()))
+            : number.read(parser, report);
   }
 
   /** Debezium counts only times without a zone. Null leaves the count to {@code epoch-unit}. */
   private @Nullable TemporalLogicalType localCount(long value) {
-    ParseOptions.EpochUnit unit = values.spelling().epochUnit();
+    ParseOptions.EpochUnit unit = values.options().epochUnit();
     if (unit == ParseOptions.EpochUnit.NANOS) {
       return TemporalLogicalType.LOCAL_NANOS;
     }
@@ -134,8 +136,8 @@ final class ConnectJsonReaders {
   }
 
   private boolean isBase64(String text) {
-    if (dialect.decimals() != null) {
-      return dialect.decimals() == DebeziumOptions.Decimals.BASE64 && !text.isEmpty();
+    if (debezium.decimals() != null) {
+      return debezium.decimals() == DebeziumOptions.Decimals.BASE64 && !text.isEmpty();
     }
     if (text.length() % 4 != 0 || !BASE64.matcher(text).matches()) {
       return false;
@@ -150,31 +152,32 @@ final class ConnectJsonReaders {
 
   private static JsonValueReader counted(
       LongFunction<@Nullable TemporalLogicalType> meaning,
-      ScalarConverter scalar,
+      ScalarConverter converter,
       JsonValueReader plain) {
-    return (parser, findings) -> {
+    return (parser, report) -> {
       boolean isLong =
           parser.currentToken() == JsonToken.VALUE_NUMBER_INT
               && parser.getNumberType() != JsonParser.NumberType.BIG_INTEGER;
       TemporalLogicalType count = isLong ? meaning.apply(parser.getLongValue()) : null;
       return count == null
-          ? plain.read(parser, findings)
-          : count.read(parser.getLongValue(), scalar);
+          ? plain.read(parser, report)
+          : count.read(parser.getLongValue(), converter);
     };
   }
 
   private static JsonValueReader on(
       JsonToken token, JsonValueReader special, JsonValueReader otherwise) {
-    return (parser, findings) ->
-        (parser.currentToken() == token ? special : otherwise).read(parser, findings);
+    return (parser, report) ->
+        (parser.currentToken() == token ? special : otherwise).read(parser, report);
   }
 
   private static BigDecimal variableScale(JsonParser parser) throws IOException {
     String json = StrictJson.copy(parser);
-    JsonNode parts = json.length() > LONGEST_DECIMAL ? MissingNode.getInstance() : Json.tree(json);
+    JsonNode parts =
+        json.length() > MAX_DECIMAL_LENGTH ? MissingNode.getInstance() : Json.tree(json);
     if (parts.size() != 2 || !parts.path("scale").isInt() || !parts.path("value").isTextual()) {
       throw new ValueConversionException(
-          ValueConversionException.bare(json), "is not a number, nor a decimal's scale and value.");
+          unquoted(json), "is not a number, nor a decimal's scale and value.");
     }
     return decimal(parts.path("value").asText(), parts.path("scale").asInt());
   }

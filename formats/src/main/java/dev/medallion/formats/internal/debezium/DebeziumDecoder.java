@@ -7,27 +7,24 @@ import dev.medallion.formats.internal.record.DecodeReport;
 import dev.medallion.formats.internal.record.MalformedRecordException;
 import dev.medallion.formats.internal.record.RawRecord;
 import dev.medallion.formats.internal.record.RecordDecoder;
-import dev.medallion.formats.internal.record.RecordLimits;
+import dev.medallion.formats.internal.spark.CatalystValues;
 import dev.medallion.formats.internal.values.ParseOptions;
 import dev.medallion.formats.internal.values.ValueConversionException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
-import org.apache.spark.sql.catalyst.expressions.UnsafeArrayData;
-import org.apache.spark.sql.catalyst.util.ArrayData;
 import org.apache.spark.sql.types.StructType;
-import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Reads a change event into its row, then its operation, position, time and unavailable columns.
  */
 public final class DebeziumDecoder implements RecordDecoder {
-  private static final UTF8String UPSERT = UTF8String.fromString("upsert");
-  private static final UTF8String DELETE = UTF8String.fromString("delete");
-  private static final UTF8String TRUNCATE = UTF8String.fromString("truncate");
-  private static final UTF8String MESSAGE = UTF8String.fromString("message");
+  private static final Object UPSERT = CatalystValues.string("upsert");
+  private static final Object DELETE = CatalystValues.string("delete");
+  private static final Object TRUNCATE = CatalystValues.string("truncate");
+  private static final Object MESSAGE = CatalystValues.string("message");
 
   /** Old connectors send a snapshot's rows as inserts, with any other {@code source.snapshot}. */
   private static final Set<String> STREAMED = Set.of("false", "");
@@ -41,22 +38,17 @@ public final class DebeziumDecoder implements RecordDecoder {
   }
 
   public static DebeziumDecoder json(
-      StructType schema, DebeziumOptions dialect, ParseOptions spelling, RecordLimits limits) {
-    return new DebeziumDecoder(schema, new JsonEnvelopeReader(schema, dialect, spelling, limits));
+      StructType schema, DebeziumOptions debezium, ParseOptions options) {
+    return new DebeziumDecoder(schema, new JsonEnvelopeReader(schema, debezium, options));
   }
 
   public static DebeziumDecoder avro(
-      StructType schema,
-      AvroSchemaSource origin,
-      DebeziumOptions dialect,
-      ParseOptions spelling,
-      RecordLimits limits) {
-    return new DebeziumDecoder(
-        schema, new AvroEnvelopeReader(schema, origin, dialect, spelling, limits));
+      StructType schema, AvroSchemaSource schemas, DebeziumOptions debezium, ParseOptions options) {
+    return new DebeziumDecoder(schema, new AvroEnvelopeReader(schema, schemas, debezium, options));
   }
 
   @Override
-  public void decode(Object input, @Nullable Object[] row, DecodeReport findings) {
+  public void decode(Object input, @Nullable Object[] row, DecodeReport report) {
     RawRecord message = RawRecord.of(input);
     DebeziumEnvelope event = reader.value(message);
     String code = event.op();
@@ -64,7 +56,7 @@ public final class DebeziumDecoder implements RecordDecoder {
       throw new MalformedRecordException(
           "The record is not a Debezium change event: it has no op.");
     }
-    UTF8String op =
+    Object op =
         switch (code) {
           case "c", "r", "u" -> UPSERT;
           case "d" -> DELETE;
@@ -78,35 +70,35 @@ public final class DebeziumDecoder implements RecordDecoder {
         };
     Phase phase = Phase.REMOVAL;
     if (op.equals(UPSERT)) {
-      readAfter(event, row, findings);
+      readAfter(event, row, report);
       boolean snapshot =
           code.equals("r")
               || (code.equals("c")
                   && !STREAMED.contains(event.source().getOrDefault("snapshot", "")));
       phase = snapshot ? Phase.SNAPSHOT : Phase.WRITE;
     } else if (op.equals(DELETE)) {
-      readDeleted(event, message, row, findings);
+      readDeleted(event, message, row, report);
     }
     int width = columns.length;
     row[width] = op;
-    row[width + 1] = UnsafeArrayData.fromPrimitiveArray(LogPosition.of(event.source(), phase));
+    row[width + 1] = CatalystValues.array(LogPosition.of(event.source(), phase));
     row[width + 2] = changedAt(event);
     row[width + 3] = takeUnavailable(row);
   }
 
   private static void readAfter(
-      DebeziumEnvelope event, @Nullable Object[] row, DecodeReport findings) {
+      DebeziumEnvelope event, @Nullable Object[] row, DecodeReport report) {
     DebeziumEnvelope.Image after = event.after();
     if (after == null) {
       throw new MalformedRecordException(
           "The change names no row: its op is \"" + event.op() + "\", and it has no after.");
     }
-    after.readInto(row, findings);
+    after.readInto(row, report);
   }
 
   /** A bad value in a row that is gone should not keep that row alive, so the key may stand in. */
   private void readDeleted(
-      DebeziumEnvelope event, RawRecord message, @Nullable Object[] row, DecodeReport findings) {
+      DebeziumEnvelope event, RawRecord message, @Nullable Object[] row, DecodeReport report) {
     DebeziumEnvelope.Image before = event.before();
     byte[] key = message.key();
     if (before == null) {
@@ -114,14 +106,14 @@ public final class DebeziumDecoder implements RecordDecoder {
         throw new MalformedRecordException(
             "The delete names no row: it has neither before nor a key.");
       }
-      readKey(key, message, row, findings);
+      readKey(key, message, row, report);
       return;
     }
-    before.readInto(row, findings);
-    if (findings.isRejected() && key != null && isReadable(key, message)) {
+    before.readInto(row, report);
+    if (report.isRejected() && key != null && isReadable(key, message)) {
       Arrays.fill(row, null);
-      findings.clear();
-      readKey(key, message, row, findings);
+      report.clear();
+      readKey(key, message, row, report);
     }
   }
 
@@ -135,10 +127,9 @@ public final class DebeziumDecoder implements RecordDecoder {
     }
   }
 
-  private void readKey(
-      byte[] key, RawRecord message, @Nullable Object[] row, DecodeReport findings) {
+  private void readKey(byte[] key, RawRecord message, @Nullable Object[] row, DecodeReport report) {
     try {
-      reader.key(key, message).readInto(row, findings);
+      reader.key(key, message).readInto(row, report);
     } catch (MalformedRecordException e) {
       throw new MalformedRecordException(
           "The delete has no before, and its key cannot be read. " + e.getMessage());
@@ -158,7 +149,7 @@ public final class DebeziumDecoder implements RecordDecoder {
     return millis * 1000;
   }
 
-  private @Nullable ArrayData takeUnavailable(@Nullable Object[] row) {
+  private @Nullable Object takeUnavailable(@Nullable Object[] row) {
     List<String> names = new ArrayList<>();
     for (int ordinal = 0; ordinal < columns.length; ordinal++) {
       if (row[ordinal] == ToastPlaceholder.FOUND) {
@@ -166,6 +157,6 @@ public final class DebeziumDecoder implements RecordDecoder {
         names.add(columns[ordinal]);
       }
     }
-    return names.isEmpty() ? null : DecodeReport.texts(names);
+    return names.isEmpty() ? null : CatalystValues.strings(names);
   }
 }

@@ -18,7 +18,7 @@ record DebeziumEnvelope(
     @Nullable Image after) {
   /** A row, or its key. */
   interface Image {
-    void readInto(@Nullable Object[] row, DecodeReport findings);
+    void readInto(@Nullable Object[] row, DecodeReport report);
   }
 
   /** Opens the events of one format. */

@@ -9,7 +9,6 @@ import dev.medallion.formats.internal.json.JsonStructReader;
 import dev.medallion.formats.internal.json.StrictJson;
 import dev.medallion.formats.internal.record.MalformedRecordException;
 import dev.medallion.formats.internal.record.RawRecord;
-import dev.medallion.formats.internal.record.RecordLimits;
 import dev.medallion.formats.internal.values.ParseOptions;
 import dev.medallion.formats.internal.values.Utf8Validator;
 import dev.medallion.internal.Json;
@@ -31,15 +30,15 @@ import org.jspecify.annotations.Nullable;
  * schema and the rows lie, since what is needed to read a row may come after it.
  */
 final class JsonEnvelopeReader implements DebeziumEnvelope.Reader {
-  private static final int MOST_REMEMBERED = 100;
+  private static final int MAX_CACHED = 100;
 
   private final JsonReaderFactory values;
   private final StrictJson syntax;
   private final ConnectJsonReaders connect;
   private final StructType columns;
   private final ToastPlaceholder placeholder;
-  private final JsonStructReader undescribed;
-  private final Map<ByteBuffer, JsonStructReader> described = new HashMap<>();
+  private final JsonStructReader schemaless;
+  private final Map<ByteBuffer, JsonStructReader> bySchema = new HashMap<>();
   private ByteBuffer lastSchema = ByteBuffer.allocate(0);
   private JsonStructReader lastReader;
 
@@ -51,20 +50,19 @@ final class JsonEnvelopeReader implements DebeziumEnvelope.Reader {
     }
   }
 
-  JsonEnvelopeReader(
-      StructType columns, DebeziumOptions dialect, ParseOptions spelling, RecordLimits limits) {
-    this.values = new JsonReaderFactory(spelling, limits);
+  JsonEnvelopeReader(StructType columns, DebeziumOptions debezium, ParseOptions options) {
+    this.values = new JsonReaderFactory(options);
     this.syntax = values.syntax();
-    this.connect = new ConnectJsonReaders(values, dialect);
+    this.connect = new ConnectJsonReaders(values, debezium);
     this.columns = columns;
-    this.placeholder = new ToastPlaceholder(dialect.placeholder());
-    this.undescribed = reader(MissingNode.getInstance());
-    this.lastReader = undescribed;
+    this.placeholder = new ToastPlaceholder(debezium.placeholder());
+    this.schemaless = reader(MissingNode.getInstance());
+    this.lastReader = schemaless;
   }
 
   @Override
   public DebeziumEnvelope value(RawRecord message) {
-    Outline root = outline(withoutMark(message.value()));
+    Outline root = outline(withoutBom(message.value()));
     Outline event =
         root.plain().containsKey("op") ? root : root.opened().getOrDefault("payload", root);
     JsonStructReader reader = readerFor(root.objects().get("schema"));
@@ -79,14 +77,14 @@ final class JsonEnvelopeReader implements DebeziumEnvelope.Reader {
 
   @Override
   public DebeziumEnvelope.Image key(byte[] key, RawRecord message) {
-    byte[] bytes = withoutMark(key);
+    byte[] bytes = withoutBom(key);
     Outline root = outline(bytes);
     ByteBuffer payload = root.objects().get("payload");
     ByteBuffer schema = root.objects().get("schema");
     return Objects.requireNonNull(
         payload != null && schema != null
             ? image(payload, readerFor(schema))
-            : image(ByteBuffer.wrap(bytes), undescribed));
+            : image(ByteBuffer.wrap(bytes), schemaless));
   }
 
   private DebeziumEnvelope.@Nullable Image image(
@@ -94,20 +92,12 @@ final class JsonEnvelopeReader implements DebeziumEnvelope.Reader {
     if (json == null) {
       return null;
     }
-    return (row, findings) -> {
-      try {
-        values.settle(
-            findings,
-            () -> {
-              try (JsonParser parser =
-                  syntax.open(json.array(), json.position(), json.remaining())) {
-                reader.readInto(row, parser, findings);
-              }
-            });
-      } catch (IOException e) {
-        throw syntax.unreadable(e);
-      }
-    };
+    return (row, report) ->
+        values.readRecord(
+            () -> syntax.open(json.array(), json.position(), json.remaining()),
+            reader,
+            row,
+            report);
   }
 
   private Outline outline(byte[] record) {
@@ -116,7 +106,7 @@ final class JsonEnvelopeReader implements DebeziumEnvelope.Reader {
       StrictJson.expectEnd(parser);
       return outline;
     } catch (IOException e) {
-      throw syntax.unreadable(e);
+      throw syntax.malformed(e);
     }
   }
 
@@ -154,15 +144,15 @@ final class JsonEnvelopeReader implements DebeziumEnvelope.Reader {
   /** Each event repeats its schema, which is compared with the last before it is even hashed. */
   private JsonStructReader readerFor(@Nullable ByteBuffer schema) {
     if (schema == null) {
-      return undescribed;
+      return schemaless;
     }
     if (!schema.equals(lastSchema)) {
-      if (described.size() == MOST_REMEMBERED) {
-        described.clear();
+      if (bySchema.size() == MAX_CACHED) {
+        bySchema.clear();
       }
       byte[] json = Arrays.copyOfRange(schema.array(), schema.position(), schema.limit());
       lastReader =
-          described.computeIfAbsent(ByteBuffer.wrap(json), unused -> reader(rowSchema(json)));
+          bySchema.computeIfAbsent(ByteBuffer.wrap(json), unused -> reader(rowSchema(json)));
       lastSchema = ByteBuffer.wrap(json);
     }
     return lastReader;
@@ -189,10 +179,10 @@ final class JsonEnvelopeReader implements DebeziumEnvelope.Reader {
   }
 
   /** Jackson's offsets are then those of the array. */
-  private static byte[] withoutMark(byte[] record) {
-    int start = Utf8Validator.markLength(record);
+  private static byte[] withoutBom(byte[] record) {
+    int start = Utf8Validator.bomLength(record);
     byte[] rest = start == 0 ? record : Arrays.copyOfRange(record, start, record.length);
-    if (Utf8Validator.markLength(rest) > 0) {
+    if (Utf8Validator.bomLength(rest) > 0) {
       throw new MalformedRecordException(
           "The record is not valid JSON: it has two byte-order marks.");
     }

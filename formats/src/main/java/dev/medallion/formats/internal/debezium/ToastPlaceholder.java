@@ -4,6 +4,7 @@ import com.fasterxml.jackson.core.JsonToken;
 import dev.medallion.formats.internal.avro.AvroValueReader;
 import dev.medallion.formats.internal.json.JsonValueReader;
 import dev.medallion.formats.internal.json.StrictJson;
+import dev.medallion.formats.internal.spark.CatalystValues;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.Base64;
@@ -11,9 +12,6 @@ import java.util.Set;
 import java.util.UUID;
 import java.util.stream.IntStream;
 import org.apache.avro.Schema;
-import org.apache.spark.sql.catalyst.util.ArrayData;
-import org.apache.spark.sql.catalyst.util.MapData;
-import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 
 /** What PostgreSQL's connector sends for a large value that an update did not change. */
@@ -24,7 +22,7 @@ final class ToastPlaceholder {
   private final String text;
   private final byte[] bytes;
   private final String base64;
-  private final Set<UTF8String> items;
+  private final Set<Object> items;
 
   ToastPlaceholder(String text) {
     this.text = text;
@@ -32,47 +30,40 @@ final class ToastPlaceholder {
     this.base64 = Base64.getEncoder().encodeToString(bytes);
     this.items =
         Set.of(
-            UTF8String.fromString(text),
-            UTF8String.fromString(UUID.nameUUIDFromBytes(bytes).toString()));
+            CatalystValues.string(text),
+            CatalystValues.string(UUID.nameUUIDFromBytes(bytes).toString()));
   }
 
   /** A reader that knows the placeholder, whatever the type of its column. */
   JsonValueReader guard(JsonValueReader reader) {
     String hstore = "{" + StrictJson.quote(text) + ":" + StrictJson.quote(text) + "}";
     Set<String> forms = Set.of(text, base64, hstore);
-    return (parser, findings) ->
+    return (parser, report) ->
         parser.currentToken() == JsonToken.VALUE_STRING
                 && parser.getTextLength() >= text.length()
                 && forms.contains(parser.getText())
             ? FOUND
-            : screened(reader.read(parser, findings));
+            : screen(reader.read(parser, report));
   }
 
   AvroValueReader guard(Schema writer, AvroValueReader reader) {
-    return (in, findings) -> {
+    return (in, report) -> {
       int start = in.position();
       Schema.Type kind = in.readBranch(writer).getType();
       if ((kind == Schema.Type.STRING || kind == Schema.Type.BYTES) && in.readEquals(bytes)) {
         return FOUND;
       }
       in.rewind(start);
-      return screened(reader.read(in, findings));
+      return screen(reader.read(in, report));
     };
   }
 
   /** An array or a map holds it as its one item, and an array of numbers as its bytes. */
-  private @Nullable Object screened(@Nullable Object value) {
-    ArrayData list =
-        value instanceof MapData map
-            ? map.keyArray()
-            : value instanceof ArrayData array ? array : null;
-    if (list == null) {
-      return value;
-    }
-    Object[] values = list.array();
+  private @Nullable Object screen(@Nullable Object value) {
+    @Nullable Object[] values = CatalystValues.elements(value);
     boolean found =
         values.length == 1
-            ? (values[0] instanceof UTF8String item && items.contains(item))
+            ? (values[0] != null && items.contains(values[0]))
                 || (values[0] instanceof byte[] raw && Arrays.equals(raw, bytes))
             : values.length == bytes.length
                 && IntStream.range(0, bytes.length)

@@ -1,10 +1,12 @@
 package dev.medallion.formats.internal.json;
 
+import static dev.medallion.formats.internal.values.ValueConversionException.unquoted;
+
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import dev.medallion.formats.internal.record.DecodeReport;
 import dev.medallion.formats.internal.record.MapBuilder;
-import dev.medallion.formats.internal.record.RecordLimits;
+import dev.medallion.formats.internal.spark.CatalystValues;
 import dev.medallion.formats.internal.values.ParseOptions;
 import dev.medallion.formats.internal.values.ScalarConverter;
 import dev.medallion.formats.internal.values.ValueConversionException;
@@ -12,39 +14,34 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.BiFunction;
-import org.apache.spark.SparkRuntimeException;
-import org.apache.spark.sql.catalyst.util.GenericArrayData;
+import org.apache.commons.io.function.IOSupplier;
 import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.sql.types.VariantType;
-import org.apache.spark.types.variant.Variant;
-import org.apache.spark.types.variant.VariantBuilder;
-import org.apache.spark.types.variant.VariantSizeLimitException;
-import org.apache.spark.unsafe.types.VariantVal;
 import org.jspecify.annotations.Nullable;
 
 /** Builds the reader of each Spark type. Its readers are for one thread. */
 public final class JsonReaderFactory {
-  private final ParseOptions spelling;
+  private final ParseOptions options;
   private final StrictJson syntax;
-  private final FieldNameConflicts claims = new FieldNameConflicts();
+  private final FieldNameConflicts conflicts = new FieldNameConflicts();
 
-  public JsonReaderFactory(ParseOptions spelling, RecordLimits limits) {
-    this.spelling = spelling;
-    this.syntax = new StrictJson(limits);
+  public JsonReaderFactory(ParseOptions options) {
+    this.options = options;
+    this.syntax = new StrictJson(options.limits());
   }
 
   /** Makes a value of one type from text: the value's own spelling, or JSON for a nested type. */
   public interface FromText {
     /** Throws a {@link ValueConversionException} for text that does not fit. */
-    @Nullable Object read(String text, DecodeReport findings);
+    @Nullable Object read(String text, DecodeReport report);
   }
 
-  public ParseOptions spelling() {
-    return spelling;
+  public ParseOptions options() {
+    return options;
   }
 
   public StrictJson syntax() {
@@ -60,15 +57,15 @@ public final class JsonReaderFactory {
       return nested(
           type, JsonToken.START_OBJECT, entries(fromText(map.keyType()), reader(map.valueType())));
     } else if (type instanceof VariantType) {
-      return (parser, findings) -> variant(StrictJson.copy(parser));
+      return (parser, report) -> variant(StrictJson.copy(parser));
     }
-    return new JsonScalarReader(type, ScalarConverter.of(type, spelling));
+    return new JsonScalarReader(type, ScalarConverter.of(type, options));
   }
 
   /** The reader of an object, whose fields are read as {@code readers} says for their names. */
   public JsonStructReader object(
       StructType type, BiFunction<String, StructField, JsonValueReader> readers) {
-    return new JsonStructReader(type, readers, claims);
+    return new JsonStructReader(type, readers, conflicts);
   }
 
   /** As {@link #object}, for a value that may turn out to be no object. */
@@ -81,22 +78,22 @@ public final class JsonReaderFactory {
     return nested(
         type,
         JsonToken.START_ARRAY,
-        (parser, findings) -> {
+        (parser, report) -> {
           List<@Nullable Object> items = new ArrayList<>();
-          findings.enter();
+          report.enter();
           while (parser.nextToken() != JsonToken.END_ARRAY) {
-            findings.at(items.size());
-            items.add(JsonValueReader.readOrReject(element, parser, findings));
+            report.at(items.size());
+            items.add(JsonValueReader.readOrReject(element, parser, report));
           }
-          findings.leave();
-          return new GenericArrayData(items.toArray());
+          report.leave();
+          return CatalystValues.array(items.toArray());
         });
   }
 
   public FromText fromText(DataType type) {
     if (ScalarConverter.supports(type)) {
-      ScalarConverter scalar = ScalarConverter.of(type, spelling);
-      return (text, findings) -> scalar.text(text.toCharArray(), 0, text.length());
+      ScalarConverter converter = ScalarConverter.of(type, options);
+      return (text, report) -> converter.text(text.toCharArray(), 0, text.length());
     }
     return fromJson(type);
   }
@@ -104,118 +101,123 @@ public final class JsonReaderFactory {
   /** As {@link #fromText}, for text that is JSON whatever the type. */
   public FromText fromJson(DataType type) {
     JsonValueReader reader = reader(type);
-    return (text, findings) -> embedded(reader, type, text, findings);
+    return (text, report) -> embedded(reader, type, text, report);
   }
 
-  /** One reading of a record, which {@link #settle} may ask for again. */
-  public interface Reading {
-    void run() throws IOException;
-  }
-
-  /** Reads a record until each column has the field with the closest name; nearly always once. */
-  public void settle(DecodeReport findings, Reading reading) throws IOException {
-    claims.open();
+  /**
+   * Reads an object into the start of {@code row}, and again while two fields compete for a column.
+   */
+  public void readRecord(
+      IOSupplier<JsonParser> opener,
+      JsonStructReader reader,
+      @Nullable Object[] row,
+      DecodeReport report) {
+    conflicts.open();
     try {
       do {
-        findings.clear();
-        reading.run();
-      } while (claims.takeChange());
+        report.clear();
+        try (JsonParser parser = opener.get()) {
+          reader.readInto(row, parser, report);
+          StrictJson.expectEnd(parser);
+        }
+      } while (conflicts.takeChange());
+    } catch (IOException e) {
+      throw syntax.malformed(e);
     } finally {
-      claims.close();
+      conflicts.close();
     }
   }
 
   private JsonValueReader nested(DataType type, JsonToken start, JsonValueReader reader) {
     JsonValueReader strict =
-        (parser, findings) -> {
+        (parser, report) -> {
           if (parser.currentToken() != start) {
             throw new ValueConversionException(
-                ValueConversionException.bare(StrictJson.copy(parser)),
+                unquoted(StrictJson.copy(parser)),
                 "is not "
                     + (start == JsonToken.START_ARRAY ? "an array" : "an object")
                     + ", which "
                     + type.sql()
                     + " needs.");
           }
-          return reader.read(parser, findings);
+          return reader.read(parser, report);
         };
-    return (parser, findings) ->
+    return (parser, report) ->
         parser.currentToken() == JsonToken.VALUE_STRING
-            ? embedded(strict, type, parser.getText(), findings)
-            : strict.read(parser, findings);
+            ? embedded(strict, type, parser.getText(), report)
+            : strict.read(parser, report);
   }
 
   /** Reads JSON that is itself the content of a text. */
   private @Nullable Object embedded(
-      JsonValueReader reader, DataType type, String text, DecodeReport findings) {
-    if (spelling.meansNull(text)) {
+      JsonValueReader reader, DataType type, String text, DecodeReport report) {
+    if (options.meansNull(text)) {
       return null;
     }
-    int depth = findings.depth();
+    int depth = report.depth();
     try {
-      if (!claims.isOpen() && !(type instanceof VariantType)) {
-        // Outside a JSON record nobody would read again, so the claims are settled beforehand.
-        return settled(reader, text, findings);
+      if (!conflicts.isOpen() && !(type instanceof VariantType)) {
+        // Outside a JSON record nobody would read again, so name conflicts are resolved here.
+        return readStandalone(reader, text, report);
       }
-      return whole(reader, text, findings);
+      return whole(reader, text, report);
     } catch (IOException e) {
-      findings.unwind(depth);
+      report.unwind(depth);
       throw new ValueConversionException(
           text, "is not the JSON of " + type.sql() + ": " + StrictJson.reason(e) + ".");
     }
   }
 
-  private @Nullable Object settled(JsonValueReader reader, String text, DecodeReport findings)
+  private @Nullable Object readStandalone(JsonValueReader reader, String text, DecodeReport report)
       throws IOException {
     DecodeReport trial = new DecodeReport();
-    claims.open();
+    conflicts.open();
     try {
       Object value = whole(reader, text, trial);
-      if (!trial.isRejected() && trial.unknownFields() == null && !claims.takeChange()) {
+      if (!trial.isRejected() && trial.unknownFields() == null && !conflicts.takeChange()) {
         return value;
       }
-      return whole(reader, text, findings);
+      return whole(reader, text, report);
     } finally {
-      claims.close();
+      conflicts.close();
     }
   }
 
-  private @Nullable Object whole(JsonValueReader reader, String text, DecodeReport findings)
+  private @Nullable Object whole(JsonValueReader reader, String text, DecodeReport report)
       throws IOException {
     try (JsonParser parser = syntax.open(text)) {
       Object value =
-          parser.currentToken() == JsonToken.VALUE_NULL ? null : reader.read(parser, findings);
+          parser.currentToken() == JsonToken.VALUE_NULL ? null : reader.read(parser, report);
       StrictJson.expectEnd(parser);
       return value;
     }
   }
 
   private static JsonValueReader entries(FromText key, JsonValueReader value) {
-    return (parser, findings) -> {
+    return (parser, report) -> {
       MapBuilder entries = new MapBuilder();
-      findings.enter();
+      report.enter();
       for (String name = parser.nextFieldName(); name != null; name = parser.nextFieldName()) {
-        findings.at(name);
+        report.at(name);
         parser.nextToken();
-        Object item = JsonValueReader.readOrReject(value, parser, findings);
+        Object item = JsonValueReader.readOrReject(value, parser, report);
         try {
-          entries.put(key.read(name, findings), item, findings);
+          entries.put(key.read(name, report), item, report);
         } catch (ValueConversionException e) {
-          findings.reject(e);
+          report.reject(e);
         }
       }
-      findings.leave();
-      return entries.toMap();
+      report.leave();
+      return entries.build();
     };
   }
 
-  private static VariantVal variant(String json) {
-    try {
-      Variant variant = VariantBuilder.parseJson(json, false);
-      return new VariantVal(variant.getValue(), variant.getMetadata());
-    } catch (IOException | SparkRuntimeException | VariantSizeLimitException e) {
+  private static Object variant(String json) {
+    Object variant = CatalystValues.variant(json);
+    if (variant == null) {
       throw new ValueConversionException(
-          ValueConversionException.bare(json), "is too large for VARIANT, or has a key twice.");
+          unquoted(json), "is too large for VARIANT, or has a key twice.");
     }
+    return variant;
   }
 }

@@ -6,13 +6,13 @@ import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.core.io.SerializedString;
 import dev.medallion.formats.internal.record.DecodeReport;
 import dev.medallion.formats.internal.record.FieldNameMatcher;
+import dev.medallion.formats.internal.spark.CatalystValues;
 import dev.medallion.formats.internal.values.Utf8Validator;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.function.BiFunction;
-import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
@@ -22,15 +22,15 @@ import org.jspecify.annotations.Nullable;
  * each field remembers the one that followed it, and the parser only compares bytes.
  */
 public final class JsonStructReader implements JsonValueReader {
-  /** Bounds the memory that a feed with ever new names can take. */
-  private static final int MOST_REMEMBERED = 10_000;
+  /** Bounds the memory that a source with unbounded field names can take. */
+  private static final int MAX_CACHED = 10_000;
 
   private static final byte ABSENT = -1;
 
   private final StructField[] columns;
   private final FieldNameMatcher names;
   private final BiFunction<String, StructField, JsonValueReader> readers;
-  private final FieldNameConflicts claims;
+  private final FieldNameConflicts conflicts;
   private final Map<String, Field> fields = new HashMap<>();
   private final Field start =
       new Field("", new FieldNameMatcher.Match(FieldNameMatcher.UNKNOWN, 0), null);
@@ -58,49 +58,49 @@ public final class JsonStructReader implements JsonValueReader {
   JsonStructReader(
       StructType type,
       BiFunction<String, StructField, JsonValueReader> readers,
-      FieldNameConflicts claims) {
+      FieldNameConflicts conflicts) {
     this.columns = type.fields();
     this.names = new FieldNameMatcher(type);
     this.readers = readers;
-    this.claims = claims;
+    this.conflicts = conflicts;
     this.filledBy = new byte[columns.length];
   }
 
   @Override
-  public Object read(JsonParser parser, DecodeReport findings) throws IOException {
+  public Object read(JsonParser parser, DecodeReport report) throws IOException {
     Object[] row = new Object[columns.length];
-    readInto(row, parser, findings);
-    return new GenericInternalRow(row);
+    readInto(row, parser, report);
+    return CatalystValues.row(row);
   }
 
   /** Reads the object that the parser has just opened into the start of {@code row}. */
-  public void readInto(@Nullable Object[] row, JsonParser parser, DecodeReport findings)
+  public void readInto(@Nullable Object[] row, JsonParser parser, DecodeReport report)
       throws IOException {
     Arrays.fill(filledBy, ABSENT);
-    findings.enter();
+    report.enter();
     for (Field field = after(start, parser); field != null; field = after(field, parser)) {
-      findings.at(field.name);
+      report.at(field.name);
       parser.nextToken();
       if (field.reader == null
-          || (field.distance > 0 && !claims.allows(columns[field.ordinal], field.distance))) {
-        findings.unknown(StrictJson.copy(parser));
+          || (field.distance > 0 && !conflicts.allows(columns[field.ordinal], field.distance))) {
+        report.unknown(StrictJson.copy(parser));
       } else if (filledBy[field.ordinal] == ABSENT) {
         filledBy[field.ordinal] = field.distance;
-        row[field.ordinal] = JsonValueReader.readOrReject(field.reader, parser, findings);
+        row[field.ordinal] = JsonValueReader.readOrReject(field.reader, parser, report);
       } else {
-        contest(field, findings);
+        conflict(field, report);
         parser.skipChildren();
       }
     }
-    findings.leave();
+    report.leave();
   }
 
-  private void contest(Field field, DecodeReport findings) {
+  private void conflict(Field field, DecodeReport report) {
     byte holder = filledBy[field.ordinal];
     if (holder == field.distance) {
-      findings.reject(FieldNameMatcher.rivalry());
+      report.reject(FieldNameMatcher.duplicateMessage());
     } else {
-      claims.claim(columns[field.ordinal], Math.min(holder, field.distance));
+      conflicts.claim(columns[field.ordinal], Math.min(holder, field.distance));
     }
   }
 
@@ -126,7 +126,7 @@ public final class JsonStructReader implements JsonValueReader {
               name,
               match,
               match.ordinal() < 0 ? null : readers.apply(name, columns[match.ordinal()]));
-      if (fields.size() == MOST_REMEMBERED) {
+      if (fields.size() == MAX_CACHED) {
         return field;
       }
       fields.put(name, field);

@@ -14,15 +14,15 @@ public interface JsonValueReader {
    *
    * @throws Misfit after reading all of a value that does not fit
    */
-  @Nullable Object read(JsonParser parser, DecodeReport findings) throws IOException;
+  @Nullable Object read(JsonParser parser, DecodeReport report) throws IOException;
 
   /** Reads any value, and notes one that does not fit. */
   static @Nullable Object readOrReject(
-      JsonValueReader value, JsonParser parser, DecodeReport findings) throws IOException {
+      JsonValueReader value, JsonParser parser, DecodeReport report) throws IOException {
     try {
-      return parser.currentToken() == JsonToken.VALUE_NULL ? null : value.read(parser, findings);
+      return parser.currentToken() == JsonToken.VALUE_NULL ? null : value.read(parser, report);
     } catch (ValueConversionException e) {
-      findings.reject(e);
+      report.reject(e);
       return null;
     }
   }

@@ -1,7 +1,10 @@
 package dev.medallion.formats.internal.json;
 
 import com.fasterxml.jackson.core.JsonGenerator;
+import dev.medallion.formats.internal.spark.CatalystValues;
 import dev.medallion.formats.internal.values.Utf8Validator;
+import dev.medallion.formats.internal.values.ValueConversionException;
+import dev.medallion.framework.MedallionException;
 import java.io.IOException;
 import java.io.StringWriter;
 import java.io.UncheckedIOException;
@@ -9,17 +12,13 @@ import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.time.LocalDate;
 import java.time.Period;
-import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
 import java.time.temporal.ChronoUnit;
 import java.util.Arrays;
 import java.util.Base64;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Function;
-import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.sql.catalyst.util.ArrayData;
-import org.apache.spark.sql.catalyst.util.DateTimeUtils;
-import org.apache.spark.sql.catalyst.util.MapData;
 import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.BinaryType;
 import org.apache.spark.sql.types.BooleanType;
@@ -39,8 +38,6 @@ import org.apache.spark.sql.types.TimestampNTZType;
 import org.apache.spark.sql.types.TimestampType;
 import org.apache.spark.sql.types.VariantType;
 import org.apache.spark.sql.types.YearMonthIntervalType;
-import org.apache.spark.unsafe.types.UTF8String;
-import org.apache.spark.unsafe.types.VariantVal;
 import org.jspecify.annotations.Nullable;
 
 /** Writes values of one Spark type as JSON that loses nothing. */
@@ -67,7 +64,11 @@ public final class JsonWriter {
   }
 
   public byte[] bytes(Object value) {
-    return text(value).getBytes(StandardCharsets.UTF_8);
+    try {
+      return text(value).getBytes(StandardCharsets.UTF_8);
+    } catch (ValueConversionException e) {
+      throw new MedallionException("A row cannot be written: " + e.getMessage());
+    }
   }
 
   private static void write(Part part, @Nullable Object value, JsonGenerator json)
@@ -93,18 +94,18 @@ public final class JsonWriter {
     } else if (type instanceof BooleanType) {
       return (value, json) -> json.writeBoolean((boolean) value);
     } else if (type instanceof VariantType) {
-      return (value, json) -> json.writeRawValue(((VariantVal) value).toJson(ZoneOffset.UTC));
+      return (value, json) -> json.writeRawValue(CatalystValues.variantJson(value));
     }
-    Function<Object, String> text = spelling(type);
+    Function<Object, String> text = formatter(type);
     return type instanceof NumericType
         ? (value, json) -> json.writeNumber(text.apply(value))
         : (value, json) -> json.writeString(text.apply(value));
   }
 
   /** A value as text, which is also how it is written as the key of a map. */
-  public static Function<Object, String> spelling(DataType type) {
+  public static Function<Object, String> formatter(DataType type) {
     if (type instanceof StringType) {
-      return value -> Utf8Validator.checked((UTF8String) value).toString();
+      return value -> new String(Utf8Validator.checked(value), StandardCharsets.UTF_8);
     } else if (type instanceof StructType || type instanceof ArrayType || type instanceof MapType) {
       return new JsonWriter(type)::text;
     } else if (type instanceof DecimalType) {
@@ -114,11 +115,10 @@ public final class JsonWriter {
     } else if (type instanceof DateType) {
       return value -> LocalDate.ofEpochDay((int) value).toString();
     } else if (type instanceof TimestampType) {
-      return value -> DateTimeUtils.microsToInstant((long) value).toString();
+      return value -> CatalystValues.instant((long) value).toString();
     } else if (type instanceof TimestampNTZType) {
       return value ->
-          DateTimeFormatter.ISO_LOCAL_DATE_TIME.format(
-              DateTimeUtils.microsToLocalDateTime((long) value));
+          DateTimeFormatter.ISO_LOCAL_DATE_TIME.format(CatalystValues.localDateTime((long) value));
     } else if (type instanceof DayTimeIntervalType) {
       return value -> Duration.of((long) value, ChronoUnit.MICROS).toString();
     } else if (type instanceof YearMonthIntervalType) {
@@ -130,14 +130,10 @@ public final class JsonWriter {
   private static Part object(StructField[] fields) {
     List<Part> parts = Arrays.stream(fields).map(field -> part(field.dataType())).toList();
     return (value, json) -> {
-      InternalRow row = (InternalRow) value;
       json.writeStartObject();
       for (int index = 0; index < fields.length; index++) {
         json.writeFieldName(fields[index].name());
-        write(
-            parts.get(index),
-            row.isNullAt(index) ? null : row.get(index, fields[index].dataType()),
-            json);
+        write(parts.get(index), CatalystValues.get(value, index, fields[index].dataType()), json);
       }
       json.writeEndObject();
     };
@@ -146,25 +142,24 @@ public final class JsonWriter {
   private static Part array(DataType elementType) {
     Part element = part(elementType);
     return (value, json) -> {
-      ArrayData items = (ArrayData) value;
       json.writeStartArray();
-      for (int index = 0; index < items.numElements(); index++) {
-        write(element, items.isNullAt(index) ? null : items.get(index, elementType), json);
+      for (int index = 0; index < CatalystValues.size(value); index++) {
+        write(element, CatalystValues.get(value, index, elementType), json);
       }
       json.writeEndArray();
     };
   }
 
   private static Part map(DataType keyType, DataType valueType) {
-    Function<Object, String> key = spelling(keyType);
+    Function<Object, String> key = formatter(keyType);
     Part item = part(valueType);
     return (value, json) -> {
-      ArrayData keys = ((MapData) value).keyArray();
-      ArrayData items = ((MapData) value).valueArray();
+      Object keys = CatalystValues.keys(value);
       json.writeStartObject();
-      for (int index = 0; index < keys.numElements(); index++) {
-        json.writeFieldName(key.apply(keys.get(index, keyType)));
-        write(item, items.isNullAt(index) ? null : items.get(index, valueType), json);
+      for (int index = 0; index < CatalystValues.size(keys); index++) {
+        json.writeFieldName(
+            key.apply(Objects.requireNonNull(CatalystValues.get(keys, index, keyType))));
+        write(item, CatalystValues.get(CatalystValues.values(value), index, valueType), json);
       }
       json.writeEndObject();
     };

@@ -57,7 +57,7 @@ public final class StrictJson {
     if (!Utf8Validator.isValid(record, 0, record.length)) {
       throw new MalformedRecordException("The record is not valid UTF-8, which JSON must be.");
     }
-    int start = Utf8Validator.markLength(record);
+    int start = Utf8Validator.bomLength(record);
     JsonParser parser = parsers.createParser(record, start, record.length - start);
     JsonToken first = parser.nextToken();
     if (first != JsonToken.START_OBJECT) {
@@ -98,7 +98,7 @@ public final class StrictJson {
     }
   }
 
-  public MalformedRecordException unreadable(IOException failure) {
+  public MalformedRecordException malformed(IOException failure) {
     if (failure instanceof StreamConstraintsException
         && reason(failure).contains("nesting depth")) {
       return limits.tooDeep();

@@ -1,22 +1,16 @@
 package dev.medallion.formats.internal.record;
 
-import dev.medallion.formats.internal.values.ValueConversionException;
+import dev.medallion.formats.internal.spark.CatalystValues;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import org.apache.spark.sql.catalyst.util.ArrayBasedMapData;
-import org.apache.spark.sql.catalyst.util.ArrayData;
-import org.apache.spark.sql.catalyst.util.GenericArrayData;
-import org.apache.spark.sql.catalyst.util.MapData;
-import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 
 /** The errors and unknown fields of the record being read, and the path to the present value. */
 public final class DecodeReport {
-  private static final int MOST_ERRORS = 100;
+  private static final int MAX_ERRORS = 100;
 
   private final List<String> errors = new ArrayList<>();
   private final Map<String, String> unknown = new LinkedHashMap<>();
@@ -64,12 +58,12 @@ public final class DecodeReport {
   }
 
   /** Rejects the record for the present value. */
-  public void reject(ValueConversionException misfit) {
-    reject(String.valueOf(misfit.getMessage()));
+  public void reject(RuntimeException failure) {
+    reject(String.valueOf(failure.getMessage()));
   }
 
   public void reject(String reason) {
-    if (errors.size() < MOST_ERRORS) {
+    if (errors.size() < MAX_ERRORS) {
       errors.add(depth < 0 ? reason : path() + ": " + reason);
     }
   }
@@ -85,25 +79,21 @@ public final class DecodeReport {
     return !errors.isEmpty();
   }
 
+  public String firstError() {
+    return errors.get(0);
+  }
+
   /** The errors as an ARRAY of STRING, or null. */
-  public @Nullable ArrayData errors() {
-    return errors.isEmpty() ? null : texts(errors);
+  public @Nullable Object errors() {
+    return errors.isEmpty() ? null : CatalystValues.strings(errors);
   }
 
   /** The unknown fields as a MAP of STRING to STRING, or null. */
-  public @Nullable MapData unknownFields() {
+  public @Nullable Object unknownFields() {
     return unknown.isEmpty()
         ? null
-        : new ArrayBasedMapData(texts(unknown.keySet()), texts(unknown.values()));
-  }
-
-  public static ArrayData texts(Collection<String> texts) {
-    Object[] values = new Object[texts.size()];
-    int index = 0;
-    for (String text : texts) {
-      values[index++] = UTF8String.fromString(text);
-    }
-    return new GenericArrayData(values);
+        : CatalystValues.map(
+            CatalystValues.strings(unknown.keySet()), CatalystValues.strings(unknown.values()));
   }
 
   private String path() {

@@ -18,7 +18,7 @@ public final class FieldNameMatcher {
   public static final int UNKNOWN = -1;
 
   /** The ordinal of a field whose column another field names just as well. */
-  public static final int RIVAL = -2;
+  public static final int DUPLICATE = -2;
 
   /** From the most to the least exact. */
   private static final List<UnaryOperator<String>> FOLDS =
@@ -69,14 +69,14 @@ public final class FieldNameMatcher {
           || !Objects.equals(closest.get(match.ordinal()), match.distance())) {
         assigned[index] = UNKNOWN;
       } else {
-        assigned[index] = taken.add(match.ordinal()) ? match.ordinal() : RIVAL;
+        assigned[index] = taken.add(match.ordinal()) ? match.ordinal() : DUPLICATE;
       }
     }
     return assigned;
   }
 
-  /** Why a {@link #RIVAL} rejects its record. */
-  public static String rivalry() {
+  /** Why a {@link #DUPLICATE} rejects its record. */
+  public static String duplicateMessage() {
     return "the field is given twice, by this name or one like it.";
   }
 

@@ -1,13 +1,11 @@
 package dev.medallion.formats.internal.record;
 
+import dev.medallion.formats.internal.spark.CatalystValues;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
-import org.apache.spark.sql.catalyst.util.ArrayBasedMapData;
-import org.apache.spark.sql.catalyst.util.GenericArrayData;
-import org.apache.spark.sql.catalyst.util.MapData;
 import org.jspecify.annotations.Nullable;
 
 /** Gathers a map in Spark's form, whose keys must be unique and not null. */
@@ -16,21 +14,21 @@ public final class MapBuilder {
   private final List<@Nullable Object> values = new ArrayList<>();
   private final Set<Object> seen = new HashSet<>();
 
-  public void put(@Nullable Object key, @Nullable Object value, DecodeReport findings) {
+  public void put(@Nullable Object key, @Nullable Object value, DecodeReport report) {
     if (key == null) {
-      if (!findings.isRejected()) {
-        findings.reject("the key of a map cannot be empty or null.");
+      if (!report.isRejected()) {
+        report.reject("the key of a map cannot be empty or null.");
       }
     } else if (!seen.add(key instanceof byte[] bytes ? ByteBuffer.wrap(bytes) : key)) {
-      findings.reject("the key is given twice.");
+      report.reject("the key is given twice.");
     } else {
       keys.add(key);
       values.add(value);
     }
   }
 
-  public MapData toMap() {
-    return new ArrayBasedMapData(
-        new GenericArrayData(keys.toArray()), new GenericArrayData(values.toArray()));
+  public Object build() {
+    return CatalystValues.map(
+        CatalystValues.array(keys.toArray()), CatalystValues.array(values.toArray()));
   }
 }

@@ -1,16 +1,21 @@
 package dev.medallion.formats.internal.record;
 
+import dev.medallion.formats.internal.spark.CatalystValues;
 import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.internal.Schemas;
+import java.util.Objects;
 import org.apache.spark.sql.Column;
-import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.sql.catalyst.util.ArrayData;
 import org.apache.spark.sql.functions;
+import org.apache.spark.sql.types.ArrayType;
+import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /** A record as it came from Kafka. Other sources give the value alone. */
-public record RawRecord(byte[] value, byte @Nullable [] key, @Nullable ArrayData headers) {
+public record RawRecord(byte[] value, byte @Nullable [] key, @Nullable Object headers) {
+  private static final ArrayType HEADERS =
+      (ArrayType) MetadataColumns.KAFKA_RECORD.apply(MetadataColumns.KAFKA_HEADERS).dataType();
+
   /** The input that {@link #of} reads, which is null where the value is. */
   public static Column column(StructType input) {
     Column value = functions.col(MetadataColumns.RAW_VALUE);
@@ -23,11 +28,25 @@ public record RawRecord(byte[] value, byte @Nullable [] key, @Nullable ArrayData
   }
 
   public static RawRecord of(Object input) {
-    InternalRow row = (InternalRow) input;
     return new RawRecord(
-        row.getBinary(0),
-        row.isNullAt(1) ? null : row.getBinary(1),
-        row.isNullAt(2) ? null : row.getArray(2));
+        (byte[]) Objects.requireNonNull(CatalystValues.get(input, 0, DataTypes.BinaryType)),
+        (byte[]) CatalystValues.get(input, 1, DataTypes.BinaryType),
+        CatalystValues.get(input, 2, HEADERS));
+  }
+
+  /** The last value of a header. */
+  public byte @Nullable [] header(String name) {
+    for (int index = headers == null ? -1 : CatalystValues.size(headers) - 1;
+        headers != null && index >= 0;
+        index--) {
+      Object header = CatalystValues.get(headers, index, HEADERS.elementType());
+      if (header != null
+          && name.equals(String.valueOf(CatalystValues.get(header, 0, DataTypes.StringType)))
+          && CatalystValues.get(header, 1, DataTypes.BinaryType) instanceof byte[] bytes) {
+        return bytes;
+      }
+    }
+    return null;
   }
 
   private static Column part(StructType input, String name) {

@@ -1,6 +1,9 @@
 package dev.medallion.formats.internal.record;
 
+import dev.medallion.formats.internal.spark.CatalystValues;
 import java.io.Serializable;
+import java.util.Arrays;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** Reads the records of one format. Each task has its own. */
@@ -8,12 +11,40 @@ public interface RecordDecoder {
   /**
    * Fills the start of {@code row}, which arrives full of nulls.
    *
-   * @throws Unreadable if the record is past reading field by field
+   * @throws Unreadable if the record cannot be read field by field
    */
-  void decode(Object input, @Nullable Object[] row, DecodeReport findings);
+  void decode(Object input, @Nullable Object[] row, DecodeReport report);
 
-  /** What travels to the executors. */
+  /** Sent to the executors. */
   interface Factory extends Serializable {
     RecordDecoder create();
+
+    /**
+     * Maps a record to a struct of its columns, its errors and its unknown fields. The struct is
+     * reused for the next record.
+     */
+    default Function<Object, Object> toStruct(int columns) {
+      RecordDecoder decoder = create();
+      DecodeReport report = new DecodeReport();
+      @Nullable Object[] values = new Object[columns + 2];
+      Object row = CatalystValues.row(values);
+      return input -> {
+        Arrays.fill(values, null);
+        report.clear();
+        try {
+          decoder.decode(input, values, report);
+        } catch (MalformedRecordException e) {
+          // What was reported before the record broke off may be garbage.
+          report.clear();
+          report.reject(e);
+        }
+        if (report.isRejected()) {
+          Arrays.fill(values, null);
+        }
+        values[columns] = report.errors();
+        values[columns + 1] = report.unknownFields();
+        return row;
+      };
+    }
   }
 }

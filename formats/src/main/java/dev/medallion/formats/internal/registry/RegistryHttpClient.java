@@ -36,7 +36,7 @@ import javax.net.ssl.HttpsURLConnection;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Where a registry is and how to be let in. It is made on the driver, so executors need neither the
+ * A registry's address and credentials. It is made on the driver, so executors need neither the
  * vault nor the file of certificates.
  */
 public record RegistryHttpClient(
@@ -65,10 +65,10 @@ public record RegistryHttpClient(
   public static final List<Option<?>> OPTIONS =
       List.of(URL, USER, CREDENTIAL, TOKEN, CA_FILE, TIMEOUT);
 
-  private static final int LONGEST_REPLY = 16 << 20;
+  private static final int MAX_REPLY_BYTES = 16 << 20;
   private static final Pattern CONTEXT = Pattern.compile(":(\\.[\\w.-]+):");
 
-  /** What the registry said, short of an outage or a refusal to let us in. */
+  /** A response that is neither an outage nor an authentication failure. */
   record Reply(int status, JsonNode body) {
     boolean isOk() {
       return status == HttpURLConnection.HTTP_OK;
@@ -209,8 +209,8 @@ public record RegistryHttpClient(
           status < HttpURLConnection.HTTP_BAD_REQUEST
               ? http.getInputStream()
               : http.getErrorStream()) {
-        byte[] reply = in == null ? new byte[0] : in.readNBytes(LONGEST_REPLY);
-        if (in != null && reply.length < Math.min(http.getContentLengthLong(), LONGEST_REPLY)) {
+        byte[] reply = in == null ? new byte[0] : in.readNBytes(MAX_REPLY_BYTES);
+        if (in != null && reply.length < Math.min(http.getContentLengthLong(), MAX_REPLY_BYTES)) {
           throw new EOFException("its reply broke off");
         }
         return new Reply(status, json(reply));

@@ -2,35 +2,17 @@ package dev.medallion.formats.internal.registry;
 
 import java.io.Serializable;
 import java.util.UUID;
+import org.jspecify.annotations.Nullable;
 
-/** How a record names its writer's schema: by a number, or by a GUID. */
-public sealed interface SchemaId extends Serializable {
+/** How a record names its writer's schema: by a number or by a GUID. */
+public record SchemaId(int number, @Nullable UUID guid) implements Serializable {
   /** Where a registry serves the schema. */
-  String path();
-
-  /** The form that follows the byte 0. */
-  record Numbered(int number) implements SchemaId {
-    @Override
-    public String path() {
-      return "/schemas/ids/" + number;
-    }
-
-    @Override
-    public String toString() {
-      return "id " + number;
-    }
+  String path() {
+    return guid == null ? "/schemas/ids/" + number : "/schemas/guids/" + guid;
   }
 
-  /** The form that follows the byte 1. */
-  record Guid(UUID guid) implements SchemaId {
-    @Override
-    public String path() {
-      return "/schemas/guids/" + guid;
-    }
-
-    @Override
-    public String toString() {
-      return "GUID " + guid;
-    }
+  @Override
+  public String toString() {
+    return guid == null ? "id " + number : "GUID " + guid;
   }
 }

@@ -23,8 +23,8 @@ import org.apache.avro.NameValidator;
 import org.apache.avro.Schema;
 
 /**
- * The schemas of a registry. Only its own word that a schema does not exist blames a record; any
- * other trouble fails the batch, so that good records are never set aside for an outage.
+ * The schemas of a registry. A record is rejected only if the registry says that its schema does
+ * not exist. Any other failure fails the batch, so that an outage never quarantines good records.
  *
  * @param run keeps the cache of one run from another's, since a test registry may reuse its ids
  */
@@ -117,9 +117,9 @@ public record SchemaRegistryClient(RegistryHttpClient endpoint, String run)
    * An older registry answers a GUID as it does a wrong url, which a question by id tells apart.
    */
   private boolean predatesGuids(SchemaId id, RegistryHttpClient.Reply reply) {
-    return id instanceof SchemaId.Guid
+    return id.guid() != null
         && reply.status() == HttpURLConnection.HTTP_NOT_FOUND
-        && endpoint.send(new SchemaId.Numbered(Integer.MAX_VALUE).path(), null).errorCode()
+        && endpoint.send(new SchemaId(Integer.MAX_VALUE, null).path(), null).errorCode()
             == NO_SCHEMA;
   }
 

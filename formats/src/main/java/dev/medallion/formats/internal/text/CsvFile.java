@@ -10,10 +10,8 @@ import org.jspecify.annotations.Nullable;
 
 /** A file of rows and named columns. */
 public final class CsvFile {
-  /**
-   * So many sound rows on end are not the inside of a quoted cell, unless someone meant them to be.
-   */
-  private static final int CONVINCING_ROWS = 16;
+  /** This many consecutive well-formed rows are taken to lie outside any quoted cell. */
+  private static final int RESYNC_ROWS = 16;
 
   private final TextFile file;
   private final CsvLayout layout;
@@ -64,7 +62,7 @@ public final class CsvFile {
     while (true) {
       cursor.skipGaps();
       if (cursor.offset() > end || start > end) {
-        throw file.refusal(
+        throw file.rejection(
             "a quoted cell near byte "
                 + end
                 + " holds text that looks like rows, so the file cannot be read in parts. Set split = false.");
@@ -77,12 +75,12 @@ public final class CsvFile {
       } else if (row.record().problem() != null) {
         return row;
       } else if (row.usedSize() > 0 && !repeatsHeader(row)) {
-        return fits(row) ? row : new CsvRow(row.record().refused(misfit(row)), List.of());
+        return fits(row) ? row : new CsvRow(row.record().rejected(widthMismatch(row)), List.of());
       }
     }
   }
 
-  /** Where the first convincing run of rows after {@code offset} begins. */
+  /** Where the first run of well-formed rows after {@code offset} begins. */
   private long boundary(long offset) throws IOException {
     if (offset == Long.MAX_VALUE || offset <= layout.start()) {
       return offset == Long.MAX_VALUE ? offset : 0;
@@ -97,7 +95,7 @@ public final class CsvFile {
 
           // The first row may be the tail of a cell, with as many delimiters by chance.
           start = run == 1 ? row.record().offset() : start;
-          if (++run == CONVINCING_ROWS) {
+          if (++run == RESYNC_ROWS) {
             return start;
           }
         } else if (row.record().problem() != null || row.usedSize() > 0) {
@@ -125,7 +123,7 @@ public final class CsvFile {
         && row.texts().equals(layout.header());
   }
 
-  private String misfit(CsvRow row) {
+  private String widthMismatch(CsvRow row) {
     int columns = layout.columns().size();
     return "the row has "
         + row.size()

@@ -9,7 +9,7 @@ import java.util.stream.IntStream;
 
 /** The first rows of a file as one dialect reads them, and where their header seems to be. */
 final class CsvSample {
-  private static final int DEEPEST_HEADER = 40;
+  private static final int MAX_HEADER_ROW = 40;
   private static final Pattern VALUE = Pattern.compile("[-+\\p{Sc}]?[.,]?\\d[\\d.,:/ TZ+-]*");
   private static final Pattern YEAR_OR_MONTH = Pattern.compile("(19|20)\\d\\d(-\\d\\d)?");
 
@@ -26,7 +26,7 @@ final class CsvSample {
     this.dialect = dialect;
     this.rows = rows;
     this.expected = expected;
-    this.header = findHeader(Math.min(rows.size() - 1, Math.min(deepest, DEEPEST_HEADER)));
+    this.header = findHeader(Math.min(rows.size() - 1, Math.min(deepest, MAX_HEADER_ROW)));
   }
 
   CsvDialect dialect() {
@@ -46,7 +46,7 @@ final class CsvSample {
     return recognised(header());
   }
 
-  long spoiled() {
+  long malformedRows() {
     return rows.stream().filter(row -> row.record().problem() != null).count();
   }
 

@@ -8,7 +8,7 @@ import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Splits text into records and cells. A misplaced quote spoils its own line and no other. */
+/** Splits text into records and cells. A misplaced quote makes only its own line malformed. */
 final class CsvScanner {
   private static final int UNCLOSED = -1;
   private static final int STRAY = -2;
@@ -39,7 +39,7 @@ final class CsvScanner {
     List<byte @Nullable []> cells = new ArrayList<>(width);
     int length = split(cells);
     if (length < 0 || cursor.at(length) == ByteCursor.TOO_FAR) {
-      return spoiledLine(length);
+      return malformedLine(length);
     }
     width = cells.size();
     byte[] bytes = cursor.copy(0, length);
@@ -47,7 +47,7 @@ final class CsvScanner {
     cursor.advance(length);
     byte[] text = encoding.toUtf8(bytes);
     if (text == null) {
-      return new CsvRow(record.refused(encoding.refusal(bytes)), cells);
+      return new CsvRow(record.rejected(encoding.rejection(bytes)), cells);
     } else if (!Arrays.equals(text, bytes)) {
       cells.replaceAll(
           cell -> cell == null ? null : new String(cell, encoding.charset()).getBytes(UTF_8));
@@ -113,7 +113,7 @@ final class CsvScanner {
     return cell;
   }
 
-  private CsvRow spoiledLine(int fault) throws IOException {
+  private CsvRow malformedLine(int fault) throws IOException {
     int length = cursor.lineLength();
     String reason;
     if (fault >= 0 || cursor.at(length) == ByteCursor.TOO_FAR) {

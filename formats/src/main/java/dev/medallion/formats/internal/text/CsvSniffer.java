@@ -16,15 +16,15 @@ import org.apache.commons.lang3.StringUtils;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Works out a CSV file's delimiter, header and habits from its start. What the user stated is not
- * questioned.
+ * Infers a CSV file's delimiter, header and quoting from its start. Options that the user set are
+ * never overridden.
  */
 final class CsvSniffer {
   /** In a tie the earlier wins, since names and numbers hold commas more often than the others. */
   private static final List<Character> DELIMITERS = List.of('\t', ';', '|', ',');
 
   private static final Pattern DECLARATION = Pattern.compile("(?i)\"?sep=([^\\w\"])\"?[,;\t ]*");
-  private static final int MOST_ROWS = 400;
+  private static final int MAX_ROWS = 400;
 
   private final TextFile file;
   private final TextOptions options;
@@ -49,9 +49,9 @@ final class CsvSniffer {
     }
     CsvRow first = best.header();
     if (first.record().problem() != null) {
-      throw file.refusal(first.record().place() + ": " + first.record().problem());
+      throw file.rejection(first.record().place() + ": " + first.record().problem());
     } else if (new String(first.record().bytes(), UTF_8).indexOf('\0') >= 0) {
-      throw file.refusal("it is not text. Save it as CSV, or set format or encoding.");
+      throw file.rejection("it is not text. Save it as CSV, or set format or encoding.");
     }
     return Boolean.FALSE.equals(options.header()) ? withoutHeader(best) : withHeader(best);
   }
@@ -66,7 +66,7 @@ final class CsvSniffer {
   private CsvLayout withHeader(CsvSample sample) {
     CsvRow header = sample.header();
     if (options.header() == null && sample.recognised() == 0 && !CsvSample.isNames(header)) {
-      throw file.refusal(
+      throw file.rejection(
           header.record().place()
               + " looks like data, not like the names of columns: "
               + StringUtils.abbreviate(new String(header.record().bytes(), UTF_8), 80)
@@ -157,11 +157,13 @@ final class CsvSniffer {
   private @Nullable CsvSample sample(char delimiter) throws IOException {
     CsvSample usual =
         sample(dialect(delimiter, Objects.requireNonNullElse(options.escape(), options.quote())));
-    if (usual == null || usual.spoiled() == 0 || options.escape() != null) {
+    if (usual == null || usual.malformedRows() == 0 || options.escape() != null) {
       return usual;
     }
     CsvSample other = sample(dialect(delimiter, '\\'));
-    return other != null && other.spoiled() < usual.spoiled() && other.fit() >= usual.fit()
+    return other != null
+            && other.malformedRows() < usual.malformedRows()
+            && other.fit() >= usual.fit()
         ? other
         : usual;
   }
@@ -178,14 +180,14 @@ final class CsvSniffer {
     CsvScanner scanner = new CsvScanner(cursor, dialect, file.encoding());
     List<CsvRow> rows = new ArrayList<>();
     for (CsvRow row = scanner.next();
-        row != null && rows.size() < MOST_ROWS && !file.isCutShort(cursor);
+        row != null && rows.size() < MAX_ROWS && !file.isCutShort(cursor);
         row = scanner.next()) {
       if (row.usedSize() > 0 || row.record().problem() != null) {
         rows.add(row);
       }
     }
     if (rows.isEmpty() && file.isCutShort(cursor)) {
-      throw file.refusal(
+      throw file.rejection(
           "its first row does not end within " + TextFile.SAMPLE_BYTES / 1024 + " KiB. Is it CSV?");
     }
     boolean hasNames = !Boolean.FALSE.equals(options.header());
@@ -195,7 +197,7 @@ final class CsvSniffer {
             dialect,
             rows,
             hasNames ? expected : List.of(),
-            hasNames && options.skipLines() == null ? MOST_ROWS : 0);
+            hasNames && options.skipLines() == null ? MAX_ROWS : 0);
   }
 
   private CsvDialect dialect(char delimiter, char escape) {

@@ -6,12 +6,10 @@ import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import java.io.IOException;
+import org.apache.commons.io.function.IOSupplier;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Finds where a file's JSON records begin and end. Whether they are valid is the decoder's
- * question.
- */
+/** Finds where a file's JSON records begin and end. The decoder validates them. */
 public final class JsonFile {
   private enum Form {
     /** One record a line, so a broken one harms no other. */
@@ -49,9 +47,9 @@ public final class JsonFile {
             return cursor;
           });
     }
-    RecordReader.Scanner<TextRecord> scanner =
+    IOSupplier<@Nullable TextRecord> scanner =
         form == Form.LINES ? () -> nextLine(cursor, to) : new JsonValueSplitter(cursor)::next;
-    return new RecordReader<>(file, cursor, () -> inUtf8(scanner.next()));
+    return new RecordReader<>(file, cursor, () -> inUtf8(scanner.get()));
   }
 
   private @Nullable TextRecord inUtf8(@Nullable TextRecord record) {
@@ -60,7 +58,7 @@ public final class JsonFile {
     }
     byte[] text = file.encoding().toUtf8(record.bytes());
     return text == null
-        ? record.refused(file.encoding().refusal(record.bytes()))
+        ? record.rejected(file.encoding().rejection(record.bytes()))
         : new TextRecord(record.offset(), record.line(), text, null);
   }
 

@@ -1,58 +1,33 @@
 package dev.medallion.formats.internal.text;
 
+import com.google.common.collect.AbstractIterator;
 import java.io.IOException;
-import java.util.Iterator;
-import java.util.NoSuchElementException;
-import java.util.Objects;
+import org.apache.commons.io.function.IOSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Reads a file's records in order. A failure to read is a {@code MedallionException} that names the
  * file.
  */
-public final class RecordReader<T> implements Iterator<T>, AutoCloseable {
-  interface Scanner<T> {
-    @Nullable T next() throws IOException;
-  }
-
+public final class RecordReader<T> extends AbstractIterator<T> implements AutoCloseable {
   private final TextFile file;
   private final ByteCursor cursor;
-  private final Scanner<T> scanner;
-  private @Nullable T ahead;
-  private boolean ended;
+  private final IOSupplier<@Nullable T> scanner;
 
-  RecordReader(TextFile file, ByteCursor cursor, Scanner<T> scanner) {
+  RecordReader(TextFile file, ByteCursor cursor, IOSupplier<@Nullable T> scanner) {
     this.file = file;
     this.cursor = cursor;
     this.scanner = scanner;
   }
 
   @Override
-  public boolean hasNext() {
-    if (ahead == null && !ended) {
-      try {
-        ahead = scanner.next();
-      } catch (IOException e) {
-        throw file.unreadable(e);
-      }
-      ended = ahead == null;
-    }
-    return !ended;
-  }
-
-  @Override
-  public T next() {
-    if (!hasNext()) {
-      throw new NoSuchElementException();
-    }
-    T next = Objects.requireNonNull(ahead);
-    ahead = null;
-    return next;
+  protected @Nullable T computeNext() {
+    T next = file.attempt(scanner);
+    return next == null ? endOfData() : next;
   }
 
   @Override
   public void close() {
-    ended = true;
     try {
       cursor.close();
     } catch (IOException e) {

@@ -19,10 +19,10 @@ import org.mozilla.universalchardet.UniversalDetector;
 /**
  * How a file's bytes become UTF-8.
  *
- * @param doubt why the file's character set cannot be told, where it cannot
+ * @param ambiguity why the file's character set cannot be told, where it cannot
  */
-record TextEncoding(Charset charset, Way way, @Nullable String doubt) {
-  enum Way {
+record TextEncoding(Charset charset, Strategy strategy, @Nullable String ambiguity) {
+  enum Strategy {
     /** Records are valid as they are, or malformed. */
     UTF_8,
     /** One byte is one character, so each record is converted apart, and the file can be split. */
@@ -45,24 +45,25 @@ record TextEncoding(Charset charset, Way way, @Nullable String doubt) {
     if (charset == null) {
       return unmarked(sample);
     } else if (charset.equals(UTF_8)) {
-      return new TextEncoding(UTF_8, Way.UTF_8, null);
+      return new TextEncoding(UTF_8, Strategy.UTF_8, null);
     }
     boolean singleBytes =
         charset.canEncode()
             && charset.newEncoder().maxBytesPerChar() == 1
             && Arrays.equals("\n,a".getBytes(charset), "\n,a".getBytes(UTF_8));
-    return new TextEncoding(charset, singleBytes ? Way.EACH_RECORD : Way.WHOLE_STREAM, null);
+    return new TextEncoding(
+        charset, singleBytes ? Strategy.EACH_RECORD : Strategy.WHOLE_STREAM, null);
   }
 
   /**
    * The record in UTF-8, which is the same array if nothing had to change; null if it is no text.
    */
   byte @Nullable [] toUtf8(byte[] record) {
-    if (way != Way.EACH_RECORD && Utf8.isWellFormed(record)) {
+    if (strategy != Strategy.EACH_RECORD && Utf8.isWellFormed(record)) {
       return record;
     }
-    if (way == Way.EACH_RECORD
-        || (way == Way.UTF_8_OR_WESTERN && Windows1252Detector.isPlausible(record))) {
+    if (strategy == Strategy.EACH_RECORD
+        || (strategy == Strategy.UTF_8_OR_WESTERN && Windows1252Detector.isPlausible(record))) {
       try {
         return charset.newDecoder().decode(ByteBuffer.wrap(record)).toString().getBytes(UTF_8);
       } catch (CharacterCodingException e) {
@@ -73,8 +74,8 @@ record TextEncoding(Charset charset, Way way, @Nullable String doubt) {
   }
 
   /** Why {@link #toUtf8} refused a record. */
-  String refusal(byte[] record) {
-    String name = way == Way.UTF_8_OR_WESTERN ? "UTF-8" : charset.name();
+  String rejection(byte[] record) {
+    String name = strategy == Strategy.UTF_8_OR_WESTERN ? "UTF-8" : charset.name();
     return excerpt(record) + " is not " + name + " text. Set encoding to the file's character set.";
   }
 
@@ -111,31 +112,29 @@ record TextEncoding(Charset charset, Way way, @Nullable String doubt) {
   private static TextEncoding unmarked(byte[] sample) {
     int valid = 0;
     int invalid = 0;
-    String doubt = null;
+    String ambiguity = null;
     List<String> lines =
-        Utf8.isWellFormed(sample) && isAscii(sample)
-            ? List.of()
-            : new String(sample, ISO_8859_1).lines().toList();
+        isAscii(sample) ? List.of() : new String(sample, ISO_8859_1).lines().toList();
     for (int index = 0; index < lines.size(); index++) {
       byte[] line = lines.get(index).getBytes(ISO_8859_1);
       if (Utf8.isWellFormed(line)) {
         valid += isAscii(line) ? 0 : 1;
       } else if (index < lines.size() - 1 || sample.length < TextFile.SAMPLE_BYTES) {
         invalid++;
-        if (doubt == null && !Windows1252Detector.isPlausible(line)) {
-          doubt = "line " + (index + 1) + " has " + excerpt(line);
+        if (ambiguity == null && !Windows1252Detector.isPlausible(line)) {
+          ambiguity = "line " + (index + 1) + " has " + excerpt(line);
         }
       }
     }
     if (valid > 0 && valid >= invalid) {
-      return new TextEncoding(UTF_8, Way.UTF_8, null);
-    } else if (doubt == null) {
-      return new TextEncoding(Windows1252Detector.CHARSET, Way.UTF_8_OR_WESTERN, null);
+      return new TextEncoding(UTF_8, Strategy.UTF_8, null);
+    } else if (ambiguity == null) {
+      return new TextEncoding(Windows1252Detector.CHARSET, Strategy.UTF_8_OR_WESTERN, null);
     }
     return new TextEncoding(
         UTF_8,
-        Way.UTF_8,
-        doubt
+        Strategy.UTF_8,
+        ambiguity
             + ", which is not UTF-8, and the file does not say what it is. Set encoding, for example to "
             + likeliest(sample)
             + "; with UTF-8, such records are rejected.");

@@ -16,12 +16,14 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.List;
+import org.apache.commons.io.function.IOSupplier;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * A text file, however it is packed and encoded. All that is found out about it comes from its
- * first bytes, so every reader of any part of it agrees.
+ * A text file, in any compression and encoding. All that is found out about it comes from its first
+ * bytes, so every reader of any part of it agrees.
  *
  * <pre>{@code
  * try (RecordReader<CsvRow> rows = TextFile.local(path, TextOptions.detected()).csv(List.of()).rows()) {
@@ -93,8 +95,8 @@ public final class TextFile {
    * @param expected the names that its header should have, which help to find it; may be empty
    */
   public CsvFile csv(List<String> expected) {
-    if (encoding.doubt() != null) {
-      throw refusal(encoding.doubt());
+    if (encoding.ambiguity() != null) {
+      throw rejection(encoding.ambiguity());
     }
     warnOfGuess();
     return new CsvFile(this, attempt(() -> new CsvSniffer(this, expected).layout()));
@@ -122,7 +124,8 @@ public final class TextFile {
 
   /** Whether an offset in the text is an offset in the file. */
   boolean isSeekable() {
-    return compression == FileCompression.NONE && encoding.way() != TextEncoding.Way.WHOLE_STREAM;
+    return compression == FileCompression.NONE
+        && encoding.strategy() != TextEncoding.Strategy.WHOLE_STREAM;
   }
 
   /** The start of the text. Its last record may be cut short: see {@link #isCutShort}. */
@@ -145,19 +148,15 @@ public final class TextFile {
         });
   }
 
-  interface Reading<T> {
-    T run() throws IOException;
-  }
-
-  <T> T attempt(Reading<T> reading) {
+  <T extends @Nullable Object> T attempt(IOSupplier<T> reading) {
     try {
-      return reading.run();
+      return reading.get();
     } catch (IOException e) {
       throw unreadable(e);
     }
   }
 
-  MedallionException refusal(String reason) {
+  MedallionException rejection(String reason) {
     return new MedallionException("Cannot read " + name + ": " + reason);
   }
 
@@ -175,13 +174,14 @@ public final class TextFile {
   }
 
   private InputStream decoded(InputStream in) {
-    return encoding.way() == TextEncoding.Way.WHOLE_STREAM
+    return encoding.strategy() == TextEncoding.Strategy.WHOLE_STREAM
         ? new Utf8TranscodingStream(in, encoding.charset())
         : in;
   }
 
   private void warnOfGuess() {
-    if (encoding.way() == TextEncoding.Way.UTF_8_OR_WESTERN && !Utf8.isWellFormed(sample)) {
+    if (encoding.strategy() == TextEncoding.Strategy.UTF_8_OR_WESTERN
+        && !Utf8.isWellFormed(sample)) {
       LOG.warn(
           "{} is not UTF-8, and is read as windows-1252. Set encoding if it is something else.",
           name);

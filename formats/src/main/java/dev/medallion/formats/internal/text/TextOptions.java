@@ -20,7 +20,7 @@ public record TextOptions(
     @Nullable Boolean trim,
     int maxRecordBytes)
     implements Serializable {
-  private static final long LARGEST_LIMIT = 1L << 29;
+  private static final long MAX_LIMIT = 1L << 29;
 
   public static final Option<String> ENCODING =
       Option.text("encoding")
@@ -111,7 +111,7 @@ public record TextOptions(
   }
 
   private static long limit(long bytes) {
-    if (bytes > LARGEST_LIMIT) {
+    if (bytes > MAX_LIMIT) {
       throw new IllegalArgumentException("may be 512 MiB at most.");
     }
     return bytes;

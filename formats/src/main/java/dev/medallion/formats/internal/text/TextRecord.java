@@ -23,7 +23,7 @@ public record TextRecord(long offset, long line, byte[] bytes, @Nullable String 
     return line > 0 ? "line " + line : "byte " + offset;
   }
 
-  TextRecord refused(String reason) {
+  TextRecord rejected(String reason) {
     return new TextRecord(offset, line, bytes, reason);
   }
 }

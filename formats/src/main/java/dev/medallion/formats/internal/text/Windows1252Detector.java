@@ -17,7 +17,7 @@ final class Windows1252Detector {
   private static final String OPENING = "“‘«„¿¡€§©±";
   private static final String CLOSING = "”“»®™€²ºª©";
   private static final String SIGNS = "£¥¢×÷½¼¾³•µ‰";
-  private static final int LONGEST_ACCENTED_RUN = 2;
+  private static final int MAX_ACCENTED_RUN = 2;
 
   private Windows1252Detector() {}
 
@@ -28,7 +28,7 @@ final class Windows1252Detector {
       char character = text.charAt(index);
       run = character > 0x7f && Character.isLetter(character) ? run + 1 : 0;
       if (character > 0x7f
-          && (run > LONGEST_ACCENTED_RUN
+          && (run > MAX_ACCENTED_RUN
               || !fits(text.charAt(index - 1), character, text.charAt(index + 1)))) {
         return false;
       }

@@ -6,8 +6,8 @@ import org.jspecify.annotations.Nullable;
 
 /** BINARY, which text carries as base64. */
 final class BinaryConverter extends ScalarConverter {
-  BinaryConverter(ParseOptions spelling) {
-    super(DataTypes.BinaryType, spelling);
+  BinaryConverter(ParseOptions options) {
+    super(DataTypes.BinaryType, options);
   }
 
   @Override

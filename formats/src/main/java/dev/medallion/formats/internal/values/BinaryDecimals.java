@@ -8,16 +8,16 @@ public final class BinaryDecimals {
   /** The name of Debezium's struct of a {@code scale} and a {@code value}. */
   public static final String VARIABLE_SCALE = "io.debezium.data.VariableScaleDecimal";
 
-  private static final int MOST_BYTES = 450;
-  private static final int LARGEST_SCALE = 1100;
+  private static final int MAX_BYTES = 450;
+  private static final int MAX_SCALE = 1100;
 
   private BinaryDecimals() {}
 
   public static BigDecimal decimal(byte[] digits, long scale) {
     if (digits.length == 0
-        || digits.length > MOST_BYTES
-        || scale > LARGEST_SCALE
-        || scale < -LARGEST_SCALE) {
+        || digits.length > MAX_BYTES
+        || scale > MAX_SCALE
+        || scale < -MAX_SCALE) {
       throw new ValueConversionException(
           ScalarConverter.hex(digits),
           "at scale " + scale + " is not a decimal that any column holds.");

@@ -6,19 +6,19 @@ import org.apache.spark.sql.types.DataTypes;
 
 /** BOOLEAN, from its usual words and from 0 and 1. */
 final class BooleanConverter extends ScalarConverter {
-  BooleanConverter(ParseOptions spelling) {
-    super(DataTypes.BooleanType, spelling);
+  BooleanConverter(ParseOptions options) {
+    super(DataTypes.BooleanType, options);
   }
 
   @Override
-  public Object flag(boolean value) {
+  public Object fromBoolean(boolean value) {
     return value;
   }
 
   @Override
   public Object decimal(BigDecimal value) {
     if (value.signum() != 0 && value.compareTo(BigDecimal.ONE) != 0) {
-      throw wrongKind(value);
+      throw typeMismatch(value);
     }
     return value.signum() != 0;
   }

@@ -38,14 +38,14 @@ final class DateTimeConverter extends ScalarConverter {
   private final ZoneRules rules;
   private final int fixedOffset;
 
-  DateTimeConverter(DataType type, ParseOptions spelling) {
-    super(type, spelling);
+  DateTimeConverter(DataType type, ParseOptions options) {
+    super(type, options);
     isDate = type instanceof DateType;
     isInstant = type instanceof TimestampType;
-    usual = new DateTimeParser(spelling.dateOrder());
-    String format = isDate ? spelling.dateFormat() : spelling.timestampFormat();
+    usual = new DateTimeParser(options.dateOrder());
+    String format = isDate ? options.dateFormat() : options.timestampFormat();
     pattern = format == null ? null : new DatePattern(format);
-    rules = spelling.zone().getRules();
+    rules = options.zone().getRules();
     fixedOffset =
         rules.isFixedOffset()
             ? rules.getOffset(Instant.EPOCH).getTotalSeconds()
@@ -68,7 +68,7 @@ final class DateTimeConverter extends ScalarConverter {
       return plain;
     }
     boolean isCount = COUNT.matcher(text).matches();
-    if (isCount && spelling.epochUnit() != null) {
+    if (isCount && options.epochUnit() != null) {
       return count(NumberParser.exact(text));
     }
     String option = isDate ? "date-format" : "timestamp-format";
@@ -102,19 +102,19 @@ final class DateTimeConverter extends ScalarConverter {
       }
       count = count * 10 + (chars[at] - '0');
     }
-    return whole(count);
+    return fromLong(count);
   }
 
   @Override
-  public Object whole(long value) {
-    EpochUnit unit = spelling.epochUnit();
+  public Object fromLong(long value) {
+    EpochUnit unit = options.epochUnit();
     if (isInstant && pattern == null && unit != null && unit != EpochUnit.NANOS) {
       long micros = LongMath.saturatedMultiply(value, unit.nanos() / 1000);
       if (micros >= 0 && micros / IsoDateTimeParser.MICROS_PER_SECOND <= LAST_SECOND) {
         return micros;
       }
     }
-    return super.whole(value);
+    return super.fromLong(value);
   }
 
   @Override
@@ -125,7 +125,7 @@ final class DateTimeConverter extends ScalarConverter {
   @Override
   public Object date(LocalDate value) {
     return isInstant
-        ? instant(value.atStartOfDay(spelling.zone()).toInstant())
+        ? instant(value.atStartOfDay(options.zone()).toInstant())
         : local(value.atStartOfDay());
   }
 
@@ -139,13 +139,13 @@ final class DateTimeConverter extends ScalarConverter {
           value,
           "has a time zone, which TIMESTAMP_NTZ cannot hold. Declare the column as TIMESTAMP.");
     }
-    return local(LocalDateTime.ofInstant(value, spelling.zone()));
+    return local(LocalDateTime.ofInstant(value, options.zone()));
   }
 
   @Override
   public Object local(LocalDateTime value) {
     if (isInstant) {
-      return instant(inZone(value, spelling.zone()));
+      return instant(inZone(value, options.zone()));
     }
     if (!isDate) {
       return micros(value.toEpochSecond(ZoneOffset.UTC), value.getNano(), value);
@@ -193,7 +193,7 @@ final class DateTimeConverter extends ScalarConverter {
   }
 
   private Object count(BigDecimal value) {
-    EpochUnit unit = spelling.epochUnit();
+    EpochUnit unit = options.epochUnit();
     if (unit == null) {
       throw needsUnit(value);
     }
@@ -216,7 +216,7 @@ final class DateTimeConverter extends ScalarConverter {
   }
 
   private long micros(long seconds, int nano, Object value) {
-    if (nano % 1000 != 0 && spelling.extraDigits() == ParseOptions.ExtraDigits.REJECT) {
+    if (nano % 1000 != 0 && options.extraDigits() == ParseOptions.ExtraDigits.REJECT) {
       throw new ValueConversionException(
           value,
           "is finer than the microseconds that "

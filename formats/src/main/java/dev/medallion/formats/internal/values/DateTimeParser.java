@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The usual spellings of dates and times, in English. */
 final class DateTimeParser {
-  private static final int LONGEST = 100;
+  private static final int MAX_LENGTH = 100;
 
   /** POSIX's rule: 69 is 1969, and 68 is 2068. */
   private static final int FIRST_OF_LAST_CENTURY = 69;
@@ -52,7 +52,7 @@ final class DateTimeParser {
 
   /** The moment, or nothing where the text has none of the known forms. */
   Optional<ParsedDateTime> parse(String text) {
-    if (text.length() > LONGEST) {
+    if (text.length() > MAX_LENGTH) {
       return Optional.empty();
     }
     String rest = WEEKDAY.matcher(text).replaceFirst("");

@@ -19,8 +19,8 @@ final class DecimalConverter extends NumericConverter {
 
   private final long[] bounds;
 
-  DecimalConverter(DecimalType type, ParseOptions spelling) {
-    super(type, spelling);
+  DecimalConverter(DecimalType type, ParseOptions options) {
+    super(type, options);
     precision = type.precision();
     scale = type.scale();
     int room = Math.min(precision, LONG_DIGITS);
@@ -52,7 +52,7 @@ final class DecimalConverter extends NumericConverter {
       throw outOfRange(value);
     }
     if (fitted.compareTo(value) != 0
-        && spelling.extraDigits() == ParseOptions.ExtraDigits.REJECT
+        && options.extraDigits() == ParseOptions.ExtraDigits.REJECT
         && !isNoise(value, fitted)) {
       throw new ValueConversionException(
           value,

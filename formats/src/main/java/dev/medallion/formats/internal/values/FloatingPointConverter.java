@@ -19,8 +19,8 @@ final class FloatingPointConverter extends NumericConverter {
 
   private final boolean single;
 
-  FloatingPointConverter(DataType type, ParseOptions spelling) {
-    super(type, spelling);
+  FloatingPointConverter(DataType type, ParseOptions options) {
+    super(type, options);
     single = type instanceof FloatType;
   }
 
@@ -39,9 +39,9 @@ final class FloatingPointConverter extends NumericConverter {
   @Override
   Object parse(String text) {
     return switch (text.toLowerCase(Locale.ROOT)) {
-      case "nan" -> float64(Double.NaN);
-      case "inf", "+inf", "infinity", "+infinity" -> float64(Double.POSITIVE_INFINITY);
-      case "-inf", "-infinity" -> float64(Double.NEGATIVE_INFINITY);
+      case "nan" -> fromDouble(Double.NaN);
+      case "inf", "+inf", "infinity", "+infinity" -> fromDouble(Double.POSITIVE_INFINITY);
+      case "-inf", "-infinity" -> fromDouble(Double.NEGATIVE_INFINITY);
       default -> super.parse(text);
     };
   }
@@ -50,7 +50,7 @@ final class FloatingPointConverter extends NumericConverter {
   Object unusualLiteral(String literal) {
     BigDecimal value = NumberParser.exact(literal);
     if (value.signum() == 0) {
-      return float64(literal.startsWith("-") ? -0.0 : 0.0);
+      return fromDouble(literal.startsWith("-") ? -0.0 : 0.0);
     }
     return literal.chars().allMatch(next -> next == '-' || Character.isDigit(next))
         ? decimal(value)
@@ -71,7 +71,7 @@ final class FloatingPointConverter extends NumericConverter {
   }
 
   @Override
-  public Object float64(double value) {
+  public Object fromDouble(double value) {
     if (!single) {
       return value;
     }
@@ -85,7 +85,7 @@ final class FloatingPointConverter extends NumericConverter {
   }
 
   @Override
-  public Object float32(float value) {
+  public Object fromFloat(float value) {
     return single ? (Object) value : (Object) (double) value;
   }
 

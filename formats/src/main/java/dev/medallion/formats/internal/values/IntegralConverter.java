@@ -8,8 +8,8 @@ import org.jspecify.annotations.Nullable;
 final class IntegralConverter extends NumericConverter {
   private final int bytes;
 
-  IntegralConverter(DataType type, ParseOptions spelling) {
-    super(type, spelling);
+  IntegralConverter(DataType type, ParseOptions options) {
+    super(type, options);
     bytes = type.defaultSize();
   }
 

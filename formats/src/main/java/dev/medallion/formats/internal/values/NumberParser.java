@@ -1,5 +1,7 @@
 package dev.medallion.formats.internal.values;
 
+import static dev.medallion.formats.internal.values.ValueConversionException.unquoted;
+
 import com.google.common.base.CharMatcher;
 import java.math.BigDecimal;
 import java.util.Objects;
@@ -9,7 +11,7 @@ import java.util.regex.Pattern;
 /** The spellings of numbers: signs, currencies, thousands separators and decimal commas. */
 final class NumberParser {
   /** Far past any column's range, and short of what makes arithmetic on it slow. */
-  private static final int MOST_DIGITS = 1100;
+  private static final int MAX_DIGITS = 1100;
 
   private static final String CURRENCY =
       "(?:[A-Z]{0,2}\\p{Sc}|USD|EUR|GBP|CHF|JPY|CAD|AUD|CNY|INR)";
@@ -41,24 +43,23 @@ final class NumberParser {
 
   /** The value of a number in the syntax of programs. */
   static BigDecimal exact(String literal) {
+    BigDecimal value;
     try {
-      BigDecimal value = literal.length() > MOST_DIGITS ? null : new BigDecimal(literal);
-      if (value != null && Math.abs((long) value.scale()) <= MOST_DIGITS) {
-        return value;
-      }
+      value = literal.length() > MAX_DIGITS ? null : new BigDecimal(literal);
     } catch (NumberFormatException e) {
-      throw new ValueConversionException(
-          ValueConversionException.bare(literal), "is out of the range of any number.");
+      value = null;
     }
-    throw new ValueConversionException(
-        ValueConversionException.bare(literal), "is out of the range of any number.");
+    if (value == null || Math.abs((long) value.scale()) > MAX_DIGITS) {
+      throw new ValueConversionException(unquoted(literal), "is out of the range of any number.");
+    }
+    return value;
   }
 
   /** Rewrites a number as people write it in the syntax of programs. */
-  static String literal(String text, ParseOptions spelling) {
+  static String literal(String text, ParseOptions options) {
     boolean bracketed = text.startsWith("(") && text.endsWith(")");
     Matcher parts = NUMBER.matcher(bracketed ? text.substring(1, text.length() - 1) : text);
-    if (text.length() > MOST_DIGITS || !parts.matches()) {
+    if (text.length() > MAX_DIGITS || !parts.matches()) {
       throw notANumber(text);
     }
     String signs =
@@ -71,14 +72,14 @@ final class NumberParser {
     }
     String digits = parts.group("digits");
     String exponent = group(parts, "exponent");
-    int point = digits.lastIndexOf(decimalMark(text, digits, exponent, spelling));
+    int point = digits.lastIndexOf(decimalMark(text, digits, exponent, options));
     String whole = point < 0 ? digits : digits.substring(0, point);
     String fraction = point < 0 ? "" : digits.substring(point + 1);
     if ((whole.isEmpty() && fraction.isEmpty())
         || SEPARATOR.matcher(fraction).find()
         || (point >= 0 && whole.indexOf(digits.charAt(point)) >= 0)
         || (SEPARATOR.matcher(whole).find() && !GROUPED.matcher(whole).matches())) {
-      Character stated = spelling.decimalSeparator();
+      Character stated = options.decimalSeparator();
       throw stated == null
           ? notANumber(text)
           : new ValueConversionException(
@@ -91,14 +92,14 @@ final class NumberParser {
   }
 
   private static char decimalMark(
-      String text, String digits, String exponent, ParseOptions spelling) {
-    Character stated = spelling.decimalSeparator();
+      String text, String digits, String exponent, ParseOptions options) {
+    Character stated = options.decimalSeparator();
     if (stated != null) {
       return stated;
     }
     char last = digits.lastIndexOf(',') > digits.lastIndexOf('.') ? ',' : '.';
     if (exponent.isEmpty() && EITHER_WAY.matcher(digits).matches()) {
-      Character seen = spelling.decimalHint();
+      Character seen = options.decimalHint();
       if (seen != null) {
         return seen;
       }

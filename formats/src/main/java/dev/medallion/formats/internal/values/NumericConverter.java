@@ -12,9 +12,9 @@ abstract class NumericConverter extends ScalarConverter {
 
   private final boolean pointIsDecimal;
 
-  NumericConverter(DataType type, ParseOptions spelling) {
-    super(type, spelling);
-    pointIsDecimal = !Objects.equals(spelling.decimalMark(), ',');
+  NumericConverter(DataType type, ParseOptions options) {
+    super(type, options);
+    pointIsDecimal = !Objects.equals(options.decimalMark(), ',');
   }
 
   /** The value of {@code digits} / 10^{@code scale}, or null where that takes a closer look. */
@@ -36,9 +36,9 @@ abstract class NumericConverter extends ScalarConverter {
   }
 
   @Override
-  public final Object whole(long value) {
+  public final Object fromLong(long value) {
     Object result = scaled(value, 0);
-    return result != null ? result : super.whole(value);
+    return result != null ? result : super.fromLong(value);
   }
 
   @Override
@@ -48,7 +48,7 @@ abstract class NumericConverter extends ScalarConverter {
 
   @Override
   Object parse(String text) {
-    return unusualLiteral(NumberParser.literal(text, spelling));
+    return unusualLiteral(NumberParser.literal(text, options));
   }
 
   private @Nullable Object plain(char[] chars, int start, int length) {

@@ -1,5 +1,6 @@
 package dev.medallion.formats.internal.values;
 
+import dev.medallion.formats.internal.record.RecordLimits;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import java.io.Serializable;
@@ -9,7 +10,7 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How the values of a feed are written.
+ * How a source's values are parsed.
  *
  * @param decimalSeparator as the user stated it
  * @param decimalHint as seen in a file, which settles only what could be read both ways
@@ -23,7 +24,8 @@ public record ParseOptions(
     @Nullable Character decimalSeparator,
     @Nullable Character decimalHint,
     Set<String> nullValues,
-    ExtraDigits extraDigits)
+    ExtraDigits extraDigits,
+    RecordLimits limits)
     implements Serializable {
 
   /** What a count since 1970 counts. */
@@ -106,7 +108,8 @@ public record ParseOptions(
         settings.find(DECIMAL_SEPARATOR).orElse(null),
         null,
         Set.copyOf(settings.get(NULL_VALUES)),
-        settings.get(EXTRA_DIGITS));
+        settings.get(EXTRA_DIGITS),
+        RecordLimits.of(settings));
   }
 
   public ParseOptions withDecimalHint(char mark) {
@@ -119,7 +122,8 @@ public record ParseOptions(
         decimalSeparator,
         mark,
         nullValues,
-        extraDigits);
+        extraDigits,
+        limits);
   }
 
   /** Whether the text stands for null in a column that is not of text. */

@@ -1,5 +1,7 @@
 package dev.medallion.formats.internal.values;
 
+import static dev.medallion.formats.internal.values.ValueConversionException.unquoted;
+
 import com.fasterxml.jackson.core.io.NumberOutput;
 import java.math.BigDecimal;
 import java.time.Instant;
@@ -20,39 +22,39 @@ import org.apache.spark.sql.types.TimestampType;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Makes values of one Spark type, in Spark's internal form, from whatever a format can carry. Each
+ * Converts any scalar that a format can carry to one Spark type, in Catalyst's representation. Each
  * method gives the same value or throws a {@link ValueConversionException}. Not for use by two
  * threads.
  */
 public abstract class ScalarConverter {
   final DataType type;
-  final ParseOptions spelling;
+  final ParseOptions options;
   private final boolean hasNullValues;
 
-  ScalarConverter(DataType type, ParseOptions spelling) {
+  ScalarConverter(DataType type, ParseOptions options) {
     this.type = type;
-    this.spelling = spelling;
-    this.hasNullValues = !spelling.nullValues().isEmpty();
+    this.options = options;
+    this.hasNullValues = !options.nullValues().isEmpty();
   }
 
-  /** The maker of a type's values; for a type that has none, one that refuses every value. */
-  public static ScalarConverter of(DataType type, ParseOptions spelling) {
+  /** The converter for a type; for a type that has none, one that refuses every value. */
+  public static ScalarConverter of(DataType type, ParseOptions options) {
     if (type instanceof StringType) {
-      return new StringConverter(type, spelling);
+      return new StringConverter(type, options);
     } else if (type instanceof DecimalType decimal) {
-      return new DecimalConverter(decimal, spelling);
+      return new DecimalConverter(decimal, options);
     } else if (type instanceof DoubleType || type instanceof FloatType) {
-      return new FloatingPointConverter(type, spelling);
+      return new FloatingPointConverter(type, options);
     } else if (type instanceof NumericType) {
-      return new IntegralConverter(type, spelling);
+      return new IntegralConverter(type, options);
     } else if (type instanceof BooleanType) {
-      return new BooleanConverter(spelling);
+      return new BooleanConverter(options);
     } else if (type instanceof BinaryType) {
-      return new BinaryConverter(spelling);
+      return new BinaryConverter(options);
     }
     return isTemporal(type)
-        ? new DateTimeConverter(type, spelling)
-        : new ScalarConverter(type, spelling) {};
+        ? new DateTimeConverter(type, options)
+        : new ScalarConverter(type, options) {};
   }
 
   public static boolean supports(DataType type) {
@@ -75,7 +77,7 @@ public abstract class ScalarConverter {
   }
 
   public @Nullable Object text(String text) {
-    if (spelling.meansNull(text)) {
+    if (options.meansNull(text)) {
       return null;
     }
     try {
@@ -90,7 +92,7 @@ public abstract class ScalarConverter {
     return decimal(NumberParser.exact(new String(chars, start, length)));
   }
 
-  public Object whole(long value) {
+  public Object fromLong(long value) {
     return decimal(BigDecimal.valueOf(value));
   }
 
@@ -100,13 +102,13 @@ public abstract class ScalarConverter {
   }
 
   public Object decimal(BigDecimal value) {
-    throw wrongKind(value);
+    throw typeMismatch(value);
   }
 
   /** Takes a double for the shortest decimal that names it. */
-  public Object float64(double value) {
+  public Object fromDouble(double value) {
     if (!Double.isFinite(value)) {
-      throw wrongKind(value);
+      throw typeMismatch(value);
     }
     // From 2^53 up the shortest decimal is no longer the whole number that the double holds.
     return decimal(
@@ -115,35 +117,35 @@ public abstract class ScalarConverter {
             : new BigDecimal(NumberOutput.toString(value, true)));
   }
 
-  public Object float32(float value) {
+  public Object fromFloat(float value) {
     return Math.abs(value) < 0x1p24f
         ? decimal(new BigDecimal(NumberOutput.toString(value, true)))
-        : float64(value);
+        : fromDouble(value);
   }
 
-  public Object flag(boolean value) {
-    throw wrongKind(value);
+  public Object fromBoolean(boolean value) {
+    throw typeMismatch(value);
   }
 
   public Object bytes(byte[] value) {
-    throw wrongKind(hex(value));
+    throw typeMismatch(hex(value));
   }
 
   public Object date(LocalDate value) {
-    throw wrongKind(value);
+    throw typeMismatch(value);
   }
 
   public Object instant(Instant value) {
-    throw wrongKind(value);
+    throw typeMismatch(value);
   }
 
   /** From a time on the wall clock, in no zone. */
   public Object local(LocalDateTime value) {
-    throw wrongKind(value);
+    throw typeMismatch(value);
   }
 
   /** Says that a value is of a kind that the type never holds. */
-  public final ValueConversionException wrongKind(Object value) {
+  public final ValueConversionException typeMismatch(Object value) {
     return new ValueConversionException(value, "is not a value of " + type.sql() + ".");
   }
 
@@ -154,7 +156,7 @@ public abstract class ScalarConverter {
 
   /** The value of text that is stripped and not empty. */
   Object parse(String text) {
-    throw wrongKind(text);
+    throw typeMismatch(text);
   }
 
   final ValueConversionException outOfRange(Object value) {
@@ -162,7 +164,6 @@ public abstract class ScalarConverter {
   }
 
   static CharSequence hex(byte[] value) {
-    return ValueConversionException.bare(
-        "0x" + HexFormat.of().formatHex(value, 0, Math.min(value.length, 64)));
+    return unquoted("0x" + HexFormat.of().formatHex(value, 0, Math.min(value.length, 64)));
   }
 }

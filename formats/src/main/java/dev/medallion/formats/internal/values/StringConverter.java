@@ -1,19 +1,19 @@
 package dev.medallion.formats.internal.values;
 
 import com.fasterxml.jackson.core.io.NumberOutput;
+import dev.medallion.formats.internal.spark.CatalystValues;
 import java.math.BigDecimal;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.format.DateTimeFormatter;
 import org.apache.spark.sql.types.DataType;
-import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 
 /** STRING. Text stays as it is, and any other value is written out in full. */
 final class StringConverter extends ScalarConverter {
-  StringConverter(DataType type, ParseOptions spelling) {
-    super(type, spelling);
+  StringConverter(DataType type, ParseOptions options) {
+    super(type, options);
   }
 
   @Override
@@ -25,7 +25,7 @@ final class StringConverter extends ScalarConverter {
       bits |= next;
       bytes[index] = (byte) next;
     }
-    return bits < 0x80 ? UTF8String.fromBytes(bytes) : null;
+    return bits < 0x80 ? CatalystValues.string(bytes, 0, length) : null;
   }
 
   @Override
@@ -34,32 +34,32 @@ final class StringConverter extends ScalarConverter {
       throw new ValueConversionException(
           text, "holds half of a surrogate pair, which is no character.");
     }
-    return spelling.isNullValue(text) ? null : UTF8String.fromString(text);
+    return options.isNullValue(text) ? null : CatalystValues.string(text);
   }
 
   @Override
   public Object literal(char[] chars, int start, int length) {
-    return UTF8String.fromString(new String(chars, start, length));
+    return CatalystValues.string(new String(chars, start, length));
   }
 
   @Override
   public Object decimal(BigDecimal value) {
-    return UTF8String.fromString(value.toPlainString());
+    return CatalystValues.string(value.toPlainString());
   }
 
   @Override
-  public Object float64(double value) {
-    return UTF8String.fromString(NumberOutput.toString(value, true));
+  public Object fromDouble(double value) {
+    return CatalystValues.string(NumberOutput.toString(value, true));
   }
 
   @Override
-  public Object float32(float value) {
-    return UTF8String.fromString(NumberOutput.toString(value, true));
+  public Object fromFloat(float value) {
+    return CatalystValues.string(NumberOutput.toString(value, true));
   }
 
   @Override
-  public Object flag(boolean value) {
-    return UTF8String.fromString(String.valueOf(value));
+  public Object fromBoolean(boolean value) {
+    return CatalystValues.string(String.valueOf(value));
   }
 
   @Override
@@ -68,21 +68,21 @@ final class StringConverter extends ScalarConverter {
       throw new ValueConversionException(
           hex(value), "is not UTF-8 text. Declare the column as BINARY.");
     }
-    return UTF8String.fromBytes(value);
+    return CatalystValues.string(value, 0, value.length);
   }
 
   @Override
   public Object date(LocalDate value) {
-    return UTF8String.fromString(value.toString());
+    return CatalystValues.string(value.toString());
   }
 
   @Override
   public Object instant(Instant value) {
-    return UTF8String.fromString(value.toString());
+    return CatalystValues.string(value.toString());
   }
 
   @Override
   public Object local(LocalDateTime value) {
-    return UTF8String.fromString(DateTimeFormatter.ISO_LOCAL_DATE_TIME.format(value));
+    return CatalystValues.string(DateTimeFormatter.ISO_LOCAL_DATE_TIME.format(value));
   }
 }

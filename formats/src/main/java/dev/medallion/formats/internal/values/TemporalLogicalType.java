@@ -1,6 +1,7 @@
 package dev.medallion.formats.internal.values;
 
 import com.google.common.collect.ImmutableList;
+import dev.medallion.formats.internal.spark.CatalystValues;
 import java.math.BigDecimal;
 import java.time.DateTimeException;
 import java.time.Instant;
@@ -14,7 +15,6 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Collectors;
-import org.apache.spark.sql.catalyst.util.DateTimeUtils;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
 import org.jspecify.annotations.Nullable;
@@ -78,7 +78,7 @@ public enum TemporalLogicalType {
   /** The time as a value of {@code target}; a numeric column takes the count itself. */
   public @Nullable Object read(long count, ScalarConverter target) {
     if (target instanceof NumericConverter) {
-      return target.whole(count);
+      return target.fromLong(count);
     }
     return switch (kind) {
       case DATE -> target.date(date(count));
@@ -108,7 +108,7 @@ public enum TemporalLogicalType {
       Instant time =
           kind == Kind.CLOCK
               ? Instant.EPOCH.plusNanos(LocalTime.parse(value.toString()).toNanoOfDay())
-              : DateTimeUtils.microsToInstant((long) value);
+              : CatalystValues.instant((long) value);
       long step = NANOS_PER_SECOND / perSecond;
       if (time.getNano() % step != 0) {
         throw new ValueConversionException(

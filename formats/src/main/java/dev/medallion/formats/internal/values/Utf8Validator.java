@@ -1,12 +1,12 @@
 package dev.medallion.formats.internal.values;
 
+import dev.medallion.formats.internal.spark.CatalystValues;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
 import java.util.Arrays;
-import org.apache.spark.unsafe.types.UTF8String;
 
-/** Strict checks of UTF-8, since Java and Jackson both mend bad text without a word. */
+/** Strict checks of UTF-8, since Java and Jackson both replace invalid bytes silently. */
 public final class Utf8Validator {
   private static final byte[] BYTE_ORDER_MARK = {(byte) 0xEF, (byte) 0xBB, (byte) 0xBF};
   private static final VarHandle LONGS =
@@ -24,17 +24,18 @@ public final class Utf8Validator {
     return com.google.common.base.Utf8.isWellFormed(bytes, at, end - at);
   }
 
-  /** The same text, unless a cast from BINARY has left it invalid. */
-  public static UTF8String checked(UTF8String text) {
-    if (!text.isValid()) {
+  /** The bytes of a Catalyst string, which a cast from BINARY may have left invalid. */
+  public static byte[] checked(Object string) {
+    byte[] bytes = CatalystValues.utf8(string);
+    if (!isValid(bytes, 0, bytes.length)) {
       throw new ValueConversionException(
-          ScalarConverter.hex(text.getBytes()), "is not UTF-8 text. Write the column as BINARY.");
+          ScalarConverter.hex(bytes), "is not UTF-8 text. Write the column as BINARY.");
     }
-    return text;
+    return bytes;
   }
 
   /** The length of the byte-order mark that the bytes start with, if any. */
-  public static int markLength(byte[] bytes) {
+  public static int bomLength(byte[] bytes) {
     int length = BYTE_ORDER_MARK.length;
     return bytes.length >= length
             && bytes[0] == BYTE_ORDER_MARK[0]

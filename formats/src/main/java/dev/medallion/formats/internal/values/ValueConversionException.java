@@ -3,7 +3,7 @@ package dev.medallion.formats.internal.values;
 /** A value that its column cannot hold. Bad input is routine, so there is no stack trace. */
 public final class ValueConversionException extends RuntimeException {
   private static final long serialVersionUID = 1L;
-  private static final int LONGEST_SHOWN = 100;
+  private static final int MAX_SHOWN_LENGTH = 100;
 
   private final String reason;
 
@@ -21,14 +21,14 @@ public final class ValueConversionException extends RuntimeException {
   /** Text in quotes and anything else bare, cut to a length that suits a message. */
   public static String show(Object value) {
     String text = value.toString();
-    if (text.length() > LONGEST_SHOWN) {
-      text = text.substring(0, text.offsetByCodePoints(LONGEST_SHOWN, -1)) + "...";
+    if (text.length() > MAX_SHOWN_LENGTH) {
+      text = text.substring(0, text.offsetByCodePoints(MAX_SHOWN_LENGTH, -1)) + "...";
     }
     return value instanceof String ? '"' + text + '"' : text;
   }
 
   /** A value that is shown as it stands, without quotes. */
-  public static CharSequence bare(String text) {
+  public static CharSequence unquoted(String text) {
     return new StringBuilder(text);
   }
 }

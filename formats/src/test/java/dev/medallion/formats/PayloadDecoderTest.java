@@ -32,7 +32,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** The decoders and encoders inside Spark's plans. */
 @ExtendWith(SharedResources.class)
-class DecodingTest {
+class PayloadDecoderTest {
   @TempDir Path folder;
   private TestSpark spark;
   private RunContext context;

@@ -17,12 +17,12 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 @ExtendWith(SharedResources.class)
-class SpellingTest {
+class ValueParsingTest {
   private static RunContext context;
 
   @BeforeAll
   static void start(TestSpark spark) {
-    context = Probe.context(spark, "UTC");
+    context = DecoderProbe.context(spark, "UTC");
   }
 
   @ParameterizedTest
@@ -170,7 +170,7 @@ class SpellingTest {
       """)
   void aValueThatWouldChangeIsRejectedWithItsCause(
       String type, String json, String cause, String options) {
-    Probe.Result result = read(type, json, options);
+    DecoderProbe.Result result = read(type, json, options);
 
     assertThat(result.errors()).singleElement().asString().startsWith("v: ").contains(cause);
     assertThat(result.json()).isEqualTo("{'v':null}");
@@ -178,7 +178,8 @@ class SpellingTest {
 
   @Test
   void timesWithoutAnOffsetAreInThePipelinesZone(TestSpark spark) {
-    Probe probe = new Probe(Probe.context(spark, "America/New_York"), "schema = 'v TIMESTAMP'");
+    DecoderProbe probe =
+        new DecoderProbe(DecoderProbe.context(spark, "America/New_York"), "schema = 'v TIMESTAMP'");
 
     assertThat(probe.read("{'v':'2020-01-01 00:00:00'}").json()).contains("2020-01-01T05:00:00Z");
     assertThat(probe.read("{'v':'July 1, 2020'}").json()).contains("2020-07-01T04:00:00Z");
@@ -198,8 +199,8 @@ class SpellingTest {
         .contains("timestamp-format");
   }
 
-  private static Probe.Result read(String type, String json, String options) {
-    return new Probe(context, "schema = 'v " + type + "'\n" + Objects.toString(options, ""))
+  private static DecoderProbe.Result read(String type, String json, String options) {
+    return new DecoderProbe(context, "schema = 'v " + type + "'\n" + Objects.toString(options, ""))
         .read("{'v':" + json + "}");
   }
 }

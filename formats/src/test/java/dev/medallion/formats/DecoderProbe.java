@@ -1,6 +1,5 @@
 package dev.medallion.formats;
 
-import dev.medallion.formats.internal.DecodeFunction;
 import dev.medallion.formats.internal.DecoderPlanner;
 import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.formats.internal.RecordFormat;
@@ -16,6 +15,7 @@ import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Function;
 import java.util.stream.Stream;
 import org.apache.commons.lang3.SerializationUtils;
 import org.apache.spark.sql.catalyst.InternalRow;
@@ -26,7 +26,7 @@ import org.apache.spark.sql.types.StructType;
 import org.apache.spark.unsafe.types.UTF8String;
 
 /** Runs the decoder that some settings choose, record by record and without a Spark job. */
-final class Probe {
+final class DecoderProbe {
   /** A decoded record: its columns as JSON, and what was found wrong or unknown. */
   record Result(
       InternalRow row, StructType type, List<String> errors, Map<String, String> unknown) {
@@ -42,10 +42,10 @@ final class Probe {
   }
 
   private final StructType type;
-  private final DecodeFunction function;
+  private final Function<Object, Object> function;
   private final boolean takesMessages;
 
-  Probe(RunContext context, Settings settings) {
+  DecoderProbe(RunContext context, Settings settings) {
     RecordFormat format = settings.find(PayloadDecoder.FORMAT).orElse(RecordFormat.JSON);
     DecoderPlanner.Plan plan =
         new DecoderPlanner(format, settings, context, null).forBytes(MetadataColumns.KAFKA_RECORD);
@@ -57,11 +57,11 @@ final class Probe {
                 .add("at", "TIMESTAMP")
                 .add("unavailable", "ARRAY<STRING>")
             : plan.columns();
-    function = new DecodeFunction(SerializationUtils.clone(plan.decoder()), type.size());
+    function = SerializationUtils.clone(plan.decoder()).toStruct(type.size());
     takesMessages = format.isAvro() || format.carriesChanges();
   }
 
-  Probe(RunContext context, String hocon) {
+  DecoderProbe(RunContext context, String hocon) {
     this(context, Settings.parse(hocon.replace('\'', '"')));
   }
 
@@ -97,11 +97,12 @@ final class Probe {
                         new Object[] {UTF8String.fromString(header.getKey()), header.getValue()}))
             .toArray();
     InternalRow row =
-        function
-            .apply(
-                takesMessages
-                    ? new GenericInternalRow(new Object[] {value, key, new GenericArrayData(pairs)})
-                    : value)
+        ((InternalRow)
+                function.apply(
+                    takesMessages
+                        ? new GenericInternalRow(
+                            new Object[] {value, key, new GenericArrayData(pairs)})
+                        : value))
             .copy();
     int width = type.size();
     Map<String, String> unknown = new LinkedHashMap<>();
