@@ -7,6 +7,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.function.Predicate;
 import java.util.regex.Pattern;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
@@ -134,5 +135,13 @@ public final class Schemas {
   /** A value as JSON text that keeps its nulls and microseconds. */
   public static Column json(Column value) {
     return functions.to_json(value, EXACT_JSON);
+  }
+
+  /** The columns whose names pass the test. */
+  public static StructType filter(StructType schema, Predicate<String> wanted) {
+    return new StructType(
+        Arrays.stream(schema.fields())
+            .filter(field -> wanted.test(field.name()))
+            .toArray(StructField[]::new));
   }
 }

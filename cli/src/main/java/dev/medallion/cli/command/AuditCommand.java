@@ -1,7 +1,7 @@
 package dev.medallion.cli.command;
 
 import dev.medallion.cli.output.AuditText;
-import dev.medallion.connectors.internal.Moment;
+import dev.medallion.connectors.internal.TimeSetting;
 import dev.medallion.framework.internal.audit.AuditPeriod;
 import dev.medallion.framework.internal.audit.AuditReport;
 import dev.medallion.internal.Durations;
@@ -66,7 +66,7 @@ public final class AuditCommand implements Callable<Integer> {
               stated ->
                   stated.matches("\\d+\\s*\\p{Alpha}+")
                       ? Instant.now().minus(Durations.parse(stated))
-                      : Moment.parse(stated).in(zone));
+                      : TimeSetting.parse(stated).in(zone));
     } catch (IllegalArgumentException e) {
       throw new CommandLine.ParameterException(
           spec.commandLine(), flag + " cannot be \"" + text + "\". " + TIME, e);

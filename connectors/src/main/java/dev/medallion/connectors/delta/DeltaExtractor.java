@@ -1,5 +1,8 @@
 package dev.medallion.connectors.delta;
 
+import dev.medallion.connectors.internal.OptionChecks;
+import dev.medallion.connectors.internal.delta.DeltaReadOptions;
+import dev.medallion.connectors.internal.spark.DeltaTableState;
 import dev.medallion.framework.DataExtractor;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.MedallionException;
@@ -10,15 +13,14 @@ import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
 import java.util.List;
 import java.util.Map;
-import java.util.stream.Stream;
+import java.util.function.Function;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
 
 /** Reads a Delta table: its rows now or at an earlier version, its appends, or its change feed. */
 public final class DeltaExtractor implements DataExtractor {
   private static final Option<String> PATH =
       Option.location("path").required().describedAs("The table's folder.");
-
-  private static final List<Option<?>> OPTIONS =
-      Stream.<Option<?>>concat(Stream.of(PATH), ReadOptions.OPTIONS.stream()).toList();
 
   @Override
   public String sourceType() {
@@ -27,30 +29,26 @@ public final class DeltaExtractor implements DataExtractor {
 
   @Override
   public List<Option<?>> options() {
-    return OPTIONS;
+    return OptionChecks.concat(List.of(PATH), DeltaReadOptions.OPTIONS);
   }
 
   @Override
   public ValidationResult validateConfig(Settings settings) {
-    return settings.check(OPTIONS).and(ReadOptions.validate(settings));
+    return settings.check(options()).and(DeltaReadOptions.validate(settings));
   }
 
   @Override
   public Records extract(Settings settings, RunContext context) {
-    Map<String, String> options = ReadOptions.forBatch(settings, context.config().timeZone());
-    String path = existing(settings, context).location();
-    return new Records(
-        context.spark().read().format("delta").options(options).load(path),
-        Lineage.start(sourceType(), context));
+    Map<String, String> options = DeltaReadOptions.forBatch(settings, context.config().timeZone());
+    return records(
+        context.spark().read().format("delta").options(options)::load, settings, context);
   }
 
   @Override
   public Records extractStream(Settings settings, RunContext context) {
-    Map<String, String> options = ReadOptions.forStream(settings, context.config().timeZone());
-    String path = existing(settings, context).location();
-    return new Records(
-        context.spark().readStream().format("delta").options(options).load(path),
-        Lineage.start(sourceType(), context));
+    Map<String, String> options = DeltaReadOptions.forStream(settings, context.config().timeZone());
+    return records(
+        context.spark().readStream().format("delta").options(options)::load, settings, context);
   }
 
   /** The key is not the path, so that a table which was moved whole is still the same table. */
@@ -59,8 +57,8 @@ public final class DeltaExtractor implements DataExtractor {
     return Map.of("its Delta table", existing(settings, context).id());
   }
 
-  private static TableState existing(Settings settings, RunContext context) {
-    TableState table = TableState.of(context.spark(), settings.get(PATH));
+  private static DeltaTableState existing(Settings settings, RunContext context) {
+    DeltaTableState table = DeltaTableState.of(context.spark(), settings.get(PATH));
     if (!table.exists()) {
       throw new MedallionException(
           "There is no Delta table at "
@@ -68,5 +66,11 @@ public final class DeltaExtractor implements DataExtractor {
               + ". Name the folder that holds _delta_log.");
     }
     return table;
+  }
+
+  private Records records(
+      Function<String, Dataset<Row>> reader, Settings settings, RunContext context) {
+    return new Records(
+        reader.apply(existing(settings, context).location()), Lineage.start(sourceType(), context));
   }
 }

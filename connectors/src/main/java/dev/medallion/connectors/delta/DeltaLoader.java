@@ -5,7 +5,14 @@ import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.not;
 import static org.apache.spark.sql.functions.when;
 
-import dev.medallion.connectors.internal.Refusals;
+import dev.medallion.connectors.internal.OptionChecks;
+import dev.medallion.connectors.internal.RefusedRows;
+import dev.medallion.connectors.internal.delta.ConstraintChecks;
+import dev.medallion.connectors.internal.delta.DeltaWrite;
+import dev.medallion.connectors.internal.delta.DeltaWriteOptions;
+import dev.medallion.connectors.internal.delta.PostWriteMaintenance;
+import dev.medallion.connectors.internal.delta.SchemaEnforcement;
+import dev.medallion.connectors.internal.spark.DeltaTableState;
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.DataLoader;
 import dev.medallion.framework.DeadLetters;
@@ -23,7 +30,6 @@ import java.util.EnumSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
-import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
@@ -32,9 +38,9 @@ import org.apache.spark.sql.types.StructType;
 /** Writes a Delta table. Each load is one commit, which also records its batch. */
 public final class DeltaLoader implements DataLoader {
   private static final List<Option<?>> OPTIONS =
-      Stream.concat(WriteOptions.OPTIONS.stream(), Upkeep.OPTIONS.stream()).toList();
+      OptionChecks.concat(DeltaWriteOptions.OPTIONS, PostWriteMaintenance.OPTIONS);
 
-  private final Upkeep upkeep = new Upkeep();
+  private final PostWriteMaintenance maintenance = new PostWriteMaintenance();
 
   @Override
   public String sinkType() {
@@ -53,51 +59,56 @@ public final class DeltaLoader implements DataLoader {
 
   @Override
   public ValidationResult validateConfig(Settings settings) {
-    return settings.check(OPTIONS).andCheck(() -> Upkeep.check(settings));
+    return settings.check(OPTIONS).andCheck(() -> PostWriteMaintenance.check(settings));
   }
 
   @Override
   public ValidationResult validateMode(Settings settings, WriteMode mode) {
-    return WriteOptions.validate(settings, mode);
+    return DeltaWriteOptions.validate(settings, mode);
   }
 
   @Override
   public LoadResult load(Load load, Settings settings, RunContext context) {
     StructType schema = load.rows().schema();
-    WriteOptions options = WriteOptions.of(settings);
-    ValidationResult.ofColumns(schema, options.partitionBy(), settings, WriteOptions.PARTITION_BY)
+    DeltaWriteOptions options = DeltaWriteOptions.of(settings);
+    ValidationResult.ofColumns(
+            schema, options.partitionBy(), settings, DeltaWriteOptions.PARTITION_BY)
         .and(
             ValidationResult.ofColumns(
-                schema, settings.get(Upkeep.Z_ORDER), settings, Upkeep.Z_ORDER))
+                schema,
+                settings.get(PostWriteMaintenance.Z_ORDER),
+                settings,
+                PostWriteMaintenance.Z_ORDER))
         .orThrow();
-    TableState table = TableState.of(context.spark(), options.path());
-    if (load.batch().filter(table::holds).isPresent()) {
+    DeltaTableState table = DeltaTableState.of(context.spark(), options.path());
+    if (load.batch().filter(table::hasCommitted).isPresent()) {
       return LoadResult.written(0);
     }
     checkPartitioning(table, settings);
     Dataset<Row> rows =
-        new Columns(table, options)
+        new SchemaEnforcement(table, options)
             .fit(
                 load.mode() == WriteMode.UPSERT ? withDeletes(load, settings) : load.rows(),
                 load.mode());
     DeltaWrite write = new DeltaWrite(context.spark(), table, options, load);
     LoadResult result =
-        Constraints.reason(
+        ConstraintChecks.reason(
                 table, table.exists() ? table.partitionColumns() : options.partitionBy(), rows)
             .map(
                 reason ->
                     load.mode() == WriteMode.UPSERT ? when(not(col(Load.DELETED)), reason) : reason)
-            .map(reason -> commitWhatFits(rows.withColumn(DeadLetters.REASON, reason), write, load))
+            .map(
+                reason -> commitValidRows(rows.withColumn(DeadLetters.REASON, reason), write, load))
             .orElseGet(() -> LoadResult.written(write.commit(rows)));
     if (result.recordsWritten() > 0) {
-      upkeep.afterWrite(settings, context.spark());
+      maintenance.afterWrite(settings, context.spark());
     }
     return result;
   }
 
   @Override
   public Optional<BatchMark> lastBatch(String job, Settings settings, RunContext context) {
-    return DeltaMarks.last(context.spark(), settings.get(WriteOptions.PATH), job);
+    return DeltaMarks.last(context.spark(), settings.get(DeltaWriteOptions.PATH), job);
   }
 
   @Override
@@ -110,12 +121,13 @@ public final class DeltaLoader implements DataLoader {
     return true;
   }
 
-  private static LoadResult commitWhatFits(Dataset<Row> judged, DeltaWrite write, Load load) {
-    try (MaterializedBatch pinned = new MaterializedBatch(judged)) {
+  private static LoadResult commitValidRows(Dataset<Row> checked, DeltaWrite write, Load load) {
+    try (MaterializedBatch batch = new MaterializedBatch(checked)) {
       Column reason = col(DeadLetters.REASON);
-      Refusals refusals =
-          Refusals.setAside(pinned.rows().where(reason.isNotNull()), load.deadLetters());
-      return refusals.beside(write.commit(pinned.rows().where(reason.isNull()).drop(reason)));
+      return RefusedRows.deadLetter(
+          batch.rows().where(reason.isNotNull()),
+          load,
+          () -> write.commit(batch.rows().where(reason.isNull()).drop(reason)));
     }
   }
 
@@ -123,27 +135,27 @@ public final class DeltaLoader implements DataLoader {
   private static Dataset<Row> withDeletes(Load load, Settings settings) {
     Column flagged = load.carriesDeletes() ? col(Load.DELETED).eqNullSafe(true) : lit(false);
     Dataset<Row> rows = load.rows().withColumn(Load.DELETED, flagged);
-    if (!settings.has(WriteOptions.DELETE_CONDITION)) {
+    if (!settings.has(DeltaWriteOptions.DELETE_CONDITION)) {
       return rows;
     }
-    Column meets = settings.get(WriteOptions.DELETE_CONDITION).column();
+    Column meets = settings.get(DeltaWriteOptions.DELETE_CONDITION).column();
     try {
       return rows.as(DeltaWrite.SOURCE)
           .withColumn(Load.DELETED, col(Load.DELETED).or(meets).eqNullSafe(true));
     } catch (Exception e) { // Scala throws the checked AnalysisException without declaring it.
       throw settings.invalid(
-          WriteOptions.DELETE_CONDITION,
+          DeltaWriteOptions.DELETE_CONDITION,
           "must be a condition on the incoming row alone. " + Failures.describe(e));
     }
   }
 
-  private static void checkPartitioning(TableState table, Settings settings) {
-    List<String> wanted = settings.get(WriteOptions.PARTITION_BY);
+  private static void checkPartitioning(DeltaTableState table, Settings settings) {
+    List<String> wanted = settings.get(DeltaWriteOptions.PARTITION_BY);
     if (table.exists()
         && !wanted.isEmpty()
         && !wanted.toString().equalsIgnoreCase(table.partitionColumns().toString())) {
       throw settings.invalid(
-          WriteOptions.PARTITION_BY,
+          DeltaWriteOptions.PARTITION_BY,
           table.location()
               + " is partitioned by "
               + table.partitionColumns()

@@ -2,6 +2,14 @@ package dev.medallion.connectors.kafka;
 
 import static org.apache.spark.sql.functions.col;
 
+import dev.medallion.connectors.internal.OptionChecks;
+import dev.medallion.connectors.internal.kafka.KafkaBacklog;
+import dev.medallion.connectors.internal.kafka.KafkaConnection;
+import dev.medallion.connectors.internal.kafka.KafkaValueDecoder;
+import dev.medallion.connectors.internal.kafka.OffsetBound;
+import dev.medallion.connectors.internal.kafka.TopicAdmin;
+import dev.medallion.connectors.internal.kafka.TopicSubscription;
+import dev.medallion.connectors.internal.spark.LogicalPlans;
 import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.framework.DataExtractor;
 import dev.medallion.framework.Lineage;
@@ -18,22 +26,21 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.types.StructType;
 
 /** Reads committed records from Kafka, and stops where records are gone before they were read. */
 public final class KafkaExtractor implements DataExtractor, ExpiresRecords {
-  private static final Option<Bound> STARTING_OFFSETS =
+  private static final Option<OffsetBound> STARTING_OFFSETS =
       Option.text("starting-offsets")
-          .as("earliest, latest, a time, or offsets as JSON", Bound::parse)
-          .orElse(Bound.EARLIEST)
+          .as("earliest, latest, a time, or offsets as JSON", OffsetBound::parse)
+          .orElse(OffsetBound.EARLIEST)
           .describedAs("Where a read without a checkpoint starts.");
-  private static final Option<Bound> ENDING_OFFSETS =
+  private static final Option<OffsetBound> ENDING_OFFSETS =
       Option.text("ending-offsets")
-          .as("latest, a time, or offsets as JSON", Bound::parse)
-          .orElse(Bound.LATEST)
+          .as("latest, a time, or offsets as JSON", OffsetBound::parse)
+          .orElse(OffsetBound.LATEST)
           .describedAs("Where a batch read ends; the record there is left out.");
   private static final Option<Long> MAX_OFFSETS_PER_TRIGGER =
       Option.count("max-offsets-per-trigger")
@@ -41,13 +48,11 @@ public final class KafkaExtractor implements DataExtractor, ExpiresRecords {
           .describedAs("Most records read in one batch of a stream, across all partitions.");
 
   private static final List<Option<?>> OPTIONS =
-      Stream.<List<Option<?>>>of(
-              Subscription.OPTIONS,
-              List.of(STARTING_OFFSETS, ENDING_OFFSETS, MAX_OFFSETS_PER_TRIGGER),
-              PayloadDecoder.OPTIONS,
-              KafkaConnection.OPTIONS)
-          .flatMap(List::stream)
-          .toList();
+      OptionChecks.concat(
+          TopicSubscription.OPTIONS,
+          List.of(STARTING_OFFSETS, ENDING_OFFSETS, MAX_OFFSETS_PER_TRIGGER),
+          PayloadDecoder.OPTIONS,
+          KafkaConnection.OPTIONS);
 
   private static final Map<String, String> CONSUMER_DEFAULTS =
       Map.of(
@@ -83,11 +88,11 @@ public final class KafkaExtractor implements DataExtractor, ExpiresRecords {
     return settings
         .check(OPTIONS)
         .and(KafkaConnection.validate(settings, RESERVED))
-        .andCheck(() -> Subscription.of(settings))
-        .andCheck(() -> Payloads.check(settings))
+        .andCheck(() -> TopicSubscription.of(settings))
+        .andCheck(() -> KafkaValueDecoder.check(settings))
         .andCheck(
             () -> {
-              if (settings.get(ENDING_OFFSETS).equals(Bound.EARLIEST)) {
+              if (settings.get(ENDING_OFFSETS).equals(OffsetBound.EARLIEST)) {
                 throw settings.invalid(ENDING_OFFSETS, "cannot be earliest: nothing precedes it.");
               }
             });
@@ -95,7 +100,7 @@ public final class KafkaExtractor implements DataExtractor, ExpiresRecords {
 
   @Override
   public Records extract(Settings settings, RunContext context) {
-    if (settings.get(STARTING_OFFSETS).equals(Bound.LATEST)) {
+    if (settings.get(STARTING_OFFSETS).equals(OffsetBound.LATEST)) {
       throw settings.invalid(
           STARTING_OFFSETS, "cannot be latest in a batch read, which would always be empty.");
     }
@@ -109,14 +114,14 @@ public final class KafkaExtractor implements DataExtractor, ExpiresRecords {
             .options(
                 settings.get(ENDING_OFFSETS).sparkOptions("ending", context.config().timeZone()))
             .load();
-    return records(Payloads.decode(raw(rows), settings, context), context);
+    return records(KafkaValueDecoder.decode(raw(rows), settings, context), context);
   }
 
   @Override
   public Records extractStream(Settings settings, RunContext context) {
-    requireEndless(settings);
+    requireUnbounded(settings);
     identify(settings, context);
-    return records(Payloads.decode(stream(settings, context), settings, context), context);
+    return records(KafkaValueDecoder.decode(stream(settings, context), settings, context), context);
   }
 
   @Override
@@ -127,7 +132,7 @@ public final class KafkaExtractor implements DataExtractor, ExpiresRecords {
 
   @Override
   public Optional<StructType> declaredSchema(Settings settings, RunContext context) {
-    return Payloads.declaredSchema(settings, context);
+    return KafkaValueDecoder.declaredSchema(settings, context);
   }
 
   @Override
@@ -138,16 +143,16 @@ public final class KafkaExtractor implements DataExtractor, ExpiresRecords {
 
   @Override
   public Map<String, String> identify(Settings settings, RunContext context) {
-    try (Cluster cluster = new Cluster(KafkaConnection.of(settings, context))) {
-      return Subscription.of(settings).ids(cluster);
+    try (TopicAdmin admin = new TopicAdmin(KafkaConnection.of(settings, context))) {
+      return TopicSubscription.of(settings).ids(admin);
     }
   }
 
   @Override
   public Map<String, Map<Integer, Long>> oldestOffsets(Settings settings, RunContext context) {
-    try (Cluster cluster = new Cluster(KafkaConnection.of(settings, context))) {
-      return Subscription.of(settings).ids(cluster).keySet().stream()
-          .collect(Collectors.toMap(topic -> topic, cluster::oldestOffsets));
+    try (TopicAdmin admin = new TopicAdmin(KafkaConnection.of(settings, context))) {
+      return TopicSubscription.of(settings).ids(admin).keySet().stream()
+          .collect(Collectors.toMap(topic -> topic, admin::oldestOffsets));
     }
   }
 
@@ -155,17 +160,17 @@ public final class KafkaExtractor implements DataExtractor, ExpiresRecords {
   public Backlog.Reader backlog(Settings settings, RunContext context) {
     return new KafkaBacklog(
         KafkaConnection.of(settings, context),
-        Subscription.of(settings),
+        TopicSubscription.of(settings),
         settings.get(STARTING_OFFSETS));
   }
 
   private static void requireRaw(Settings settings) {
-    Payloads.refuse(settings);
-    requireEndless(settings);
+    KafkaValueDecoder.refuse(settings);
+    requireUnbounded(settings);
   }
 
-  private static void requireEndless(Settings settings) {
-    if (!settings.get(ENDING_OFFSETS).equals(Bound.LATEST)) {
+  private static void requireUnbounded(Settings settings) {
+    if (!settings.get(ENDING_OFFSETS).equals(OffsetBound.LATEST)) {
       throw settings.invalid(
           ENDING_OFFSETS, "applies only to a batch flow. Remove it: a stream has no end.");
     }
@@ -180,11 +185,11 @@ public final class KafkaExtractor implements DataExtractor, ExpiresRecords {
             .options(sparkOptions(settings, context))
             .option("maxOffsetsPerTrigger", settings.get(MAX_OFFSETS_PER_TRIGGER))
             .load();
-    return raw(SparkKafkaPlan.withoutFallback(rows));
+    return raw(LogicalPlans.withoutFallback(rows));
   }
 
   private static Map<String, String> sparkOptions(Settings settings, RunContext context) {
-    Map<String, String> options = new HashMap<>(Subscription.of(settings).sparkOptions());
+    Map<String, String> options = new HashMap<>(TopicSubscription.of(settings).sparkOptions());
     options.putAll(
         settings.get(STARTING_OFFSETS).sparkOptions("starting", context.config().timeZone()));
     options.put("includeHeaders", "true");

@@ -1,9 +1,13 @@
 package dev.medallion.connectors.kafka;
 
-import dev.medallion.connectors.internal.Refusals;
+import dev.medallion.connectors.internal.OptionChecks;
+import dev.medallion.connectors.internal.kafka.KafkaConnection;
+import dev.medallion.connectors.internal.kafka.KafkaRecordEncoder;
+import dev.medallion.connectors.internal.kafka.TopicAdmin;
+import dev.medallion.connectors.internal.kafka.TopicSubscription;
+import dev.medallion.connectors.internal.spark.KafkaWriteTask;
 import dev.medallion.formats.internal.PayloadEncoder;
 import dev.medallion.framework.DataLoader;
-import dev.medallion.framework.DeadLetters;
 import dev.medallion.framework.Load;
 import dev.medallion.framework.LoadResult;
 import dev.medallion.framework.RunContext;
@@ -11,8 +15,6 @@ import dev.medallion.framework.WriteMode;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
-import dev.medallion.framework.internal.spark.InternalRows;
-import dev.medallion.framework.internal.spark.MaterializedBatch;
 import dev.medallion.internal.MessageText;
 import java.time.Duration;
 import java.util.EnumSet;
@@ -20,12 +22,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.stream.Stream;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
-import org.apache.spark.sql.types.DataTypes;
-import org.apache.spark.sql.types.StructType;
-import org.apache.spark.util.LongAccumulator;
 
 /**
  * Writes rows to a topic, at least once. Each record has an id by which a reader knows a repeat.
@@ -41,7 +39,7 @@ public final class KafkaLoader implements DataLoader {
 
   private static final Option<String> TOPIC =
       Option.text("topic")
-          .as("text", Subscription::topicName)
+          .as("text", TopicSubscription::topicName)
           .required()
           .describedAs("The topic to write. It is created if it is missing and the broker allows.");
   private static final Option<Integer> PARTITIONS =
@@ -66,12 +64,10 @@ public final class KafkaLoader implements DataLoader {
           .describedAs("How long a record waits for others to join its batch.");
 
   private static final List<Option<?>> OPTIONS =
-      Stream.<List<Option<?>>>of(
-              List.of(TOPIC, PARTITIONS, KEY_COLUMN, COMPRESSION, BATCH_SIZE, LINGER),
-              PayloadEncoder.OPTIONS,
-              KafkaConnection.OPTIONS)
-          .flatMap(List::stream)
-          .toList();
+      OptionChecks.concat(
+          List.of(TOPIC, PARTITIONS, KEY_COLUMN, COMPRESSION, BATCH_SIZE, LINGER),
+          PayloadEncoder.OPTIONS,
+          KafkaConnection.OPTIONS);
 
   private static final Map<String, String> RESERVED =
       Map.of(
@@ -114,29 +110,15 @@ public final class KafkaLoader implements DataLoader {
     String topic = settings.get(TOPIC);
     KafkaConnection connection = KafkaConnection.of(settings, context);
     int sizeLimit;
-    try (Cluster cluster = new Cluster(connection)) {
-      cluster.ensure(topic, settings.find(PARTITIONS));
-      sizeLimit = cluster.sizeLimit(topic).orElse(USUAL_SIZE_LIMIT);
+    try (TopicAdmin admin = new TopicAdmin(connection)) {
+      admin.createIfAbsent(topic, settings.find(PARTITIONS));
+      sizeLimit = admin.sizeLimit(topic).orElse(USUAL_SIZE_LIMIT);
     }
     Dataset<Row> messages =
-        new Messages(load, keyColumn, context)
+        new KafkaRecordEncoder(load, keyColumn, context)
             .encode(PayloadEncoder.of(settings, context, topic)::encode);
-    LongAccumulator delivered = context.spark().sparkContext().longAccumulator();
-    Delivery delivery =
-        new Delivery(
-            connection.properties(producerDefaults(settings, sizeLimit)),
-            topic,
-            messages.schema(),
-            delivered);
-    StructType withReason = messages.schema().add(DeadLetters.REASON, DataTypes.StringType);
-    // Reading the refused rows is what sends the others, so they are read from Kafka's answers
-    // once.
-    try (MaterializedBatch refused =
-        new MaterializedBatch(
-            InternalRows.mapPartitions(messages, withReason, delivery)
-                .drop(Messages.KEY, Messages.VALUE, Messages.ID, Messages.ROW_KEY))) {
-      return Refusals.setAside(refused.rows(), load.deadLetters()).beside(delivered.sum());
-    }
+    return KafkaWriteTask.run(
+        messages, connection.properties(producerDefaults(settings, sizeLimit)), topic, load);
   }
 
   private static Map<String, String> producerDefaults(Settings settings, int sizeLimit) {

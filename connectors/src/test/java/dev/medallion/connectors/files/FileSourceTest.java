@@ -3,6 +3,7 @@ package dev.medallion.connectors.files;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.medallion.connectors.internal.files.FileSourceLog;
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
@@ -84,7 +85,7 @@ class FileSourceTest extends ContractSuite {
     FileUtils.deleteDirectory(folder().resolve("checkpoint/sources").toFile());
     String position = checkpoint.resolve("offsets/" + (batches - 1)).read().orElseThrow();
 
-    SeenFiles.restore(
+    FileSourceLog.restore(
         checkpoint,
         new BatchMark("job", "stream", batches - 1, position),
         source.extract(context()).rows());

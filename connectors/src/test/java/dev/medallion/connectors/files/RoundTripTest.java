@@ -2,6 +2,7 @@ package dev.medallion.connectors.files;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.medallion.connectors.internal.storage.DataFileFormat;
 import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.LoadResult;
@@ -41,7 +42,7 @@ class RoundTripTest extends ContractSuite {
     Settings place = Settings.of(Map.of("path", folder().resolve("a folder").toString()));
     Settings sink =
         place
-            .with(Format.OPTION, format)
+            .with(DataFileFormat.OPTION, format)
             .with(Option.text("compression"), compression)
             .with(Option.text("partition-by"), List.of("part", "number"));
 

@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.medallion.connectors.internal.storage.S3Backend;
+import dev.medallion.connectors.internal.storage.S3Connections;
 import dev.medallion.fixtures.TestS3;
 import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.framework.BatchMark;
@@ -142,7 +144,7 @@ class S3Test extends ContractSuite {
   void amazonsOwnEndpointIsGivenNoRegionThatItWouldRefuse() {
     Function<String, Map<String, String>> hadoop =
         endpoint ->
-            S3Store.hadoopSettings(
+            S3Backend.hadoopSettings(
                 "lake",
                 Settings.of(Map.of("endpoint", endpoint)),
                 context().config(),

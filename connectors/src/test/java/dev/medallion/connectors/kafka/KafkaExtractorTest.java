@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.medallion.connectors.internal.kafka.TopicSubscription;
 import dev.medallion.fixtures.TestKafka;
 import dev.medallion.framework.DataExtractor;
 import dev.medallion.framework.Source;
@@ -46,7 +47,7 @@ class KafkaExtractorTest extends ExtractorSuite {
   @Override
   protected void add(Settings source, Dataset<Row> rows) {
     kafka.send(
-        source.get(Subscription.TOPIC), rows.toJSON().collectAsList().toArray(String[]::new));
+        source.get(TopicSubscription.TOPIC), rows.toJSON().collectAsList().toArray(String[]::new));
   }
 
   @Override
@@ -58,7 +59,7 @@ class KafkaExtractorTest extends ExtractorSuite {
   void recordThatCannotBeDecodedSaysWhy() {
     Settings settings = newSource();
     kafka.send(
-        settings.get(Subscription.TOPIC),
+        settings.get(TopicSubscription.TOPIC),
         "{\"id\": 1}",
         "{\"id\": \"abc\", \"name\": \"a\"}",
         null);

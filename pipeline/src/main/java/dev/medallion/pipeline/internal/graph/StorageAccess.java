@@ -1,6 +1,6 @@
 package dev.medallion.pipeline.internal.graph;
 
-import dev.medallion.connectors.files.S3Connections;
+import dev.medallion.connectors.internal.storage.S3Connections;
 import dev.medallion.framework.RunContext;
 import java.util.Map;
 

@@ -1,7 +1,7 @@
 package dev.medallion.testkit.junit;
 
 import dev.medallion.connectors.files.FileExtractor;
-import dev.medallion.connectors.kafka.KafkaPayloads;
+import dev.medallion.connectors.internal.kafka.KafkaValueDecoder;
 import dev.medallion.framework.DataExtractor;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.Records;
@@ -125,7 +125,7 @@ final class StandIn {
     /** A flow's Kafka source decodes its own records. */
     private static Dataset<Row> decoded(Dataset<Row> rows, Settings settings, RunContext context) {
       return settings.get(REPLACED).equals("kafka")
-          ? KafkaPayloads.decode(rows, settings, context)
+          ? KafkaValueDecoder.decode(rows, settings, context)
           : rows;
     }
 

@@ -1,0 +1,84 @@
+package dev.medallion.connectors.internal.kafka;
+
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Settings;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.regex.Pattern;
+import java.util.regex.PatternSyntaxException;
+import java.util.stream.Stream;
+
+/** The topics that a source reads: those named, or else those that match a pattern. */
+public record TopicSubscription(List<String> topics, Optional<Pattern> pattern) {
+  public static final Option<String> TOPIC =
+      Option.text("topic")
+          .as("text", TopicSubscription::topicName)
+          .describedAs("The topic to read.");
+  private static final Option<List<String>> TOPICS =
+      Option.texts("topics")
+          .as("list of text", TopicSubscription::topicNames)
+          .describedAs("Several topics, in place of `topic`.");
+  private static final Option<Pattern> TOPIC_PATTERN =
+      Option.text("topic-pattern")
+          .as("regular expression", TopicSubscription::compile)
+          .describedAs("Reads each topic whose whole name matches, those made later too.");
+
+  public static final List<Option<?>> OPTIONS = List.of(TOPIC, TOPICS, TOPIC_PATTERN);
+
+  public static TopicSubscription of(Settings settings) {
+    List<Option<?>> stated = OPTIONS.stream().filter(settings::has).toList();
+    if (stated.isEmpty()) {
+      throw settings.invalid(TOPIC, "is required, unless topics or topic-pattern is given.");
+    }
+    if (stated.size() > 1) {
+      throw settings.invalid(
+          stated.get(1), "cannot be given with " + stated.get(0).key() + ". Keep one of them.");
+    }
+    return new TopicSubscription(
+        settings.find(TOPICS).orElse(settings.find(TOPIC).stream().toList()),
+        settings.find(TOPIC_PATTERN));
+  }
+
+  /** Each topic with its id. */
+  public Map<String, String> ids(TopicAdmin admin) {
+    return pattern.map(admin::ids).orElseGet(() -> admin.ids(topics));
+  }
+
+  public Map<String, String> sparkOptions() {
+    return pattern
+        .map(regex -> Map.of("subscribePattern", regex.pattern()))
+        .orElse(Map.of("subscribe", String.join(",", topics)));
+  }
+
+  /** The name, if Kafka allows it. */
+  public static String topicName(String name) {
+    if (!name.matches("(?!\\.{1,2}$)[a-zA-Z0-9._-]{1,249}")) {
+      throw new IllegalArgumentException(
+          "\""
+              + name
+              + "\" cannot name a topic: use up to 249 letters, digits, dots, hyphens and underscores.");
+    }
+    return name;
+  }
+
+  private static List<String> topicNames(List<String> items) {
+    if (items.isEmpty()) {
+      throw new IllegalArgumentException("must name at least one topic.");
+    }
+    return items.stream()
+        .flatMap(item -> Stream.of(item.split(",", -1)))
+        .map(name -> topicName(name.strip()))
+        .distinct()
+        .toList();
+  }
+
+  private static Pattern compile(String text) {
+    try {
+      return Pattern.compile(text);
+    } catch (PatternSyntaxException e) {
+      throw new IllegalArgumentException(
+          "\"" + text + "\" is not a regular expression: " + e.getDescription() + ".", e);
+    }
+  }
+}

@@ -1,0 +1,280 @@
+package dev.medallion.connectors.internal.storage;
+
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.PipelineConfig;
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.config.ValidationResult;
+import dev.medallion.framework.internal.spark.SparkSessions;
+import dev.medallion.framework.secrets.CredentialVault;
+import dev.medallion.framework.secrets.SecretReference;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.URI;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.fs.FileSystem;
+import org.apache.spark.sql.SparkSession;
+
+/**
+ * Objects in a bucket. Its keys go into the session as Hadoop's settings for that bucket alone,
+ * which reach executors with each task, and are in no plan or checkpoint as a reader's options are.
+ */
+public final class S3Backend extends StorageBackend {
+  private static final String NAME = "[a-zA-Z0-9][a-zA-Z0-9._-]*";
+  private static final Pattern ADDRESS = Pattern.compile("s3a://(" + NAME + ")(/.*)?");
+  private static final Pattern AMAZON =
+      Pattern.compile("https?://[^/]+\\.amazonaws\\.com(\\.cn)?(:\\d+)?(/.*)?");
+  private static final String S3A = "fs.s3a.";
+  private static final String PROVIDER = "aws.credentials.provider";
+
+  private static final Option<String> PATH =
+      Option.text("path")
+          .as("S3 address", S3Backend::address)
+          .describedAs(
+              "`s3://bucket/prefix` or `s3a://bucket/prefix`. A source may also name one object, or a glob.");
+  private static final Option<String> BUCKET =
+      Option.text("bucket")
+          .as("name", S3Backend::bucketName)
+          .describedAs("The bucket, in place of `path`.");
+  private static final Option<String> PREFIX =
+      Option.text("prefix")
+          .describedAs("The folder in `bucket`; for a source also one object, or a glob.");
+  private static final Option<String> ENDPOINT =
+      Option.text("endpoint")
+          .as("URL", S3Backend::endpoint)
+          .describedAs("The server, if it is not Amazon's.");
+  private static final Option<String> REGION =
+      Option.text("region")
+          .describedAs("The bucket's region; `us-east-1` with an `endpoint` that is not Amazon's.");
+  private static final Option<Boolean> PATH_STYLE =
+      Option.flag("path-style-access")
+          .describedAs(
+              "Whether the bucket goes in the URL's path, not in its host name. By default it does where there is an `endpoint`.");
+  private static final Option<String> ACCESS_KEY =
+      Option.text("access-key")
+          .secret()
+          .describedAs("The access key's id. Without it, AWS's default credential chain is used.");
+  private static final Option<SecretReference> CREDENTIAL =
+      Option.credential("credential").describedAs("The secret key.");
+  private static final Option<SecretReference> SESSION_TOKEN =
+      Option.credential("session-token").describedAs("The token of temporary keys.");
+  private static final Option<Map<String, String>> PROPERTIES =
+      Option.properties("properties")
+          .orElse(Map.of())
+          .secret()
+          .describedAs(
+              "Other settings of Hadoop's S3A client for this bucket, such as `fs.s3a.encryption.algorithm`.");
+
+  @Override
+  public List<Option<?>> options() {
+    return List.of(
+        PATH,
+        BUCKET,
+        PREFIX,
+        ENDPOINT,
+        REGION,
+        PATH_STYLE,
+        ACCESS_KEY,
+        CREDENTIAL,
+        SESSION_TOKEN,
+        PROPERTIES);
+  }
+
+  @Override
+  public void check(Settings settings) {
+    ValidationResult.valid()
+        .andCheck(() -> checkLocation(settings))
+        .andCheck(() -> checkKeys(settings))
+        .orThrow();
+  }
+
+  @Override
+  public String location(Settings settings) {
+    return settings
+        .find(PATH)
+        .orElseGet(
+            () ->
+                address(
+                    "s3a://"
+                        + settings.get(BUCKET)
+                        + "/"
+                        + settings.find(PREFIX).orElse("").replaceFirst("^/+", "")));
+  }
+
+  @Override
+  public Option<?> locatedBy(Settings settings) {
+    return settings.has(PATH) ? PATH : PREFIX;
+  }
+
+  @Override
+  public void connect(Settings settings, SparkSession spark, RunContext context) {
+    String bucket = bucket(settings).orElseThrow();
+    Configuration hadoop = SparkSessions.hadoop(spark);
+    Map<String, String> wanted =
+        hadoopSettings(bucket, settings, context.config(), context.vault());
+    if (!settings.has(ACCESS_KEY) && !hasCredentialsProvider(hadoop, bucket)) {
+      // Hadoop's own chain knows neither profiles nor web identities.
+      wanted.putIfAbsent(
+          key(bucket, PROVIDER),
+          "software.amazon.awssdk.auth.credentials.DefaultCredentialsProvider");
+    }
+    wanted.forEach(hadoop::set);
+    requireOneIdentity(bucket, wanted, hadoop);
+    wanted.forEach(spark.conf()::set);
+  }
+
+  /** The bucket that the settings name; a connection need not name one. */
+  static Optional<String> bucket(Settings settings) {
+    return settings.find(PATH).flatMap(S3Backend::bucketOf).or(() -> settings.find(BUCKET));
+  }
+
+  static Optional<String> bucketOf(String location) {
+    Matcher address = ADDRESS.matcher(location);
+    return address.matches() ? Optional.of(address.group(1)) : Optional.empty();
+  }
+
+  public static Map<String, String> hadoopSettings(
+      String bucket, Settings settings, PipelineConfig config, CredentialVault vault) {
+    checkKeys(settings);
+    // Jobs retry for themselves, and Hadoop would take minutes to report an unreachable server.
+    Map<String, String> own = new TreeMap<>(Map.of("retry.limit", "2", "attempts.maximum", "2"));
+    own.keySet()
+        .removeIf(
+            name ->
+                config.spark().keySet().stream()
+                    .anyMatch(stated -> stated.contains(S3A) && stated.endsWith(name)));
+    settings.find(ENDPOINT).map(S3Backend::endpointSettings).ifPresent(own::putAll);
+    settings.find(REGION).ifPresent(region -> own.put("endpoint.region", region));
+    settings.find(PATH_STYLE).ifPresent(style -> own.put("path.style.access", style.toString()));
+    if (settings.has(ACCESS_KEY)) {
+      own.put("access.key", settings.get(ACCESS_KEY));
+      own.put("secret.key", vault.resolve(settings.get(CREDENTIAL)).reveal());
+      settings
+          .find(SESSION_TOKEN)
+          .ifPresent(token -> own.put("session.token", vault.resolve(token).reveal()));
+      own.put(
+          PROVIDER,
+          "org.apache.hadoop.fs.s3a."
+              + (settings.has(SESSION_TOKEN) ? "Temporary" : "Simple")
+              + "AWSCredentialsProvider");
+    }
+    settings
+        .get(PROPERTIES)
+        .forEach((name, value) -> own.put(name.replaceFirst("^fs\\.s3a\\.", ""), value));
+    Map<String, String> hadoop = new TreeMap<>();
+    own.forEach((name, value) -> hadoop.put(key(bucket, name), value));
+    return hadoop;
+  }
+
+  private static Map<String, String> endpointSettings(String endpoint) {
+    if (AMAZON.matcher(endpoint).matches()) {
+      // Hadoop finds the region in the name, and Amazon refuses a signature for any other.
+      return Map.of("endpoint", endpoint, "path.style.access", "true");
+    }
+    return Map.of(
+        "endpoint",
+        endpoint,
+        "endpoint.region",
+        "us-east-1",
+        "path.style.access",
+        "true",
+        // Servers that show a folder as a bucket have no ETag for a file put there directly.
+        "change.detection.version.required",
+        "false",
+        // Many demand a Content-MD5 on a delete of several objects, which AWS's client no longer
+        // sends.
+        "multiobjectdelete.enable",
+        "false");
+  }
+
+  private static boolean hasCredentialsProvider(Configuration hadoop, String bucket) {
+    String[] origins = hadoop.getPropertySources(S3A + PROVIDER);
+    return Stream.of(key(bucket, PROVIDER), key(bucket, "access.key"), S3A + "access.key")
+            .anyMatch(name -> !hadoop.get(name, "").isEmpty())
+        || (origins != null && !origins[origins.length - 1].contains("core-default"));
+  }
+
+  /**
+   * Hadoop keeps one client for each bucket's name, and would hand it out whatever it is now told.
+   */
+  private static void requireOneIdentity(
+      String bucket, Map<String, String> wanted, Configuration hadoop) {
+    Configuration inUse;
+    try {
+      inUse = FileSystem.get(URI.create("s3a://" + bucket + "/"), hadoop).getConf();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    boolean temporary = wanted.containsKey(key(bucket, "session.token"));
+    for (String name : temporary ? List.of("endpoint") : List.of("endpoint", "access.key")) {
+      String value = wanted.get(key(bucket, name));
+      if (value != null && !value.equals(inUse.get(S3A + name))) {
+        throw new MedallionException(
+            "This process already reaches the bucket "
+                + bucket
+                + " with another "
+                + name.replace('.', '-')
+                + ". Use one connection for each bucket.");
+      }
+    }
+  }
+
+  private static void checkLocation(Settings settings) {
+    if (!settings.has(PATH) && !settings.has(BUCKET)) {
+      throw settings.invalid(PATH, "is required, or else bucket.");
+    } else if (settings.has(PATH) && settings.has(PREFIX)) {
+      throw settings.invalid(PREFIX, "goes with bucket, not with path.");
+    } else if (settings.has(BUCKET) && !bucket(settings).equals(settings.find(BUCKET))) {
+      throw settings.invalid(PATH, "is not in the bucket \"" + settings.get(BUCKET) + "\".");
+    }
+  }
+
+  private static void checkKeys(Settings settings) {
+    if (settings.has(ACCESS_KEY) && !settings.has(CREDENTIAL)) {
+      throw settings.invalid(
+          CREDENTIAL, "is required with access-key, as in \"env:AWS_SECRET_ACCESS_KEY\".");
+    } else if (!settings.has(ACCESS_KEY)
+        && (settings.has(CREDENTIAL) || settings.has(SESSION_TOKEN))) {
+      throw settings.invalid(ACCESS_KEY, "is required with credential and session-token.");
+    }
+  }
+
+  private static String key(String bucket, String name) {
+    return S3A + "bucket." + bucket + "." + name;
+  }
+
+  private static String address(String text) {
+    String address = text.replaceFirst("^s3://", "s3a://").replaceFirst("/+$", "");
+    Matcher parts = ADDRESS.matcher(address);
+    if (!parts.matches()) {
+      // The text is not repeated, since some tools take keys in the address.
+      throw new IllegalArgumentException(
+          "expected an address such as s3://bucket/prefix. With bucket, use prefix.");
+    }
+    return parts.group(2) == null ? address + "/" : address;
+  }
+
+  private static String bucketName(String text) {
+    if (!text.matches(NAME)) {
+      throw new IllegalArgumentException(
+          "expected a bucket's name alone. For a whole address, use path.");
+    }
+    return text;
+  }
+
+  private static String endpoint(String text) {
+    if (!text.matches("https?://[^\\s/@]+(/\\S*)?")) {
+      throw new IllegalArgumentException(
+          "expected a URL such as https://s3.example.com, without keys in it.");
+    }
+    return text;
+  }
+}
