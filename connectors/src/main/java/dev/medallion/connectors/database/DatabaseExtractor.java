@@ -1,5 +1,8 @@
 package dev.medallion.connectors.database;
 
+import dev.medallion.connectors.database.internal.DatabaseDialect;
+import dev.medallion.connectors.database.internal.read.DatabaseSource;
+import dev.medallion.connectors.database.internal.read.JdbcSourceOptions;
 import dev.medallion.framework.DataExtractor;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.Records;
@@ -12,9 +15,9 @@ import java.util.Map;
 
 /** Reads a table or a query of either database. */
 abstract class DatabaseExtractor implements DataExtractor {
-  private final Dialect dialect;
+  private final DatabaseDialect dialect;
 
-  DatabaseExtractor(Dialect dialect) {
+  DatabaseExtractor(DatabaseDialect dialect) {
     this.dialect = dialect;
   }
 
@@ -25,12 +28,12 @@ abstract class DatabaseExtractor implements DataExtractor {
 
   @Override
   public List<Option<?>> options() {
-    return SourceOptions.ALL;
+    return JdbcSourceOptions.ALL;
   }
 
   @Override
   public ValidationResult validateConfig(Settings settings) {
-    return SourceOptions.check(dialect, settings);
+    return JdbcSourceOptions.check(dialect, settings);
   }
 
   @Override

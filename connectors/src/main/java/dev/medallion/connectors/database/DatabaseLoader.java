@@ -1,5 +1,13 @@
 package dev.medallion.connectors.database;
 
+import dev.medallion.connectors.database.internal.DatabaseDialect;
+import dev.medallion.connectors.database.internal.JdbcConnectionOptions;
+import dev.medallion.connectors.database.internal.JdbcEndpoint;
+import dev.medallion.connectors.database.internal.TableName;
+import dev.medallion.connectors.database.internal.write.LedgerTable;
+import dev.medallion.connectors.database.internal.write.SinkDialect;
+import dev.medallion.connectors.database.internal.write.SinkEndpoint;
+import dev.medallion.connectors.database.internal.write.TableLoad;
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.DataLoader;
 import dev.medallion.framework.Load;
@@ -28,11 +36,14 @@ abstract class DatabaseLoader implements DataLoader {
       Option.whole("max-connections", 1, 10_000)
           .describedAs(
               "Most tasks that write at once, each on a connection of its own. By default, as many as Spark runs.");
-  private static final List<Option<?>> OPTIONS = ConnectionOptions.and(TABLE, MAX_CONNECTIONS);
+  private static final List<Option<?>> OPTIONS = JdbcConnectionOptions.and(TABLE, MAX_CONNECTIONS);
 
-  private final Dialect dialect;
+  private final DatabaseDialect dialect;
 
-  DatabaseLoader(Dialect dialect) {
+  private final SinkDialect.Factory sinks;
+
+  DatabaseLoader(DatabaseDialect dialect, SinkDialect.Factory sinks) {
+    this.sinks = sinks;
     this.dialect = dialect;
   }
 
@@ -53,12 +64,12 @@ abstract class DatabaseLoader implements DataLoader {
 
   @Override
   public ValidationResult validateConfig(Settings settings) {
-    return settings.check(OPTIONS).and(ConnectionOptions.check(dialect, settings));
+    return settings.check(OPTIONS).and(JdbcConnectionOptions.check(dialect, settings));
   }
 
   @Override
   public LoadResult load(Load load, Settings settings, RunContext context) {
-    Endpoint endpoint = ConnectionOptions.endpoint(dialect, settings, context.vault());
+    JdbcEndpoint endpoint = JdbcConnectionOptions.endpoint(dialect, settings, context.vault());
     TableName table = settings.get(TABLE);
     Dataset<Row> rows =
         settings
@@ -76,20 +87,22 @@ abstract class DatabaseLoader implements DataLoader {
                         0,
                         ""));
     return endpoint.call(
-        "load " + table, session -> new TableLoad(endpoint, session, table, limited, mark).run());
+        "load " + table,
+        session ->
+            new TableLoad(new SinkEndpoint(endpoint, sinks), session, table, limited, mark).run());
   }
 
   /** A table that is gone holds no batch, whatever the ledger remembers of it. */
   @Override
   public Optional<BatchMark> lastBatch(String job, Settings settings, RunContext context) {
-    return ConnectionOptions.endpoint(dialect, settings, context.vault())
+    return JdbcConnectionOptions.endpoint(dialect, settings, context.vault())
         .call(
             "read the ledger of " + settings.get(TABLE),
             session -> {
-              TableName table = dialect.resolve(session, settings.get(TABLE));
-              return dialect.columns(session, table).isEmpty()
+              TableName table = session.resolve(settings.get(TABLE));
+              return session.columns(table).isEmpty()
                   ? Optional.empty()
-                  : new Ledger(session, table).last(job);
+                  : new LedgerTable(session, table).last(job);
             });
   }
 

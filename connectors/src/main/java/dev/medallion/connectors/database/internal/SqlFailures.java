@@ -1,0 +1,96 @@
+package dev.medallion.connectors.database.internal;
+
+import dev.medallion.framework.MedallionException;
+import dev.medallion.internal.Failures;
+import java.security.cert.CertificateException;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.Set;
+import java.util.regex.Pattern;
+
+/** Tells a database's errors apart by what to do next. */
+public final class SqlFailures {
+  /** The SQLSTATE of a value that a column cannot take. */
+  public static final String BAD_VALUE = "22000";
+
+  /**
+   * A lost connection, a deadlock, exhausted resources, a shutdown, a lock not granted, a session
+   * ended for idling, a server that is read-only while another takes over.
+   */
+  private static final List<String> TRANSIENT_STATES =
+      List.of("08", "40", "53", "57P", "55P03", "70100", "25P03", "25006");
+
+  /** PostgreSQL's driver files a missing password under the failures of a connection. */
+  private static final String REJECTED = "08004";
+
+  /**
+   * MySQL: a full disk, too many connections, a shutdown, a lock not granted, a user's quota, a
+   * table altered under a snapshot, a read-only server, an idle timeout.
+   */
+  private static final Set<Integer> TRANSIENT_CODES =
+      Set.of(1021, 1040, 1053, 1114, 1203, 1205, 1226, 1412, 1836, 4031);
+
+  /** MySQL has one code for whatever an option forbids, of which only this is transient. */
+  private static final Pattern READ_ONLY = Pattern.compile("running with the --(super-)?read-only");
+
+  /** MySQL files these under the failures of a connection, but only a setting fixes them. */
+  private static final Pattern MISCONFIGURED =
+      Pattern.compile("max_allowed_packet|Public Key Retrieval|SSL Connection required");
+
+  /** A bad value, a constraint, a view's check, a trigger's objection, a key too long to index. */
+  private static final List<String> ROW_STATES = List.of("22", "23", "44", "45", "P0001", "54000");
+
+  /** MySQL: bad values and checks, to which it gives no state of their own. */
+  private static final Set<Integer> ROW_CODES = Set.of(1265, 1300, 1366, 1977, 3819, 3854, 3988);
+
+  private static final int MAX_REASON_LENGTH = 500;
+
+  private SqlFailures() {}
+
+  public static MedallionException explain(String task, SQLException failure) {
+    return new MedallionException(
+        kindOf(failure), "Cannot " + task + ": " + reason(failure), failure);
+  }
+
+  public static MedallionException.Kind kindOf(SQLException failure) {
+    String message = String.valueOf(failure.getMessage());
+    if (isUntrustedCertificate(failure) || MISCONFIGURED.matcher(message).find()) {
+      return MedallionException.Kind.INVALID;
+    }
+    boolean isTransient =
+        TRANSIENT_CODES.contains(failure.getErrorCode())
+            || READ_ONLY.matcher(message).find()
+            || (hasState(failure, TRANSIENT_STATES) && !REJECTED.equals(failure.getSQLState()));
+    return isTransient ? MedallionException.Kind.TRANSIENT : MedallionException.Kind.INVALID;
+  }
+
+  /** Whether the statement might succeed without some of its rows. */
+  public static boolean isRowError(SQLException failure) {
+    return hasState(failure, ROW_STATES) || ROW_CODES.contains(failure.getErrorCode());
+  }
+
+  /** The database's own words, as one sentence. */
+  public static String reason(SQLException failure) {
+    if (isUntrustedCertificate(failure)) {
+      return "The server's certificate is not trusted: " + Failures.describe(failure) + ".";
+    }
+    String text =
+        String.valueOf(failure.getMessage())
+            .replaceFirst("^(ERROR|FATAL|Data truncation): ", "")
+            .replaceFirst("(?s)\\s+(Position: \\d+|The last packet |Check that the hostname).*", "")
+            .strip()
+            .replaceAll("\\.?\\s*\\n\\s*", ". ");
+    String brief = org.apache.commons.lang3.StringUtils.abbreviate(text, MAX_REASON_LENGTH);
+    return brief.endsWith(".") ? brief : brief + ".";
+  }
+
+  /** Both drivers report this as a lost connection. */
+  private static boolean isUntrustedCertificate(SQLException failure) {
+    return Failures.find(failure, CertificateException.class).isPresent();
+  }
+
+  private static boolean hasState(SQLException failure, List<String> prefixes) {
+    String state = failure.getSQLState();
+    return state != null && prefixes.stream().anyMatch(state::startsWith);
+  }
+}
