@@ -3,16 +3,22 @@ package dev.medallion.cli;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.fields;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.domain.JavaModifier;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
+import com.tngtech.archunit.library.dependencies.SliceAssignment;
+import com.tngtech.archunit.library.dependencies.SliceIdentifier;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 
 class ArchitectureTest {
+  private static final String[] API = {
+    "dev.medallion.framework", "dev.medallion.framework.config", "dev.medallion.framework.secrets"
+  };
   private static final JavaClasses PRODUCT =
       new ClassFileImporter()
           .withImportOption(
@@ -59,15 +65,58 @@ class ArchitectureTest {
   }
 
   @Test
-  void deltasInternalsStayInThePackagesNamedForThem() {
+  void internalsOfSparkAndDeltaStayInThePackagesNamedForThem() {
     noClasses()
         .that()
-        .resideOutsideOfPackage("..delta")
-        .and()
-        .haveSimpleNameNotEndingWith("Failures")
+        .resideOutsideOfPackages(
+            "dev.medallion..spark..",
+            "dev.medallion.framework.internal.delta",
+            "dev.medallion.submit")
         .should()
         .dependOnClassesThat()
-        .resideInAPackage("org.apache.spark.sql.delta..")
+        .resideInAnyPackage(
+            "org.apache.spark.sql.catalyst..",
+            "org.apache.spark.sql.execution..",
+            "org.apache.spark.sql.classic..",
+            "org.apache.spark.sql.internal..",
+            "org.apache.spark.sql.kafka010..",
+            "org.apache.spark.unsafe..",
+            "org.apache.spark.sql.delta..")
+        .check(PRODUCT);
+  }
+
+  @Test
+  void frameworksApiUsesNoneOfItsInternals() {
+    noClasses()
+        .that()
+        .resideInAnyPackage(API)
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage("dev.medallion.framework.internal..")
+        .check(PRODUCT);
+  }
+
+  /** The API's three packages name each other in their released signatures, and count as one. */
+  @Test
+  void packagesOfTheFrameworkFormNoCycle() {
+    slices()
+        .assignedFrom(
+            new SliceAssignment() {
+              @Override
+              public SliceIdentifier getIdentifierOf(JavaClass type) {
+                String name = type.getPackageName();
+                return name.matches("dev\\.medallion\\.(framework|internal).*")
+                    ? SliceIdentifier.of(List.of(API).contains(name) ? "API" : name)
+                    : SliceIdentifier.ignore();
+              }
+
+              @Override
+              public String getDescription() {
+                return "the framework's packages";
+              }
+            })
+        .should()
+        .beFreeOfCycles()
         .check(PRODUCT);
   }
 
@@ -89,7 +138,7 @@ class ArchitectureTest {
 
   /** A class that is added here is promised to users for good. */
   @Test
-  void publicClassesAreThePromisedOnesOrMarkedAsInternal() {
+  void publicClassesAreThePromisedOnesOrInInternalPackages() {
     assertThat(
             PRODUCT.stream()
                 .filter(
@@ -103,7 +152,7 @@ class ArchitectureTest {
         .containsExactlyInAnyOrder(
             """
       BaseStreamingJob Batch BatchMark BatchResult DataExtractor DataLoader DataTransformer
-      DeadLetters ETLPipeline ExecutionContext ExecutionMetrics ExtractionException JobStatus
+      DeadLetters Engine ETLPipeline ExecutionContext ExecutionMetrics ExtractionException JobStatus
       Lineage Load LoadException LoadResult MedallionException Pipeline PipelineConfig
       PipelineResult Records RunContext Sink Source Step Target TransformationException Trigger
       WriteMode InvalidSettingsException Option Problem Settings ValidationResult CredentialVault

@@ -9,7 +9,7 @@ import dev.medallion.framework.ExecutionContext;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.pipeline.internal.graph.Node;
+import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;
@@ -102,7 +102,7 @@ class DeploymentTest {
     return PipelineGraph.validate(ExecutionContext.of(spark.session(), PipelineConfig.of(settings)))
         .nodes()
         .stream()
-        .map(Node::name)
+        .map(JobSpec::name)
         .toList();
   }
 

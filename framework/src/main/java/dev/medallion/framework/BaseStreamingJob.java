@@ -1,34 +1,16 @@
 package dev.medallion.framework;
 
-import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
-import dev.medallion.framework.internal.commit.AutoCompaction;
-import dev.medallion.framework.internal.commit.BatchCommitter;
-import dev.medallion.framework.internal.commit.BatchWrites;
-import dev.medallion.framework.internal.job.DirectWriteGuard;
-import dev.medallion.framework.internal.job.IngestionColumns;
-import dev.medallion.framework.internal.job.JobLog;
-import dev.medallion.framework.internal.job.JobSupervisor;
-import dev.medallion.framework.internal.job.StreamingQueries;
-import dev.medallion.framework.internal.source.TableExtractor;
-import dev.medallion.internal.OffsetLogEntry;
-import dev.medallion.internal.Schemas;
-import java.time.Instant;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.TreeMap;
-import java.util.function.BiFunction;
-import org.apache.spark.api.java.function.VoidFunction2;
-import org.apache.spark.sql.Dataset;
-import org.apache.spark.sql.Row;
 import org.apache.spark.sql.streaming.OutputMode;
-import org.apache.spark.sql.streaming.StreamingQuery;
 import org.apache.spark.sql.types.StructType;
 
 /**
  * The template of every streaming job. A subclass says what to read, where its rows go, what a
- * batch becomes and how the table is partitioned. This class checks the checkpoint, calls the
- * recovery hook, runs the stream, commits each batch exactly once, and retries what may pass.
+ * batch becomes and how the table is partitioned. This class takes the job's lock, checks the
+ * checkpoint, calls the recovery hook, runs the stream, commits each batch exactly once, and
+ * retries transient failures.
  *
  * <pre>{@code
  * final class Clicks extends BaseStreamingJob {
@@ -47,13 +29,13 @@ import org.apache.spark.sql.types.StructType;
 public abstract class BaseStreamingJob {
   private final String name;
   private final RunContext context;
-  private final JobSupervisor supervisor;
+  private final Engine.JobExecution execution;
 
   /** The name tells the job's checkpoint and commits from those of the pipeline's other jobs. */
   protected BaseStreamingJob(String name, RunContext context) {
     this.name = name;
     this.context = context;
-    this.supervisor = new JobSupervisor(name, context);
+    this.execution = Engine.get().newExecution(name, context);
   }
 
   /** What to read, such as {@link Source#kafka}. */
@@ -113,18 +95,19 @@ public abstract class BaseStreamingJob {
    * @throws MedallionException if the source is not there, or going on would damage the target
    */
   public final void start() {
-    Target target = target();
-    boolean endless = trigger() instanceof Trigger.Every;
-    supervisor.start(
-        this::launch,
-        endless && target instanceof Target.External
-            ? JobSupervisor.Outages.OUTLAST
-            : JobSupervisor.Outages.GIVE_UP);
+    execution.start(
+        this,
+        attempt -> {
+          recover(attempt.verifyCheckpoint());
+          Records stream = open(attempt.source());
+          prepare(attempt.batchSchema(stream));
+          return attempt.start(stream, outputMode(), this::process);
+        });
   }
 
   /** Lets the present batch finish, and stops. */
   public final void stop() {
-    supervisor.stop();
+    execution.stop();
   }
 
   /**
@@ -132,87 +115,18 @@ public abstract class BaseStreamingJob {
    * the thread stops the job.
    */
   public final void awaitTermination() {
-    supervisor.await();
+    execution.await();
   }
 
   public final JobStatus status() {
-    return supervisor.status();
+    return execution.status();
   }
 
   public final String name() {
     return name;
   }
 
-  final JobCheckpoint checkpoint() {
-    return new JobCheckpoint(
-        name,
-        context,
-        source(),
-        BatchCommitter.of(target(), partitionColumns(), name, context),
-        new TreeMap<>(fixedSettings()),
-        new TreeMap<>(forwardSettings()));
-  }
-
   protected final RunContext context() {
     return context;
-  }
-
-  private StreamingQuery launch() {
-    JobCheckpoint checkpoint = checkpoint();
-    JobCheckpoint.Verified verified = checkpoint.verify();
-    checkpoint.committer().resume(verified.lastCommitted());
-    recover(verified.lastCommitted());
-
-    Records stream = open(checkpoint.source());
-    boolean ingests =
-        !(checkpoint.source().type().equals(TableExtractor.TYPE)
-            || target() instanceof Target.External);
-    BiFunction<Dataset<Row>, Instant, Dataset<Row>> addMetadata =
-        ingests ? IngestionColumns::add : (rows, time) -> rows;
-    prepare(
-        addMetadata
-            .apply(Schemas.empty(context.spark(), stream.rows().schema()), Instant.EPOCH)
-            .schema());
-    checkpoint.save(verified);
-    AutoCompaction compactor = new AutoCompaction(checkpoint.committer().tables(), trigger());
-    VoidFunction2<Dataset<Row>, Long> eachBatch =
-        (rows, batchId) -> {
-          BatchMark mark = checkpoint.markOf(verified, batchId);
-          Instant time = OffsetLogEntry.timeOf(mark.position());
-          Batch batch = new Batch(mark, addMetadata.apply(rows, time), stream.lineage().at(time));
-          supervisor.runBatch(
-              () ->
-                  JobLog.batch(
-                      name,
-                      batchId,
-                      context,
-                      () -> {
-                        Map<String, Long> counts = commit(batch, checkpoint, verified);
-                        compactor.afterBatch();
-                        return counts;
-                      }));
-        };
-    return StreamingQueries.start(
-        stream.rows().writeStream().outputMode(outputMode()).foreachBatch(eachBatch),
-        checkpoint.streamLocation(),
-        trigger());
-  }
-
-  private Map<String, Long> commit(
-      Batch batch, JobCheckpoint checkpoint, JobCheckpoint.Verified verified) {
-    if (verified.lastCommitted().filter(last -> last.covers(batch.mark())).isPresent()) {
-      checkpoint.skip(batch.rows());
-      return Map.of();
-    }
-    try (BatchWrites result =
-        DirectWriteGuard.during(
-            batch.rows().sparkSession(), name, () -> (BatchWrites) process(batch))) {
-      Map<String, Long> counts = checkpoint.committer().commit(result, batch);
-      // The first batch may have made the table, whose id the manifest then lacks.
-      if (verified.manifest().target().isEmpty() && supervisor.status().batches() == 0) {
-        checkpoint.save(verified);
-      }
-      return counts;
-    }
   }
 }

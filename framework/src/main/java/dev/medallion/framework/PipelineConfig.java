@@ -3,8 +3,6 @@ package dev.medallion.framework;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
-import dev.medallion.framework.internal.job.RetryPolicies;
-import dev.medallion.framework.internal.secrets.StandardVault;
 import dev.medallion.framework.secrets.CredentialVault;
 import java.nio.file.Path;
 import java.time.DateTimeException;
@@ -43,6 +41,10 @@ public final class PipelineConfig {
       Option.section("secrets")
           .describedAs("Where `keystore:` and `vault:` references are looked up.");
 
+  private static final Option<Settings> RETRY =
+      Option.section("retry").describedAs("How transient failures are retried.");
+  private static final Option<Settings> BREAKER =
+      Option.section("circuit-breaker").describedAs("When a stream leaves a failing sink alone.");
   private static final Option<Duration> RETENTION =
       Option.duration("retention")
           .orElse(Duration.ofDays(7))
@@ -67,8 +69,8 @@ public final class PipelineConfig {
           SPARK,
           CONNECTIONS,
           SECRETS,
-          RetryPolicies.RETRY,
-          RetryPolicies.BREAKER);
+          RETRY,
+          BREAKER);
 
   private final Settings settings;
 
@@ -114,13 +116,17 @@ public final class PipelineConfig {
         sound.has(PIPELINE) ? sound : sound.with(PIPELINE, "unnamed"), availableNow);
   }
 
-  ValidationResult validateSections() {
-    return ValidationResult.valid()
-        .andCheck(() -> Plugins.checkConnections(connections()).orThrow())
-        .andCheck(() -> section(SECRETS).check(StandardVault.OPTIONS).orThrow())
-        .andCheck(() -> section(RetryPolicies.RETRY).check(RetryPolicies.OPTIONS).orThrow())
-        .andCheck(
-            () -> section(RetryPolicies.BREAKER).check(RetryPolicies.BREAKER_OPTIONS).orThrow());
+  PipelineConfig withTrigger(Trigger trigger) {
+    String text =
+        trigger instanceof Trigger.Every
+            ? trigger.toString()
+            : trigger instanceof Trigger.Once ? "once" : "available-now";
+    return new PipelineConfig(settings.with(TRIGGER, text), availableNow);
+  }
+
+  /** A job's own trigger, unless {@link #availableNow()} overrides it so that the job ends. */
+  Trigger overriding(Trigger own) {
+    return availableNow && own instanceof Trigger.Every ? new Trigger.AvailableNow() : own;
   }
 
   public Settings settings() {
@@ -171,11 +177,7 @@ public final class PipelineConfig {
   }
 
   CredentialVault vault() {
-    return new StandardVault(section(SECRETS));
-  }
-
-  private Settings section(Option<Settings> option) {
-    return settings.find(option).orElseGet(() -> Settings.of(Map.of()));
+    return Engine.get().newVault(settings.find(SECRETS).orElseGet(() -> Settings.of(Map.of())));
   }
 
   private static String name(String text) {

@@ -1,6 +1,5 @@
 package dev.medallion.framework;
 
-import dev.medallion.framework.internal.spark.BatchConstant;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 
@@ -18,6 +17,6 @@ public record Records(Dataset<Row> rows, Lineage lineage) {
 
   /** The rows with the {@code _lineage} column. */
   public Dataset<Row> stamped() {
-    return rows.withColumn(Lineage.COLUMN, BatchConstant.of(lineage.toColumn()));
+    return rows.withColumn(Lineage.COLUMN, Engine.get().batchConstant(lineage.toColumn()));
   }
 }

@@ -1,6 +1,5 @@
 package dev.medallion.framework;
 
-import dev.medallion.framework.internal.spark.SparkSessions;
 import dev.medallion.framework.secrets.CredentialVault;
 import dev.medallion.internal.Schemas;
 import dev.medallion.internal.UnknownSchemaException;
@@ -18,22 +17,22 @@ public final class RunContext {
   private final ExecutionContext execution;
   private final SparkSession spark;
   private final String runId;
-  private final @Nullable Map<String, StructType> rehearsedTables;
+  private final @Nullable Map<String, StructType> validatedTables;
 
   private RunContext(
       ExecutionContext execution,
       SparkSession spark,
       String runId,
-      @Nullable Map<String, StructType> rehearsedTables) {
+      @Nullable Map<String, StructType> validatedTables) {
     this.execution = execution;
     this.spark = spark;
     this.runId = runId;
-    this.rehearsedTables = rehearsedTables;
+    this.validatedTables = validatedTables;
   }
 
   /** Begins a run, in a copy of the caller's session so that its settings stay as they are. */
   public static RunContext start(ExecutionContext execution) {
-    SparkSession spark = SparkSessions.forRun(execution.spark(), execution.config());
+    SparkSession spark = Engine.get().sessionForRun(execution.spark(), execution.config());
     return new RunContext(execution, spark, UUID.randomUUID().toString(), null);
   }
 
@@ -48,22 +47,22 @@ public final class RunContext {
 
   /** The same run in a copy of its session, with one more of Spark's settings. */
   public RunContext withSparkSetting(String key, String value) {
-    SparkSession copy = SparkSessions.copy(spark);
+    SparkSession copy = Engine.get().copySession(spark);
     copy.conf().set(key, value);
-    return new RunContext(execution, copy, runId, rehearsedTables);
+    return new RunContext(execution, copy, runId, validatedTables);
   }
 
   /** Whether only the columns of a result matter, so that no system should be touched. */
   public boolean isRehearsal() {
-    return rehearsedTables != null;
+    return validatedTables != null;
   }
 
   /** The present rows of one of the pipeline's tables, such as {@code silver.zones}. */
   public Dataset<Row> table(String name) {
-    if (rehearsedTables == null) {
+    if (validatedTables == null) {
       return spark.read().format("delta").load(config().location(name));
     }
-    StructType schema = rehearsedTables.get(name);
+    StructType schema = validatedTables.get(name);
     if (schema == null) {
       throw new UnknownSchemaException();
     }
@@ -92,5 +91,13 @@ public final class RunContext {
 
   public String runId() {
     return runId;
+  }
+
+  RunContext withConfig(PipelineConfig other) {
+    return new RunContext(
+        new ExecutionContext(execution.spark(), other, vault(), metrics(), traceId()),
+        spark,
+        runId,
+        validatedTables);
   }
 }

@@ -54,21 +54,21 @@ public final class Source {
     return ValidationResult.valid().andCheck(() -> extractor.validateConfig(settings).orThrow());
   }
 
-  /** What the source holds now; in a rehearsal, only its columns. */
+  /** What the source holds now; in a validation, only its columns. */
   public Records extract(RunContext context) {
     return context.isRehearsal()
         ? analyze(() -> extractor.declaredSchema(settings, context), context)
         : attempt(() -> extractor.extract(settings, context));
   }
 
-  /** The source as a stream; in a rehearsal, only its columns. */
+  /** The source as a stream; in a validation, only its columns. */
   public Records extractStream(RunContext context) {
     return context.isRehearsal()
         ? analyze(() -> extractor.declaredSchema(settings, context), context)
         : attempt(() -> extractor.extractStream(settings, context));
   }
 
-  /** The stream as bronze keeps it; in a rehearsal, only its columns. */
+  /** The stream as bronze keeps it; in a validation, only its columns. */
   public Records extractRaw(RunContext context) {
     return context.isRehearsal()
         ? analyze(() -> extractor.declaredRawSchema(settings, context), context)

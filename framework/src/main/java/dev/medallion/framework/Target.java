@@ -1,6 +1,7 @@
 package dev.medallion.framework;
 
 import java.util.List;
+import java.util.stream.Stream;
 
 /** Where a streaming job commits its batches. */
 public sealed interface Target {
@@ -12,6 +13,16 @@ public sealed interface Target {
   /** Any sink. A batch arrives exactly once where the sink keeps a ledger. */
   static Target sink(Sink sink) {
     return new External(sink, List.of());
+  }
+
+  /**
+   * The same target, with a Delta table in this folder for what {@link BatchResult#setAside} takes.
+   */
+  default Target withQuarantine(String location) {
+    List<String> all = Stream.concat(Stream.of(location), companions().stream()).toList();
+    return this instanceof Table table
+        ? new Table(table.location(), all)
+        : new External(((External) this).sink(), all);
   }
 
   /** Delta tables that are written just before the target, and taken back if it then fails. */

@@ -20,6 +20,7 @@ import dev.medallion.gold.internal.GoldTable;
 import dev.medallion.internal.Durations;
 import dev.medallion.internal.MessageText;
 import dev.medallion.pipeline.internal.graph.GraphReader;
+import dev.medallion.pipeline.internal.graph.UserJobSpec;
 import dev.medallion.pipeline.internal.lineage.LineageOptions;
 import dev.medallion.pipeline.internal.publish.Publication;
 import dev.medallion.silver.internal.SilverTable;
@@ -64,6 +65,7 @@ class OptionsReferenceTest {
     section("`window`", TimeWindows.OPTIONS);
     section("`publish.NAME`, beside its sink's keys", Publication.OPTIONS);
     section("`flows.NAME`", Flow.OPTIONS);
+    section("`jobs.NAME`", UserJobSpec.OPTIONS);
     builtIn(DataTransformer.class)
         .forEach(step -> section("Step `" + step.transformationType() + "`", step.options()));
     builtIn(DataExtractor.class)

@@ -1,6 +1,4 @@
-/**
- * Decoding, rules, quarantine, deduplication and change application. Not part of the public API.
- */
+/** Decoding, rules, quarantine, deduplication and change processor. Not part of the public API. */
 @NullMarked
 package dev.medallion.silver;
 

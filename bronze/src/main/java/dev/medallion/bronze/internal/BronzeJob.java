@@ -42,7 +42,7 @@ final class BronzeJob extends TableJob {
         MetadataColumns.identity(batch).stream()
             .filter(name -> !(batch.apply(name).dataType() instanceof StringType))
             .toList();
-    new ManagedTable(context().spark(), context().config().location(name()))
+    ManagedTable.named(context(), name())
         .ensure(
             new TableLayout(
                 empty.stamped().schema(), partitionColumns(), indexed, TableLayout.Feed.APPENDS));

@@ -1,5 +1,6 @@
 package dev.medallion.bronze.internal;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.medallion.framework.BaseStreamingJob;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.RunContext;
@@ -9,35 +10,47 @@ import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.ProblemCollector;
+import dev.medallion.framework.internal.audit.AuditPeriod;
+import dev.medallion.framework.internal.audit.AuditReport;
+import dev.medallion.framework.internal.checkpoint.CheckpointRepair;
+import dev.medallion.framework.internal.checkpoint.GapLog;
+import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
+import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.job.IngestionColumns;
+import dev.medallion.framework.internal.source.ExpiresRecords;
+import dev.medallion.framework.internal.table.SpecReader;
 import dev.medallion.framework.internal.table.TableSpec;
+import dev.medallion.internal.Json;
+import dev.medallion.internal.OffsetLogEntry;
 import dev.medallion.internal.Schemas;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.types.StructType;
 
 /** A {@code bronze.NAME} section. */
-public record BronzeTable(String name, Source source, Settings settings) implements TableSpec {
+public record BronzeTable(String name, Source source, Trigger trigger) implements TableSpec {
   private static final Option<Settings> SOURCE =
       Option.section("source").required().describedAs("What to read.");
 
   public static final List<Option<?>> OPTIONS = List.of(SOURCE, PipelineConfig.TRIGGER);
 
-  /** The table, if it can be read; {@code problems} hears of all that is wrong. */
-  public static Optional<TableSpec> read(
-      String name, Settings settings, PipelineConfig config, ProblemCollector problems) {
+  /** The table, if it can be read. */
+  public static Optional<TableSpec> read(String name, Settings settings, SpecReader reader) {
+    ProblemCollector problems = reader.problems();
     problems.add(settings.check(OPTIONS));
-    Optional<Source> source = problems.attempt(() -> Source.of(settings.get(SOURCE), config));
+    Optional<Source> source =
+        problems.attempt(() -> Source.of(settings.get(SOURCE), reader.config()));
     source.ifPresent(found -> problems.add(found.validate()));
-    return source.map(found -> new BronzeTable(name, found, settings));
+    return source.map(found -> new BronzeTable(name, found, reader.triggerOf(settings)));
   }
 
   @Override
-  public Trigger trigger(PipelineConfig config) {
-    return config.triggerOf(settings);
+  public Optional<Source> origin() {
+    return Optional.of(source);
   }
 
   @Override
@@ -53,20 +66,70 @@ public record BronzeTable(String name, Source source, Settings settings) impleme
   }
 
   @Override
-  public Optional<StructType> analyze(RunContext rehearsal, ProblemCollector problems) {
+  public Optional<StructType> analyze(RunContext validation, ProblemCollector problems) {
     // A mistake in a Kafka source's settings does not hide the mistakes in the tables after it.
     Optional<Dataset<Row>> kafka =
         source.type().equals("kafka")
-            ? Optional.of(Schemas.empty(rehearsal.spark(), MetadataColumns.KAFKA_RECORD))
+            ? Optional.of(Schemas.empty(validation.spark(), MetadataColumns.KAFKA_RECORD))
             : Optional.empty();
     return problems
-        .attempt(() -> source.extractRaw(rehearsal).rows())
+        .attempt(() -> source.extractRaw(validation).rows())
         .or(() -> kafka)
         .map(rows -> IngestionColumns.add(rows, Instant.EPOCH).schema());
   }
 
   @Override
-  public BaseStreamingJob job(RunContext context) {
-    return new BronzeJob(this, context);
+  public Optional<BaseStreamingJob> job(RunContext context) {
+    return Optional.of(new BronzeJob(this, context));
+  }
+
+  @Override
+  public AuditReport audit(RunContext context, AuditPeriod period) {
+    return new BronzeAudit(context, this, period).run();
+  }
+
+  @Override
+  public Rebuilt rebuilt() {
+    return Rebuilt.KEEPING_ROWS;
+  }
+
+  /** Bronze keeps its rows, and reads on from where they end, or from the start of a new source. */
+  @Override
+  public void reset(RunContext context) {
+    JobCheckpoint checkpoint = checkpoint(context).orElseThrow();
+    Set<String> replaced = checkpoint.replacedSources();
+    boolean edited = checkpoint.editedSettings().isPresent();
+    if (replaced.isEmpty() && !edited && checkpoint.examine().isEmpty()) {
+      return;
+    }
+    ManagedTable table = checkpoint.committer().table().orElseThrow();
+    Optional<String> position =
+        table.id().isEmpty() || edited
+            ? Optional.empty()
+            : table
+                .marks()
+                .lastHeld(checkpoint.committer().job())
+                .flatMap(mark -> without(mark.position(), replaced));
+    if (source.extractor() instanceof ExpiresRecords && !replaced.isEmpty()) {
+      new GapLog(context, name).addRestarts(replaced);
+    }
+    if (position.isPresent()) {
+      new CheckpointRepair(checkpoint).moveTo(position.get());
+    } else {
+      new CheckpointRepair(checkpoint).reset();
+    }
+  }
+
+  /** Kafka's offsets are keyed by topic, and Spark reads a topic that they lack from its start. */
+  private static Optional<String> without(String position, Set<String> replaced) {
+    if (replaced.isEmpty()) {
+      return Optional.of(position);
+    }
+    if (Json.tree(OffsetLogEntry.offsetOf(position)) instanceof ObjectNode offsets
+        && replaced.stream().allMatch(offsets::has)
+        && !offsets.remove(replaced).isEmpty()) {
+      return Optional.of(OffsetLogEntry.withOffset(position, offsets.toString()));
+    }
+    return Optional.empty();
   }
 }

@@ -2,6 +2,7 @@ package dev.medallion.cli.command;
 
 import dev.medallion.framework.ExecutionContext;
 import dev.medallion.framework.PipelineConfig;
+import dev.medallion.pipeline.internal.graph.GraphReader;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.page.StatusHttpServer;
 import dev.medallion.pipeline.internal.run.PipelineRunner;
@@ -37,9 +38,7 @@ public final class RunCommand implements Callable<Integer> {
   public Integer call() {
     PipelineConfig stated = file.config();
     PipelineConfig config =
-        failFast
-            ? PipelineConfig.of(stated.settings().with(PipelineRunner.FAIL_FAST, true))
-            : stated;
+        failFast ? PipelineConfig.of(stated.settings().with(GraphReader.FAIL_FAST, true)) : stated;
     try (StatusHttpServer server = serving.startIfAsked(() -> StatusServerFlags.vaultOf(config))) {
       ExecutionContext execution = file.execution(availableNow ? config.availableNow() : config);
       PipelineGraph graph =

@@ -42,18 +42,18 @@ public final class StatusCommand implements Runnable {
   }
 
   private static ObjectNode json(StoredJobStatus job) {
-    Optional<JobProgress> bookmark =
-        job.reading().map(BacklogReading::bookmark).filter(found -> found.batch() >= 0);
+    Optional<JobProgress> progress =
+        job.reading().map(BacklogReading::progress).filter(found -> found.batch() >= 0);
     ObjectNode json =
         JsonNodeFactory.instance
             .objectNode()
             .put("job", job.job())
             .put("state", MessageText.kebab(job.state()))
-            .put("batch", bookmark.map(JobProgress::batch).orElse(null))
+            .put("batch", progress.map(JobProgress::batch).orElse(null))
             .put(
                 "batchTime",
-                bookmark.flatMap(JobProgress::time).map(Instant::toString).orElse(null));
-    json.set("position", bookmark.flatMap(JobProgress::offset).orElse(null));
+                progress.flatMap(JobProgress::time).map(Instant::toString).orElse(null));
+    json.set("position", progress.flatMap(JobProgress::offset).orElse(null));
     json.put("lag", job.reading().flatMap(BacklogReading::lag).orElse(null))
         .put("freshnessSeconds", job.freshness().map(JobMonitor::seconds).orElse(null))
         .put(
@@ -68,17 +68,17 @@ public final class StatusCommand implements Runnable {
         new TextTable(List.of("job", "state", "position", "lag", "freshness", "last batch"));
     StringBuilder warnings = new StringBuilder();
     for (StoredJobStatus job : survey.jobs()) {
-      Optional<JobProgress> bookmark = job.reading().map(BacklogReading::bookmark);
+      Optional<JobProgress> progress = job.reading().map(BacklogReading::progress);
       table.add(
           List.of(
               job.job(),
               MessageText.kebab(job.state()).replace('-', ' '),
-              bookmark.flatMap(StatusCommand::position).orElse(UNKNOWN),
+              progress.flatMap(StatusCommand::position).orElse(UNKNOWN),
               job.reading().flatMap(BacklogReading::lag).map(MessageText::count).orElse(UNKNOWN),
               job.freshness()
                   .map(age -> age.isZero() ? "up to date" : ElapsedTime.of(age) + " behind")
                   .orElse(UNKNOWN),
-              bookmark
+              progress
                   .flatMap(JobProgress::time)
                   .map(time -> ElapsedTime.of(Duration.between(time, Instant.now()).abs()) + " ago")
                   .orElse(UNKNOWN)));
@@ -101,8 +101,8 @@ public final class StatusCommand implements Runnable {
   }
 
   /** The next version of a table, the next offsets of a topic, or else the batch. */
-  private static Optional<String> position(JobProgress bookmark) {
-    return bookmark
+  private static Optional<String> position(JobProgress progress) {
+    return progress
         .offset()
         .map(
             offset -> {
@@ -122,7 +122,7 @@ public final class StatusCommand implements Runnable {
                       .propertyStream()
                       .map(topic -> topic.getKey() + " " + offsets(topic.getValue()))
                       .collect(Collectors.joining("; "))
-                  : "batch " + bookmark.batch();
+                  : "batch " + progress.batch();
             });
   }
 

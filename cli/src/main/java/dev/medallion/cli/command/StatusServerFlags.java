@@ -2,7 +2,7 @@ package dev.medallion.cli.command;
 
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.metrics.RunMetrics;
+import dev.medallion.framework.internal.job.RunMetrics;
 import dev.medallion.framework.internal.secrets.StandardVault;
 import dev.medallion.framework.secrets.CredentialVault;
 import dev.medallion.framework.secrets.SecretReference;

@@ -1,7 +1,7 @@
 package dev.medallion.cli.command;
 
 import dev.medallion.framework.config.InvalidSettingsException;
-import dev.medallion.pipeline.internal.graph.Node;
+import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import java.util.List;
 import java.util.Map;
@@ -21,7 +21,7 @@ public final class ValidateCommand implements Runnable {
     try {
       jobs =
           PipelineGraph.validate(file.execution(file.config())).nodes().stream()
-              .map(Node::name)
+              .map(JobSpec::name)
               .toList();
     } catch (InvalidSettingsException e) {
       report.print(Map.of("valid", false, "errors", e.result().errors()), () -> "");

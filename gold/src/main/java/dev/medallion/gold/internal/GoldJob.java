@@ -7,8 +7,8 @@ import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
+import dev.medallion.framework.internal.CheckpointProblem;
 import dev.medallion.framework.internal.ProblemCollector;
-import dev.medallion.framework.internal.checkpoint.CheckpointProblem;
 import dev.medallion.framework.internal.commit.BatchWrites;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableLayout;
@@ -28,15 +28,12 @@ import org.jspecify.annotations.Nullable;
 final class GoldJob extends TableJob {
   private final GoldTable table;
   private final GoldRows stored;
-  private @Nullable RefreshStrategy maintenance;
+  private @Nullable RefreshStrategy strategy;
 
   GoldJob(GoldTable table, RunContext context) {
     super(table, context);
     this.table = table;
-    this.stored =
-        new GoldRows(
-            new ManagedTable(context.spark(), context.config().location(table.name())),
-            table.grouping());
+    this.stored = new GoldRows(ManagedTable.named(context, table.name()), table.grouping());
   }
 
   @Override
@@ -67,7 +64,7 @@ final class GoldJob extends TableJob {
             : all;
     Dataset<Row> empty = Schemas.empty(context().spark(), input.rows().schema());
     RefreshStrategy chosen = choose(empty);
-    maintenance = chosen;
+    strategy = chosen;
     StructType schema = new Records(chosen.columns(empty), input.lineage()).stamped().schema();
 
     stored
@@ -81,7 +78,7 @@ final class GoldJob extends TableJob {
   @Override
   protected BatchResult process(Batch batch) {
     refuseForeignChanges(batch.mark());
-    return BatchWrites.build(commit -> Objects.requireNonNull(maintenance).apply(batch, commit));
+    return BatchWrites.compute(cache -> Objects.requireNonNull(strategy).apply(batch, cache));
   }
 
   @Override
@@ -112,9 +109,6 @@ final class GoldJob extends TableJob {
     if (partials.isPresent()) {
       return new IncrementalMerge(table, partials.get(), stored);
     }
-    return new GroupRecompute(
-        table,
-        stored,
-        new ManagedTable(context().spark(), context().config().location(table.from())));
+    return new GroupRecompute(table, stored, ManagedTable.named(context(), table.from()));
   }
 }

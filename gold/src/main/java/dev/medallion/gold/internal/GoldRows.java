@@ -18,7 +18,9 @@ import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableChange;
 import dev.medallion.framework.internal.delta.TableSnapshot;
 import dev.medallion.framework.internal.delta.ValueRanges;
+import dev.medallion.framework.internal.metrics.BatchCounts;
 import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.framework.internal.spark.BatchCache;
 import dev.medallion.framework.internal.transform.grouping.GroupByQuery;
 import dev.medallion.framework.internal.transform.grouping.TimeWindows;
 import dev.medallion.internal.Schemas;
@@ -127,7 +129,12 @@ record GoldRows(ManagedTable table, GroupByQuery grouping) {
   }
 
   /** Replaces the rows of {@code stale} keys with {@code fresh} rows, which may have other keys. */
-  void replace(Dataset<Row> stale, Dataset<Row> fresh, Lineage lineage, BatchWrites commit) {
+  BatchWrites replace(
+      Dataset<Row> stale,
+      Dataset<Row> fresh,
+      Lineage lineage,
+      BatchCounts counts,
+      BatchCache cache) {
     List<String> key = grouping.keys();
     Dataset<Row> paired =
         stale
@@ -145,16 +152,18 @@ record GoldRows(ManagedTable table, GroupByQuery grouping) {
                         .otherwise(col("fresh").getField(name))
                         .as(name));
     Dataset<Row> updates =
-        commit.pin(
+        cache.rows(
             paired.select(
                 Stream.concat(keys, Stream.of(col("fresh").as("_fresh"))).toArray(Column[]::new)));
     Extent extent = measure(updates, lit(1L));
-    commit.counting(CountNames.WRITTEN, extent.keys());
-    if (extent.keys() > 0) {
-      TableSnapshot files = near(extent, updates);
-      Column row = col(UPDATE).getField("_fresh");
-      commit.changing(
-          rewrite(files, beside(files, updates), row.isNotNull(), row::getField, lineage));
+    counts.add(CountNames.WRITTEN, extent.keys());
+    if (extent.keys() == 0) {
+      return BatchWrites.of(TableChange.none()).counting(counts);
     }
+    TableSnapshot files = near(extent, updates);
+    Column row = col(UPDATE).getField("_fresh");
+    return BatchWrites.of(
+            rewrite(files, beside(files, updates), row.isNotNull(), row::getField, lineage))
+        .counting(counts);
   }
 }

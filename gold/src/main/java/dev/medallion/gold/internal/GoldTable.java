@@ -17,8 +17,11 @@ import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.NullSafeKeys;
 import dev.medallion.framework.internal.ProblemCollector;
 import dev.medallion.framework.internal.SqlValidator;
-import dev.medallion.framework.internal.source.TableExtractor;
+import dev.medallion.framework.internal.audit.AuditPeriod;
+import dev.medallion.framework.internal.audit.AuditReport;
 import dev.medallion.framework.internal.spark.SqlExpression;
+import dev.medallion.framework.internal.table.SpecReader;
+import dev.medallion.framework.internal.table.TableExtractor;
 import dev.medallion.framework.internal.table.TableSpec;
 import dev.medallion.framework.internal.transform.grouping.AggregateCalls;
 import dev.medallion.framework.internal.transform.grouping.AliasedExpression;
@@ -70,19 +73,22 @@ public final class GoldTable implements TableSpec {
   private final String name;
   private final Settings settings;
   private final Traits from;
+  private final Trigger trigger;
   private final Optional<SqlExpression> filter;
   private final GroupByQuery grouping;
   private final Optional<Watermark> watermark;
 
-  /** Reads what can be read; {@code problems} hears of all that is wrong. */
-  public GoldTable(
-      String name, Settings settings, Traits from, ZoneId zone, ProblemCollector problems) {
+  /** Reads what can be read, and reports the rest. */
+  public GoldTable(String name, Settings settings, SpecReader reader) {
+    ProblemCollector problems = reader.problems();
     problems.add(settings.check(OPTIONS));
     this.name = name;
     this.settings = settings;
-    this.from = from;
+    this.from = reader.input(settings, FROM, "silver", "gold");
+    this.trigger = reader.triggerOf(settings);
     this.filter = problems.find(settings, FILTER);
-    this.grouping = GroupByQuery.read(settings, from.eventTime(), zone, problems);
+    this.grouping =
+        GroupByQuery.read(settings, from.eventTime(), reader.config().timeZone(), problems);
     this.watermark = Watermark.read(settings, grouping, from, problems);
     Stream.concat(
             filter.stream(),
@@ -132,15 +138,46 @@ public final class GoldTable implements TableSpec {
   }
 
   @Override
-  public Optional<StructType> analyze(RunContext rehearsal, ProblemCollector problems) {
+  public Optional<StructType> analyze(RunContext validation, ProblemCollector problems) {
     return problems
-        .attempt(() -> rehearsal.table(from.table()))
+        .attempt(() -> validation.table(from.table()))
         .flatMap(input -> analyze(input, problems));
   }
 
   @Override
-  public BaseStreamingJob job(RunContext context) {
-    return new GoldJob(this, watermark.map(found -> found.configure(context)).orElse(context));
+  public Optional<BaseStreamingJob> job(RunContext context) {
+    return Optional.of(
+        new GoldJob(this, watermark.map(found -> found.configure(context)).orElse(context)));
+  }
+
+  @Override
+  public List<String> inputs() {
+    return List.of(from());
+  }
+
+  @Override
+  public boolean keepsState() {
+    return !isExact();
+  }
+
+  @Override
+  public List<String> counted() {
+    return isExact() ? List.of() : List.of("future");
+  }
+
+  @Override
+  public AuditReport audit(RunContext context, AuditPeriod period) {
+    return new GoldAudit(context, this, period).run();
+  }
+
+  @Override
+  public Optional<Dataset<Row>> rowsFrom(
+      String input, Dataset<Row> rows, String tag, RunContext context) {
+    return Optional.of(
+        rowsFor(
+            isExact() ? rows : MetadataColumns.except(rows, context.table(late())),
+            tag,
+            context.table(name)));
   }
 
   /** The SQL name of the table that is aggregated. */
@@ -166,7 +203,7 @@ public final class GoldTable implements TableSpec {
    * Each of the table's rows that one of the {@code source} rows counts in, with that row's {@code
    * tag} column.
    */
-  public Dataset<Row> rowsFor(Dataset<Row> source, String tag, Dataset<Row> gold) {
+  private Dataset<Row> rowsFor(Dataset<Row> source, String tag, Dataset<Row> gold) {
     String group = "_group";
     Dataset<Row> rows = grouping.windowed(filtered(source));
     Optional<TimeWindows> sessions = grouping.windows().filter(window -> grouping.hasSessions());
@@ -259,8 +296,8 @@ public final class GoldTable implements TableSpec {
   }
 
   @Override
-  public Trigger trigger(PipelineConfig config) {
-    return config.triggerOf(settings);
+  public Trigger trigger() {
+    return trigger;
   }
 
   /** Any edit of the query makes the rows so far wrong. */

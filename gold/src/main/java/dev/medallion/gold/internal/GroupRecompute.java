@@ -14,10 +14,13 @@ import dev.medallion.framework.Lineage;
 import dev.medallion.framework.internal.NullSafeKeys;
 import dev.medallion.framework.internal.commit.BatchWrites;
 import dev.medallion.framework.internal.delta.ManagedTable;
+import dev.medallion.framework.internal.delta.TableChange;
 import dev.medallion.framework.internal.delta.TableSnapshot;
 import dev.medallion.framework.internal.delta.ValueRanges;
+import dev.medallion.framework.internal.metrics.BatchCounts;
 import dev.medallion.framework.internal.metrics.CountNames;
-import dev.medallion.framework.internal.source.TableExtractor;
+import dev.medallion.framework.internal.spark.BatchCache;
+import dev.medallion.framework.internal.table.TableExtractor;
 import dev.medallion.framework.internal.transform.grouping.AliasedExpression;
 import dev.medallion.framework.internal.transform.grouping.GroupByQuery;
 import dev.medallion.framework.internal.transform.grouping.TimeWindows;
@@ -43,35 +46,35 @@ record GroupRecompute(GoldTable table, GoldRows stored, ManagedTable source)
   }
 
   @Override
-  public void apply(Batch batch, BatchWrites commit) {
+  public BatchWrites apply(Batch batch, BatchCache cache) {
     Dataset<Row> changed = table.filtered(batch.rows());
     TableSnapshot files = source.viewAt(TableExtractor.endVersion(batch.mark()));
-    if (table.grouping().hasSessions()) {
-      recomputeSessions(changed, files, batch.lineage(), commit);
-    } else {
-      recomputeGroups(changed, files, batch.lineage(), commit);
-    }
+    return table.grouping().hasSessions()
+        ? recomputeSessions(changed, files, batch.lineage(), cache)
+        : recomputeGroups(changed, files, batch.lineage(), cache);
   }
 
-  private void recomputeGroups(
-      Dataset<Row> changed, TableSnapshot files, Lineage lineage, BatchWrites commit) {
+  private BatchWrites recomputeGroups(
+      Dataset<Row> changed, TableSnapshot files, Lineage lineage, BatchCache cache) {
     GroupByQuery grouping = table.grouping();
     Dataset<Row> touched =
-        commit.pin(
+        cache.rows(
             grouping.windowed(changed).groupBy(grouping.keyColumns()).agg(count(lit(1)).as(ROWS)));
     GoldRows.Extent extent = stored.measure(touched, col(ROWS));
     boolean once =
         grouping.windows().filter(window -> window.type() == TimeWindows.Type.SLIDING).isEmpty();
-    commit.counting(CountNames.READ, once ? extent.rows() : changed.count());
-    if (extent.keys() > 0) {
-      Dataset<Row> rows =
-          NullSafeKeys.semiJoin(
-              grouping.windowed(during(extent.times(), files)),
-              grouping.keyColumns(),
-              touched.drop(ROWS),
-              extent.keys());
-      stored.replace(touched, grouping.aggregate(rows), lineage, commit);
+    BatchCounts counts =
+        new BatchCounts().add(CountNames.READ, once ? extent.rows() : changed.count());
+    if (extent.keys() == 0) {
+      return BatchWrites.of(TableChange.none()).counting(counts);
     }
+    Dataset<Row> rows =
+        NullSafeKeys.semiJoin(
+            grouping.windowed(during(extent.times(), files)),
+            grouping.keyColumns(),
+            touched.drop(ROWS),
+            extent.keys());
+    return stored.replace(touched, grouping.aggregate(rows), lineage, counts, cache);
   }
 
   /**
@@ -79,8 +82,8 @@ record GroupRecompute(GoldTable table, GoldRows stored, ManagedTable source)
    * the sessions that it meets; no other session can reach into that, and all within it is made
    * anew.
    */
-  private void recomputeSessions(
-      Dataset<Row> changed, TableSnapshot files, Lineage lineage, BatchWrites commit) {
+  private BatchWrites recomputeSessions(
+      Dataset<Row> changed, TableSnapshot files, Lineage lineage, BatchCache cache) {
     GroupByQuery grouping = table.grouping();
     TimeWindows windows = grouping.windows().orElseThrow();
     List<String> groups = grouping.groups().stream().map(AliasedExpression::name).toList();
@@ -88,7 +91,7 @@ record GroupRecompute(GoldTable table, GoldRows stored, ManagedTable source)
         grouping.groups().stream().map(AliasedExpression::column).toArray(Column[]::new);
     Column time = windows.time();
     Dataset<Row> reach =
-        commit.pin(
+        cache.rows(
             changed
                 .where(time.isNotNull())
                 .groupBy(expressions)
@@ -99,9 +102,9 @@ record GroupRecompute(GoldTable table, GoldRows stored, ManagedTable source)
                     count(lit(1)).as(ROWS))
                 .where(col(ROWS).gt(0)));
     GoldRows.Extent extent = stored.measure(reach, col(ROWS));
-    commit.counting(CountNames.READ, extent.rows());
+    BatchCounts counts = new BatchCounts().add(CountNames.READ, extent.rows());
     if (extent.keys() == 0) {
-      return;
+      return BatchWrites.of(TableChange.none()).counting(counts);
     }
     List<ValueRanges.Span> spans = extent.times().spans();
     TableSnapshot near =
@@ -120,7 +123,7 @@ record GroupRecompute(GoldTable table, GoldRows stored, ManagedTable source)
                     List.of(new ValueRanges.Span(spans.get(0).first(), Long.MAX_VALUE)), false));
     Column[] keys = Schemas.columns(grouping.keys());
     Dataset<Row> stale =
-        commit.pin(
+        cache.rows(
             meeting(
                     near.rows(),
                     List.of(Schemas.columns(groups)),
@@ -130,7 +133,7 @@ record GroupRecompute(GoldTable table, GoldRows stored, ManagedTable source)
                     extent.keys())
                 .select(keys));
     Dataset<Row> widened =
-        commit.pin(
+        cache.rows(
             reach
                 .select(keys)
                 .union(stale)
@@ -139,12 +142,13 @@ record GroupRecompute(GoldTable table, GoldRows stored, ManagedTable source)
                     min(TimeWindows.START).as(TimeWindows.START),
                     max(TimeWindows.END).as(TimeWindows.END)));
     Dataset<Row> candidates = during(stored.measure(widened, lit(1L)).times(), files);
-    stored.replace(
+    return stored.replace(
         stale,
         grouping.apply(
             meeting(candidates, List.of(expressions), time, time, widened, extent.keys())),
         lineage,
-        commit);
+        counts,
+        cache);
   }
 
   /** The rows that, from {@code first} to {@code last}, meet the span of their group. */

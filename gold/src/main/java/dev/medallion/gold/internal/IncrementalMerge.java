@@ -6,8 +6,11 @@ import static org.apache.spark.sql.functions.lit;
 
 import dev.medallion.framework.Batch;
 import dev.medallion.framework.internal.commit.BatchWrites;
+import dev.medallion.framework.internal.delta.TableChange;
 import dev.medallion.framework.internal.delta.TableSnapshot;
+import dev.medallion.framework.internal.metrics.BatchCounts;
 import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.framework.internal.spark.BatchCache;
 import dev.medallion.framework.internal.transform.grouping.TimeWindows;
 import dev.medallion.internal.Schemas;
 import java.util.Arrays;
@@ -37,9 +40,9 @@ record IncrementalMerge(GoldTable table, PartialAggregates partials, GoldRows st
   }
 
   @Override
-  public void apply(Batch batch, BatchWrites commit) {
+  public BatchWrites apply(Batch batch, BatchCache cache) {
     Dataset<Row> reduced =
-        commit.pin(
+        cache.rows(
             partials.reduce(
                 table.grouping(), table.filtered(batch.rows()), List.of(count(lit(1)).as(ROWS))));
     GoldRows.Extent extent = stored.measure(reduced, col(ROWS));
@@ -49,11 +52,12 @@ record IncrementalMerge(GoldTable table, PartialAggregates partials, GoldRows st
             .windows()
             .filter(window -> window.type() == TimeWindows.Type.SLIDING)
             .isEmpty();
-    commit
-        .counting(CountNames.READ, once ? extent.rows() : table.filtered(batch.rows()).count())
-        .counting(CountNames.WRITTEN, extent.keys());
+    BatchCounts counts =
+        new BatchCounts()
+            .add(CountNames.READ, once ? extent.rows() : table.filtered(batch.rows()).count())
+            .add(CountNames.WRITTEN, extent.keys());
     if (extent.keys() == 0) {
-      return;
+      return BatchWrites.of(TableChange.none()).counting(counts);
     }
     TableSnapshot files = stored.near(extent, reduced);
     Stream<Column> keys =
@@ -74,12 +78,13 @@ record IncrementalMerge(GoldTable table, PartialAggregates partials, GoldRows st
                 Stream.of(Stream.of(col(GoldRows.BEFORE), col(GoldRows.UPDATE)), keys, parts)
                     .flatMap(columns -> columns)
                     .toArray(Column[]::new));
-    commit.changing(
-        stored.rewrite(
-            files,
-            merged,
-            lit(true),
-            name -> partials.results().getOrDefault(name, Schemas.column(name)),
-            batch.lineage()));
+    return BatchWrites.of(
+            stored.rewrite(
+                files,
+                merged,
+                lit(true),
+                name -> partials.results().getOrDefault(name, Schemas.column(name)),
+                batch.lineage()))
+        .counting(counts);
   }
 }

@@ -2,6 +2,7 @@ package dev.medallion.gold.internal;
 
 import dev.medallion.framework.Batch;
 import dev.medallion.framework.internal.commit.BatchWrites;
+import dev.medallion.framework.internal.spark.BatchCache;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 
@@ -15,5 +16,5 @@ sealed interface RefreshStrategy permits IncrementalMerge, GroupRecompute, State
     return source;
   }
 
-  void apply(Batch batch, BatchWrites commit);
+  BatchWrites apply(Batch batch, BatchCache cache);
 }

@@ -14,7 +14,9 @@ import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.commit.BatchWrites;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableLayout;
+import dev.medallion.framework.internal.metrics.BatchCounts;
 import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.framework.internal.spark.BatchCache;
 import dev.medallion.framework.internal.transform.Dispositions;
 import dev.medallion.framework.internal.transform.grouping.TimeWindows;
 import dev.medallion.internal.OffsetLogEntry;
@@ -61,23 +63,20 @@ record StatefulAggregation(
   }
 
   @Override
-  public void apply(Batch batch, BatchWrites commit) {
+  public BatchWrites apply(Batch batch, BatchCache cache) {
     // Reading the batch once and whole is also what makes Spark commit its state.
-    Dataset<Row> all = commit.pin(batch.rows());
+    Dataset<Row> all = cache.rows(batch.rows());
     Dataset<Row> seen = all.where(col(SEEN).isNotNull()).select(SEEN + ".*");
     Dataset<Row> windows = all.where(col(SEEN).isNull()).drop(SEEN);
-    commit.counting(CountNames.READ, seen.count());
+    BatchCounts counts = new BatchCounts().add(CountNames.READ, seen.count());
     if (watermark.mode() == Watermark.Mode.COMPLETE) {
-      stored.replace(stored.table().view().rows(), windows, batch.lineage(), commit);
-      return;
+      return stored.replace(stored.table().view().rows(), windows, batch.lineage(), counts, cache);
     }
     Dataset<Row> leftOut = leftOut(seen, OffsetLogEntry.watermarkOf(batch.mark().position()));
-    List<Row> counts = leftOut.groupBy(Dispositions.DISPOSITION).count().collectAsList();
-    counts.forEach(count -> commit.counting(count.getString(0), count.getLong(1)));
-    if (!counts.isEmpty()) {
-      commit.alongside(lateLocation(), leftOut);
-    }
-    stored.replace(windows.limit(0), windows, batch.lineage(), commit);
+    List<Row> groups = leftOut.groupBy(Dispositions.DISPOSITION).count().collectAsList();
+    groups.forEach(group -> counts.add(group.getString(0), group.getLong(1)));
+    BatchWrites writes = stored.replace(windows.limit(0), windows, batch.lineage(), counts, cache);
+    return groups.isEmpty() ? writes : writes.alongside(lateLocation(), leftOut);
   }
 
   private Dataset<Row> seen(Dataset<Row> rows) {

@@ -4,8 +4,11 @@ import dev.medallion.framework.BaseStreamingJob;
 import dev.medallion.framework.ExecutionContext;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.RunContext;
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Problem;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.ProblemCollector;
+import dev.medallion.framework.internal.table.SpecReader;
 import dev.medallion.framework.internal.table.TableSpec;
 import dev.medallion.internal.Schemas;
 import dev.medallion.testkit.SharedResources;
@@ -14,13 +17,13 @@ import dev.medallion.testkit.TestSpark;
 import java.math.BigDecimal;
 import java.nio.file.Path;
 import java.time.Instant;
-import java.time.ZoneId;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Random;
 import java.util.UUID;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.spark.sql.Dataset;
@@ -238,9 +241,30 @@ class GoldEqualsBatchQueryTest {
         new GoldTable(
             name,
             Settings.parse("from = " + source.table() + "\n" + settings),
-            source,
-            ZoneId.of(ZONE),
-            problems);
+            new SpecReader() {
+              @Override
+              public PipelineConfig config() {
+                return PipelineConfig.of(
+                    Settings.of(Map.of("time-zone", ZONE, "trigger", "available-now")));
+              }
+
+              @Override
+              public ProblemCollector problems() {
+                return problems;
+              }
+
+              @Override
+              public Optional<TableSpec> table(
+                  String name, List<String> layers, Function<String, Problem> place) {
+                throw new AssertionError(name);
+              }
+
+              @Override
+              public TableSpec.Traits input(
+                  Settings settings, Option<String> option, String... layers) {
+                return source;
+              }
+            });
     problems.result().orThrow();
     return table;
   }
@@ -268,7 +292,7 @@ class GoldEqualsBatchQueryTest {
   }
 
   private void run(Case each) {
-    BaseStreamingJob job = each.table().job(context);
+    BaseStreamingJob job = each.table().job(context).orElseThrow();
     job.start();
     job.awaitTermination();
   }

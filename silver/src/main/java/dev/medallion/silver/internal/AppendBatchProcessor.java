@@ -10,10 +10,13 @@ import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.internal.commit.BatchWrites;
 import dev.medallion.framework.internal.delta.ManagedTable;
+import dev.medallion.framework.internal.delta.TableChange;
 import dev.medallion.framework.internal.delta.TableLayout;
 import dev.medallion.framework.internal.delta.TableSnapshot;
 import dev.medallion.framework.internal.delta.ValueRanges;
+import dev.medallion.framework.internal.metrics.BatchCounts;
 import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.framework.internal.spark.BatchCache;
 import dev.medallion.framework.internal.spark.MaterializedBatch;
 import dev.medallion.framework.internal.transform.Dispositions;
 import dev.medallion.framework.internal.transform.Rule;
@@ -44,14 +47,14 @@ final class AppendBatchProcessor implements SilverBatchProcessor {
   private static final long ROWS_FOR_ONE_FILE = 50_000;
 
   /**
-   * While a batch is judged, these columns hold the hashes of its dedupe key and of each unique
+   * While a batch is evaluated, these columns hold the hashes of its dedupe key and of each unique
    * one.
    */
   private static final String KEY_HASH = "_key_hash";
 
   private final SilverTable table;
   private final RunContext context;
-  private final RecordEvaluator judge;
+  private final RecordEvaluator evaluator;
   private final ManagedTable silver;
   private final Map<String, KeyIndex> indexes = new HashMap<>();
   private final Set<String> reportedFields = new HashSet<>();
@@ -59,14 +62,14 @@ final class AppendBatchProcessor implements SilverBatchProcessor {
   AppendBatchProcessor(SilverTable table, RunContext context) {
     this.table = table;
     this.context = context;
-    this.judge = new RecordEvaluator(table, context);
-    this.silver = new ManagedTable(context.spark(), context.config().location(table.name()));
+    this.evaluator = new RecordEvaluator(table, context);
+    this.silver = ManagedTable.named(context, table.name());
   }
 
   @Override
   public Map<String, TableLayout> layouts(Records empty) {
-    try (BatchWrites scratch = new BatchWrites()) {
-      Dataset<Row> rows = judge(empty, scratch).rows();
+    try (BatchCache scratch = new BatchCache()) {
+      Dataset<Row> rows = evaluate(empty, scratch).rows();
       return Map.of(
           table.name(),
               OutputProjections.layout(
@@ -74,7 +77,7 @@ final class AppendBatchProcessor implements SilverBatchProcessor {
                   table.partitionBy(),
                   compared(rows.schema()).stream(),
                   TableLayout.Feed.APPENDS),
-          table.quarantine(),
+          table.quarantineTable(),
               OutputProjections.layout(
                   OutputProjections.quarantine(rows, empty.lineage()),
                   List.of(),
@@ -84,48 +87,75 @@ final class AppendBatchProcessor implements SilverBatchProcessor {
   }
 
   @Override
-  public void apply(Records bronze, Occasion occasion, BatchWrites commit) {
-    Records judged = judge(bronze, commit);
-    Map<String, Column> hashes = hashes(judged.rows().schema());
-    MaterializedBatch batch = commit.hold(judged.rows().withColumns(hashes));
+  public BatchWrites apply(Records bronze, Purpose purpose, BatchCache cache) {
+    Records evaluated = evaluate(bronze, cache);
+    Map<String, Column> hashes = hashes(evaluated.rows().schema());
+    MaterializedBatch batch = cache.materialize(evaluated.rows().withColumns(hashes));
     Dataset<Row> rows = batch.rows();
-    BatchStatistics census =
+    BatchStatistics statistics =
         new BatchStatistics(batch, compared(rows.schema()), List.copyOf(hashes.keySet()));
-    census.addTo(commit.counting(CountNames.READ, census.size()));
-    census.reportDrift(table.name(), reportedFields, commit);
+    BatchCounts counts = statistics.counts();
+    statistics.reportDrift(table.name(), reportedFields, counts);
 
+    long kept = statistics.kept();
     if (table.dedupe().isPresent()) {
-      rows = markDuplicates(rows, table.dedupe().get(), census, commit);
+      DuplicateFinder.Found duplicates =
+          findDuplicates(rows, table.dedupe().get(), statistics, cache);
+      rows = duplicates.count() == 0 ? rows : markDuplicates(duplicates, table.dedupe().get());
+      kept -= duplicates.dispositions().getOrDefault(CountNames.KEPT, 0L);
+      duplicates
+          .dispositions()
+          .forEach(
+              (before, count) -> counts.add(before, -count).add(Dispositions.DUPLICATE, count));
     }
     for (Rule rule : table.rules().uniqueness()) {
-      rows = checkUniqueness(rows, rule, census, commit);
+      DuplicateFinder.Found repeats = findRepeats(rows, rule, statistics, cache);
+      rows =
+          table
+              .rules()
+              .record(
+                  repeats.marked(),
+                  Map.of(rule, when(col(DuplicateFinder.REPEATED), rule.repeated())))
+              .drop(DuplicateFinder.REPEATED);
+      counts.add(CountNames.RULE + rule.name(), repeats.count());
+      if (rule.onFailure() != Rules.OnFailure.WARN) {
+        kept -= repeats.count();
+        counts.add(CountNames.KEPT, -repeats.count()).add(Dispositions.REJECTED, repeats.count());
+      }
     }
-    judge.enforce(rows, occasion, commit);
+    evaluator.enforce(rows, purpose, counts);
 
     Dataset<Row> output =
-        (census.size() <= ROWS_FOR_ONE_FILE ? rows.coalesce(1) : rows)
+        (statistics.size() <= ROWS_FOR_ONE_FILE ? rows.coalesce(1) : rows)
             .drop(hashes.keySet().toArray(String[]::new));
-    long kept = commit.counts().getOrDefault(CountNames.KEPT, 0L);
-    if (kept < census.size()) {
-      commit.alongside(
-          context.config().location(table.quarantine()),
-          OutputProjections.quarantine(output.where(not(Dispositions.kept())), judged.lineage()));
-    }
-    if (kept > 0) {
-      commit.writing(OutputProjections.silver(output.where(Dispositions.kept()), judged.lineage()));
-    }
+    return describe(evaluated.with(output), kept, statistics.size()).counting(counts);
+  }
+
+  /** A table that gets no rows costs no Spark job. */
+  private BatchWrites describe(Records output, long kept, long size) {
+    Dataset<Row> rows = output.rows();
+    BatchWrites writes =
+        kept == 0
+            ? BatchWrites.of(TableChange.none())
+            : BatchWrites.appending(
+                OutputProjections.silver(rows.where(Dispositions.kept()), output.lineage()));
+    return kept == size
+        ? writes
+        : writes.alongside(
+            context.config().location(table.quarantineTable()),
+            OutputProjections.quarantine(rows.where(not(Dispositions.kept())), output.lineage()));
   }
 
   /** Steps run before duplicates are found, so that only a row that is kept can have duplicates. */
-  private Records judge(Records bronze, BatchWrites commit) {
-    Dataset<Row> checked = table.rules().check(judge.decode(bronze.rows()), Rule.Stage.INPUT);
+  private Records evaluate(Records bronze, BatchCache cache) {
+    Dataset<Row> checked = table.rules().check(evaluator.decode(bronze.rows()), Rule.Stage.INPUT);
     Dataset<Row> entered = table.dedupe().map(dedupe -> dedupe.enter(checked)).orElse(checked);
     Records transformed =
-        judge.transform(
+        evaluator.transform(
             table.dedupe().isPresent()
                 ? bronze.then("decode", checked).then("dedupe", entered)
                 : bronze.then("decode", entered),
-            commit);
+            cache);
     Dataset<Row> rows =
         table
             .dedupe()
@@ -138,11 +168,11 @@ final class AppendBatchProcessor implements SilverBatchProcessor {
     return transformed.with(RecordEvaluator.keepingPayload(rows, mayBeRejected));
   }
 
-  private Dataset<Row> markDuplicates(
-      Dataset<Row> rows, DedupeSettings declared, BatchStatistics census, BatchWrites commit) {
+  private DuplicateFinder.Found findDuplicates(
+      Dataset<Row> rows, DedupeSettings declared, BatchStatistics statistics, BatchCache cache) {
     DedupeSettings dedupe = declared.in(rows.schema());
     Duration within = dedupe.within().orElse(Duration.ZERO);
-    TableSnapshot files = census.narrow(silver.view(), dedupe.key());
+    TableSnapshot files = statistics.narrow(silver.view(), dedupe.key());
     Optional<ValueRanges> times =
         dedupe
             .eventTime()
@@ -150,7 +180,7 @@ final class AppendBatchProcessor implements SilverBatchProcessor {
                 name ->
                     Schemas.field(rows.schema(), name).orElseThrow().dataType()
                         instanceof TimestampType)
-            .flatMap(census::spans);
+            .flatMap(statistics::spans);
     Column near = lit(true);
     if (times.isPresent()) {
       long reach = TimeUnit.MICROSECONDS.convert(within);
@@ -158,24 +188,19 @@ final class AppendBatchProcessor implements SilverBatchProcessor {
       files = files.near(dedupe.eventTime().orElseThrow(), widened);
       near = widened.admit(Schemas.column(dedupe.eventTime().orElseThrow()));
     }
-    DuplicateFinder.Found repeats =
-        search(
-            new DuplicateFinder(dedupe.key(), dedupe.eventTime(), within),
-            KEY_HASH,
-            rows,
-            col(DedupeSettings.CONTENDS),
-            census,
-            files,
-            near,
-            commit);
-    repeats
-        .dispositions()
-        .forEach(
-            (before, count) ->
-                commit.counting(before, -count).counting(Dispositions.DUPLICATE, count));
-    if (repeats.count() == 0) {
-      return rows;
-    }
+    return search(
+        new DuplicateFinder(dedupe.key(), dedupe.eventTime(), within),
+        KEY_HASH,
+        rows,
+        col(DedupeSettings.CONTENDS),
+        statistics,
+        files,
+        near,
+        cache);
+  }
+
+  private static Dataset<Row> markDuplicates(
+      DuplicateFinder.Found repeats, DedupeSettings declared) {
     Column repeated = col(DuplicateFinder.REPEATED);
     Column reason =
         array(lit("an earlier record has the same " + String.join(", ", declared.key())));
@@ -190,28 +215,17 @@ final class AppendBatchProcessor implements SilverBatchProcessor {
         .drop(DuplicateFinder.REPEATED);
   }
 
-  private Dataset<Row> checkUniqueness(
-      Dataset<Row> rows, Rule rule, BatchStatistics census, BatchWrites commit) {
-    DuplicateFinder.Found repeats =
-        search(
-            new DuplicateFinder(rule.columns(), Optional.empty(), Duration.ZERO),
-            KEY_HASH + "_" + table.rules().uniqueness().indexOf(rule),
-            rows,
-            Dispositions.kept(),
-            census,
-            census.narrow(silver.view(), rule.columns()),
-            lit(true),
-            commit);
-    long count = repeats.count();
-    commit.counting(CountNames.RULE + rule.name(), count);
-    if (rule.onFailure() != Rules.OnFailure.WARN) {
-      commit.counting(CountNames.KEPT, -count).counting(Dispositions.REJECTED, count);
-    }
-    return table
-        .rules()
-        .record(
-            repeats.marked(), Map.of(rule, when(col(DuplicateFinder.REPEATED), rule.repeated())))
-        .drop(DuplicateFinder.REPEATED);
+  private DuplicateFinder.Found findRepeats(
+      Dataset<Row> rows, Rule rule, BatchStatistics statistics, BatchCache cache) {
+    return search(
+        new DuplicateFinder(rule.columns(), Optional.empty(), Duration.ZERO),
+        KEY_HASH + "_" + table.rules().uniqueness().indexOf(rule),
+        rows,
+        Dispositions.kept(),
+        statistics,
+        statistics.narrow(silver.view(), rule.columns()),
+        lit(true),
+        cache);
   }
 
   private DuplicateFinder.Found search(
@@ -219,23 +233,23 @@ final class AppendBatchProcessor implements SilverBatchProcessor {
       String hashes,
       Dataset<Row> rows,
       Column contends,
-      BatchStatistics census,
+      BatchStatistics statistics,
       TableSnapshot files,
       Column near,
-      BatchWrites commit) {
-    Optional<long[]> batch = census.hashes(hashes);
+      BatchCache cache) {
+    Optional<long[]> batch = statistics.hashes(hashes);
     if (batch.isEmpty()) {
       indexes.remove(hashes);
-      return repeats.amongAll(rows, contends, files, near, commit);
+      return repeats.amongAll(rows, contends, files, near, cache);
     }
     KeyIndex.Suspects suspects =
         indexes
             .computeIfAbsent(hashes, name -> new KeyIndex(silver))
             .suspects(batch.get(), files, repeats.hash());
-    return repeats.among(suspects, rows, census.size(), col(hashes), contends, near, commit);
+    return repeats.among(suspects, rows, statistics.size(), col(hashes), contends, near, cache);
   }
 
-  private Map<String, Column> hashes(StructType judged) {
+  private Map<String, Column> hashes(StructType evaluated) {
     Map<String, Column> hashes = new LinkedHashMap<>();
     table
         .dedupe()
@@ -245,7 +259,7 @@ final class AppendBatchProcessor implements SilverBatchProcessor {
                     KEY_HASH,
                     when(
                         col(DedupeSettings.CONTENDS),
-                        DuplicateFinder.hashOf(dedupe.in(judged).key()))));
+                        DuplicateFinder.hashOf(dedupe.in(evaluated).key()))));
     table
         .rules()
         .uniqueness()

@@ -3,9 +3,9 @@ package dev.medallion.silver.internal;
 import static org.apache.spark.sql.functions.col;
 
 import com.google.common.primitives.Longs;
-import dev.medallion.framework.internal.commit.BatchWrites;
 import dev.medallion.framework.internal.delta.TableSnapshot;
 import dev.medallion.framework.internal.delta.ValueRanges;
+import dev.medallion.framework.internal.metrics.BatchCounts;
 import dev.medallion.framework.internal.metrics.CountNames;
 import dev.medallion.framework.internal.spark.MaterializedBatch;
 import dev.medallion.framework.internal.transform.Dispositions;
@@ -27,7 +27,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The one pass over a judged batch that counts it, and finds which of the table's files it
+ * The one pass over a evaluated batch that counts it, and finds which of the table's files it
  * concerns.
  */
 final class BatchStatistics {
@@ -81,15 +81,25 @@ final class BatchStatistics {
     return groups.stream().mapToLong(group -> group.rows).sum();
   }
 
-  /** Adds the rows to the counts of their dispositions and of the rules that they broke. */
-  void addTo(BatchWrites commit) {
-    groups.forEach(group -> Rules.count(commit, group.disposition, group.broken, group.rows));
+  /** The rows that no rule or step has set aside. */
+  long kept() {
+    return groups.stream()
+        .filter(group -> group.disposition == null)
+        .mapToLong(group -> group.rows)
+        .sum();
+  }
+
+  /** The rows by their dispositions and by the rules that they broke. */
+  BatchCounts counts() {
+    BatchCounts counts = new BatchCounts().add(CountNames.READ, size());
+    groups.forEach(group -> Rules.count(counts, group.disposition, group.broken, group.rows));
+    return counts;
   }
 
   /** Counts the records with unknown fields, and names each set of fields once in a run. */
-  void reportDrift(String table, Set<String> reported, BatchWrites commit) {
+  void reportDrift(String table, Set<String> reported, BatchCounts counts) {
     long drifted = groups.stream().mapToLong(group -> group.drifted).sum();
-    commit.counting(CountNames.DRIFTED, drifted);
+    counts.add(CountNames.DRIFTED, drifted);
     if (drifted > 0 && reported.size() < MOST_DRIFT_REPORTS) {
       rows
           .select(RecordEvaluator.DRIFT)

@@ -19,7 +19,9 @@ import dev.medallion.framework.internal.delta.TableChange;
 import dev.medallion.framework.internal.delta.TableLayout;
 import dev.medallion.framework.internal.delta.TableSnapshot;
 import dev.medallion.framework.internal.delta.ValueRanges;
+import dev.medallion.framework.internal.metrics.BatchCounts;
 import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.framework.internal.spark.BatchCache;
 import dev.medallion.framework.internal.spark.MaterializedBatch;
 import dev.medallion.framework.internal.transform.Dispositions;
 import dev.medallion.framework.internal.transform.Rule;
@@ -55,7 +57,7 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
   private final SilverTable table;
   private final CdcSettings changes;
   private final RunContext context;
-  private final RecordEvaluator judge;
+  private final RecordEvaluator evaluator;
   private final ManagedTable silver;
   private final ManagedTable log;
   private final Set<String> reportedFields = new HashSet<>();
@@ -64,16 +66,16 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
     this.table = table;
     this.changes = changes;
     this.context = context;
-    this.judge = new RecordEvaluator(table, context);
-    this.silver = new ManagedTable(context.spark(), context.config().location(table.name()));
-    this.log = new ManagedTable(context.spark(), context.config().location(table.changeLog()));
+    this.evaluator = new RecordEvaluator(table, context);
+    this.silver = ManagedTable.named(context, table.name());
+    this.log = ManagedTable.named(context, table.changeLog());
   }
 
   @Override
   public Map<String, TableLayout> layouts(Records empty) {
-    try (BatchWrites scratch = new BatchWrites()) {
-      Dataset<Row> judged = judge(empty.rows());
-      Dataset<Row> entries = entries(judged);
+    try (BatchCache scratch = new BatchCache()) {
+      Dataset<Row> evaluated = evaluate(empty.rows());
+      Dataset<Row> entries = entries(evaluated);
       Dataset<Row> rows =
           fold(empty.with(entries.withColumn(FRESH, lit(true))), Optional.empty(), scratch)
               .rows()
@@ -85,9 +87,9 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
                   table.partitionBy(),
                   changes.key().stream(),
                   TableLayout.Feed.CHANGES),
-          table.quarantine(),
+          table.quarantineTable(),
               OutputProjections.layout(
-                  OutputProjections.quarantine(judged, empty.lineage()),
+                  OutputProjections.quarantine(evaluated, empty.lineage()),
                   List.of(),
                   Stream.empty(),
                   TableLayout.Feed.APPENDS),
@@ -101,49 +103,49 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
   }
 
   @Override
-  public void apply(Records bronze, Occasion occasion, BatchWrites commit) {
-    MaterializedBatch batch = commit.hold(judge(bronze.rows()));
-    Dataset<Row> judged = batch.rows();
-    BatchStatistics census = new BatchStatistics(batch, changes.key(), List.of());
-    census.addTo(commit.counting(CountNames.READ, census.size()));
-    census.reportDrift(table.name(), reportedFields, commit);
-    judge.enforce(judged, occasion, commit);
+  public BatchWrites apply(Records bronze, Purpose purpose, BatchCache cache) {
+    MaterializedBatch batch = cache.materialize(evaluate(bronze.rows()));
+    Dataset<Row> evaluated = batch.rows();
+    BatchStatistics statistics = new BatchStatistics(batch, changes.key(), List.of());
+    BatchCounts counts = statistics.counts();
+    statistics.reportDrift(table.name(), reportedFields, counts);
+    evaluator.enforce(evaluated, purpose, counts);
 
-    Dataset<Row> fresh = entries(judged);
+    Dataset<Row> fresh = entries(evaluated);
     long truncations =
-        Schemas.field(judged.schema(), PayloadDecoder.POSITION).orElseThrow().dataType()
+        Schemas.field(evaluated.schema(), PayloadDecoder.POSITION).orElseThrow().dataType()
                 instanceof ArrayType
             ? fresh.where(col(TRUNCATION).isNotNull()).count()
             : 0;
     UnaryOperator<Dataset<Row>> touched =
-        rows -> truncations > 0 ? rows : withKeysOf(fresh, rows, census.size());
+        rows -> truncations > 0 ? rows : withKeysOf(fresh, rows, statistics.size());
     UnaryOperator<TableSnapshot> near =
-        files -> truncations > 0 ? files : census.narrow(files, changes.key());
+        files -> truncations > 0 ? files : statistics.narrow(files, changes.key());
     Dataset<Row> logged = touched.apply(near.apply(log.view()).rows());
     // A change that a step or an output rule rejected is in the log, and would repeat itself.
     Dataset<Row> all =
-        (occasion == Occasion.REPLAY ? MetadataColumns.except(logged, judged) : logged)
+        (purpose == Purpose.REPLAY ? MetadataColumns.except(logged, evaluated) : logged)
             .withColumn(FRESH, lit(false))
             .unionByName(fresh.withColumn(FRESH, lit(true)), true);
-    Records folded = fold(bronze.with(all), truncations(fresh, truncations), commit);
-    Dataset<Row> verdicts = commit.pin(folded.rows());
+    Records folded = fold(bronze.with(all), truncations(fresh, truncations), cache);
+    Dataset<Row> dispositions = cache.rows(folded.rows());
     TableSnapshot files = near.apply(silver.view()).holding(touched);
-    Dataset<Row> outcome = commit.pin(pair(files.rows(), verdicts));
+    Dataset<Row> outcome = cache.rows(pair(files.rows(), dispositions));
 
-    commit.counts().remove(CountNames.KEPT);
-    commit.counting(ScdReconciler.TRUNCATED, truncations);
-    Dataset<Row> arrived = verdicts.where(col(FRESH));
+    counts.remove(CountNames.KEPT);
+    counts.add(ScdReconciler.TRUNCATED, truncations);
+    Dataset<Row> arrived = dispositions.where(col(FRESH));
     arrived
         .groupBy(Dispositions.DISPOSITION, Dispositions.BROKEN)
         .count()
         .collectAsList()
         .forEach(
-            group -> Rules.count(commit, group.getString(0), group.getString(1), group.getLong(2)));
-    judge.enforce(arrived, occasion, commit);
+            group -> Rules.count(counts, group.getString(0), group.getString(1), group.getLong(2)));
+    evaluator.enforce(arrived, purpose, counts);
 
     Dataset<Row> notChanges =
         Dispositions.setAside(
-                judged,
+                evaluated,
                 ScdReconciler.TRUNCATED,
                 when(
                     col(PayloadDecoder.OP).equalTo(CdcSettings.TRUNCATE),
@@ -153,21 +155,22 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
         outcome
             .where("verdict._disposition IS NOT NULL AND (verdict._fresh OR before IS NOT NULL)")
             .select("verdict.*");
-    String quarantine = context.config().location(table.quarantine());
-    commit.alongside(
-        quarantine,
-        OutputProjections.quarantine(notChanges, folded.lineage())
-            .unionByName(OutputProjections.quarantine(leaving, folded.lineage())));
-    commit.alongside(log.location(), fresh);
-    commit.changing(rewrite(files, outcome, folded.lineage()));
+    String quarantine = context.config().location(table.quarantineTable());
+    return BatchWrites.of(rewrite(files, outcome, folded.lineage()))
+        .counting(counts)
+        .alongside(
+            quarantine,
+            OutputProjections.quarantine(notChanges, folded.lineage())
+                .unionByName(OutputProjections.quarantine(leaving, folded.lineage())))
+        .alongside(log.location(), fresh);
   }
 
-  private Dataset<Row> judge(Dataset<Row> bronze) {
+  private Dataset<Row> evaluate(Dataset<Row> bronze) {
     Dataset<Row> checked =
         table
             .rules()
             .check(
-                changes.normalise(judge.decode(bronze)),
+                changes.normalise(evaluator.decode(bronze)),
                 Rule.Stage.INPUT,
                 CdcSettings::isSubjectTo);
     return RecordEvaluator.keepingPayload(
@@ -175,8 +178,8 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
   }
 
   /** The valid changes of a batch, as the log holds them. */
-  private static Dataset<Row> entries(Dataset<Row> judged) {
-    return Dispositions.close(judged)
+  private static Dataset<Row> entries(Dataset<Row> evaluated) {
+    return Dispositions.close(evaluated)
         .drop(
             RecordEvaluator.DRIFT,
             MetadataColumns.RAW_VALUE,
@@ -195,7 +198,7 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
         : Optional.of(files.rows().unionByName(fresh, true).where(col(TRUNCATION).isNotNull()));
   }
 
-  private Records fold(Records entries, Optional<Dataset<Row>> truncations, BatchWrites commit) {
+  private Records fold(Records entries, Optional<Dataset<Row>> truncations, BatchCache cache) {
     Dataset<Row> ofRows =
         table.rules().open(entries.rows().where(col(TRUNCATION).isNull()).drop(TRUNCATION));
     Dataset<Row> folded = new ScdReconciler(changes).fold(ofRows, truncations);
@@ -205,7 +208,7 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
             Schemas.json(struct(Schemas.columns(Schemas.userNames(folded.schema()))))
                 .cast("binary"));
     Records transformed =
-        judge.transform(entries.then("decode", ofRows).then("changes", withPayload), commit);
+        evaluator.transform(entries.then("decode", ofRows).then("changes", withPayload), cache);
     return transformed.with(
         RecordEvaluator.keepingPayload(
             transformed.rows(), col(Dispositions.DISPOSITION).equalTo(Dispositions.REJECTED)));
@@ -220,21 +223,21 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
   }
 
   /** Each stored row beside the present verdict on its record, where there is one. */
-  private static Dataset<Row> pair(Dataset<Row> stored, Dataset<Row> verdicts) {
+  private static Dataset<Row> pair(Dataset<Row> stored, Dataset<Row> dispositions) {
     Column same =
-        MetadataColumns.identity(verdicts.schema()).stream()
+        MetadataColumns.identity(dispositions.schema()).stream()
             .map(name -> col("before").getField(name).equalTo(col("verdict").getField(name)))
             .reduce(Column::and)
             .orElseThrow();
     return stored
         .select(struct(col("*")).as("before"))
-        .join(verdicts.select(struct(col("*")).as("verdict")), same, "full");
+        .join(dispositions.select(struct(col("*")).as("verdict")), same, "full");
   }
 
   /** A record that was set aside stays so; a stored row stays as it is unless something differs. */
   private TableChange rewrite(TableSnapshot files, Dataset<Row> outcome, Lineage lineage) {
     StructType stored = (StructType) outcome.schema().apply("before").dataType();
-    StructType judged = (StructType) outcome.schema().apply("verdict").dataType();
+    StructType evaluated = (StructType) outcome.schema().apply("verdict").dataType();
     Column verdict = col("verdict");
     Column[] fields =
         Arrays.stream(stored.fields())
@@ -247,7 +250,7 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
                             "extractionTimestamp", verdict.getField(MetadataColumns.INGESTED_AT))
                         .as(field.name());
                   }
-                  return (Schemas.has(judged, field.name())
+                  return (Schemas.has(evaluated, field.name())
                           ? verdict.getField(field.name())
                           : lit(null).cast(field.dataType()))
                       .as(field.name());

@@ -24,7 +24,7 @@ import org.apache.spark.sql.types.DatetimeType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
-/** Gives judged rows the columns of silver or of quarantine. */
+/** Gives evaluated rows the columns of silver or of quarantine. */
 final class OutputProjections {
   private static final List<String> WORKING =
       List.of(

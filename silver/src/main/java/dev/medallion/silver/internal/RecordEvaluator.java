@@ -15,7 +15,8 @@ import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Step;
 import dev.medallion.framework.internal.MetadataColumns;
-import dev.medallion.framework.internal.commit.BatchWrites;
+import dev.medallion.framework.internal.metrics.BatchCounts;
+import dev.medallion.framework.internal.spark.BatchCache;
 import dev.medallion.framework.internal.transform.Dispositions;
 import dev.medallion.framework.internal.transform.Rule;
 import dev.medallion.framework.internal.transform.steps.RowStep;
@@ -28,7 +29,7 @@ import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.types.StructType;
 
-/** Passes the verdicts that depend on one record alone: decoding, rules and steps. */
+/** Decides the dispositions that depend on one record alone: decoding, rules and steps. */
 public record RecordEvaluator(SilverTable table, PayloadDecoder decoding, RunContext context) {
   /**
    * The names of the fields that the schema lacks, with commas between; null where there are none.
@@ -73,13 +74,13 @@ public record RecordEvaluator(SilverTable table, PayloadDecoder decoding, RunCon
   }
 
   /** Applies the steps, and the rules that come after them. */
-  Records transform(Records input, BatchWrites commit) {
+  Records transform(Records input, BatchCache cache) {
     Records records = input;
-    for (Step step : table.steps().all()) {
+    for (Step step : table.steps()) {
       records =
           step.transformer() instanceof RowStep builtIn
-              ? builtIn.judge(records, step.settings(), context)
-              : judgeFromOutside(step, records, commit);
+              ? builtIn.evaluate(records, step.settings(), context)
+              : evaluateUserStep(step, records, cache);
     }
     Dataset<Row> rows = table.rules().check(records.rows(), Rule.Stage.OUTPUT);
     for (String partition : table.partitionBy()) {
@@ -95,10 +96,10 @@ public record RecordEvaluator(SilverTable table, PayloadDecoder decoding, RunCon
     return records.with(rows);
   }
 
-  /** Stops the job where the rules say that these verdicts must. */
-  void enforce(Dataset<Row> judged, SilverBatchProcessor.Occasion occasion, BatchWrites commit) {
-    if (occasion == SilverBatchProcessor.Occasion.ARRIVAL) {
-      table.rules().enforce(commit.counts(), judged, MetadataColumns.describe(judged.schema()));
+  /** Stops the job where the rules say that these dispositions must. */
+  void enforce(Dataset<Row> evaluated, SilverBatchProcessor.Purpose purpose, BatchCounts counts) {
+    if (purpose == SilverBatchProcessor.Purpose.ARRIVAL) {
+      table.rules().enforce(counts, evaluated, MetadataColumns.describe(evaluated.schema()));
     }
   }
 
@@ -121,13 +122,14 @@ public record RecordEvaluator(SilverTable table, PayloadDecoder decoding, RunCon
   }
 
   /**
-   * A user's step knows nothing of verdicts, so what it dropped is found by comparing identities.
+   * A user's step knows nothing of dispositions, so what it dropped is found by comparing
+   * identities.
    */
-  private Records judgeFromOutside(Step step, Records input, BatchWrites commit) {
-    Dataset<Row> before = commit.pin(input.rows());
+  private Records evaluateUserStep(Step step, Records input, BatchCache cache) {
+    Dataset<Row> before = cache.rows(input.rows());
     Dataset<Row> kept = before.where(Dispositions.kept());
     Records result = step.transform(input.with(kept), context);
-    Dataset<Row> after = commit.pin(result.rows());
+    Dataset<Row> after = cache.rows(result.rows());
     String type = step.transformer().transformationType();
     List<String> identity = MetadataColumns.identity(before.schema());
     if (!Dispositions.isOpen(after)

@@ -7,8 +7,8 @@ import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
+import dev.medallion.framework.internal.CheckpointProblem;
 import dev.medallion.framework.internal.ProblemCollector;
-import dev.medallion.framework.internal.checkpoint.CheckpointProblem;
 import dev.medallion.framework.internal.commit.BatchWrites;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableLayout;
@@ -21,12 +21,12 @@ import org.apache.spark.sql.types.StructType;
 /** Decides, for each bronze record, whether it goes to silver or to quarantine. */
 public final class SilverJob extends TableJob {
   private final SilverTable table;
-  private final SilverBatchProcessor application;
+  private final SilverBatchProcessor processor;
 
   public SilverJob(SilverTable table, RunContext context) {
     super(table, context);
     this.table = table;
-    this.application =
+    this.processor =
         table
             .changes()
             .<SilverBatchProcessor>map(changes -> new CdcBatchProcessor(table, changes, context))
@@ -57,23 +57,23 @@ public final class SilverJob extends TableJob {
     problems.result().orThrow();
     Records empty =
         new Records(Schemas.empty(context().spark(), batch), Lineage.start("", context()));
-    Map<String, TableLayout> layouts = application.layouts(empty);
+    Map<String, TableLayout> layouts = processor.layouts(empty);
     refuseNewDedupeColumns(Objects.requireNonNull(layouts.get(name())).schema());
     layouts.forEach((name, layout) -> open(name).ensure(layout));
   }
 
   @Override
   protected BatchResult process(Batch batch) {
-    return BatchWrites.build(
-        commit ->
-            application.apply(
+    return BatchWrites.compute(
+        cache ->
+            processor.apply(
                 new Records(batch.rows(), batch.lineage()),
-                SilverBatchProcessor.Occasion.ARRIVAL,
-                commit));
+                SilverBatchProcessor.Purpose.ARRIVAL,
+                cache));
   }
 
-  public SilverBatchProcessor application() {
-    return application;
+  public SilverBatchProcessor processor() {
+    return processor;
   }
 
   /** The stored rows would be null in such a column, so none of their duplicates would be found. */
@@ -93,6 +93,6 @@ public final class SilverJob extends TableJob {
   }
 
   private ManagedTable open(String name) {
-    return new ManagedTable(context().spark(), context().config().location(name));
+    return ManagedTable.named(context(), name);
   }
 }

@@ -5,19 +5,26 @@ import dev.medallion.framework.BaseStreamingJob;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
+import dev.medallion.framework.Step;
 import dev.medallion.framework.Trigger;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.ProblemCollector;
-import dev.medallion.framework.internal.source.TableExtractor;
+import dev.medallion.framework.internal.audit.AuditPeriod;
+import dev.medallion.framework.internal.audit.AuditReport;
+import dev.medallion.framework.internal.table.SpecReader;
+import dev.medallion.framework.internal.table.TableExtractor;
 import dev.medallion.framework.internal.table.TableSpec;
+import dev.medallion.framework.internal.transform.Dispositions;
 import dev.medallion.framework.internal.transform.Rules;
 import dev.medallion.framework.internal.transform.steps.Steps;
 import dev.medallion.internal.Durations;
 import dev.medallion.internal.Schemas;
 import dev.medallion.silver.internal.cdc.CdcSettings;
+import dev.medallion.silver.internal.cdc.ScdReconciler;
 import dev.medallion.silver.internal.dedupe.DedupeSettings;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
@@ -89,20 +96,25 @@ public final class SilverTable implements TableSpec {
   private final String name;
   private final Settings settings;
   private final Traits bronze;
+  private final Trigger trigger;
+  private final List<String> lookups;
   private final Rules rules;
   private final Steps steps;
   private final Optional<String> eventTime;
   private final Optional<DedupeSettings> dedupe;
   private final Optional<CdcSettings> changes;
 
-  /** Reads what can be read; {@code problems} hears of all that is wrong. */
-  public SilverTable(String name, Settings settings, Traits bronze, ProblemCollector problems) {
+  /** Reads what can be read, and reports the rest. */
+  public SilverTable(String name, Settings settings, SpecReader reader) {
+    ProblemCollector problems = reader.problems();
     problems.add(settings.check(OPTIONS).and(PayloadDecoder.validate(settings)));
     this.name = name;
     this.settings = settings;
-    this.bronze = bronze;
+    this.bronze = reader.input(settings, FROM, "bronze");
+    this.trigger = reader.triggerOf(settings);
     this.rules = Rules.read(settings, problems);
     this.steps = Steps.read(settings, problems);
+    this.lookups = reader.lookups(steps);
     this.eventTime = problems.find(settings, EVENT_TIME);
     this.dedupe =
         problems
@@ -151,36 +163,68 @@ public final class SilverTable implements TableSpec {
   }
 
   @Override
-  public List<Settings> tableReferences() {
-    return steps.tableReferences();
+  public List<String> inputs() {
+    return List.of(from());
+  }
+
+  @Override
+  public List<String> lookups() {
+    return lookups;
+  }
+
+  @Override
+  public List<Step> steps() {
+    return steps.all();
+  }
+
+  @Override
+  public List<String> counted() {
+    List<String> counted =
+        new ArrayList<>(
+            rules.counted(
+                Dispositions.REJECTED,
+                Dispositions.FILTERED,
+                Dispositions.DUPLICATE,
+                Dispositions.TOMBSTONE));
+    changes.ifPresent(
+        found -> counted.addAll(List.of("superseded", "deleted", ScdReconciler.TRUNCATED)));
+    return counted;
+  }
+
+  @Override
+  public AuditReport audit(RunContext context, AuditPeriod period) {
+    return new SilverAudit(context, this, period).run();
   }
 
   @Override
   public List<String> companions() {
-    return changes.isPresent() ? List.of(quarantine(), changeLog()) : List.of(quarantine());
+    return changes.isPresent()
+        ? List.of(quarantineTable(), changeLog())
+        : List.of(quarantineTable());
   }
 
   @Override
-  public Optional<StructType> analyze(RunContext rehearsal, ProblemCollector problems) {
+  public Optional<StructType> analyze(RunContext validation, ProblemCollector problems) {
     // A stated schema is all that is needed, even where only a run can know bronze's columns.
     StructType unknown =
         MetadataColumns.KAFKA_RECORD.add(MetadataColumns.INGESTED_AT, DataTypes.TimestampType);
     return problems
-        .attempt(() -> rehearsal.table(bronze.table()).schema())
+        .attempt(() -> validation.table(bronze.table()).schema())
         .or(() -> settings.has(PayloadDecoder.SCHEMA) ? Optional.of(unknown) : Optional.empty())
-        .flatMap(input -> new SilverValidator(this, rehearsal, problems).on(input));
+        .flatMap(input -> new SilverValidator(this, validation, problems).on(input));
   }
 
   @Override
-  public BaseStreamingJob job(RunContext context) {
-    return new SilverJob(this, context);
+  public Optional<BaseStreamingJob> job(RunContext context) {
+    return Optional.of(new SilverJob(this, context));
   }
 
   /** The SQL name of the table of what this one does not keep. */
-  public String quarantine() {
+  public String quarantineTable() {
     return name.replaceFirst("^silver", "quarantine");
   }
 
+  @Override
   public List<String> zOrderBy() {
     return settings.get(Z_ORDER_BY);
   }
@@ -230,8 +274,8 @@ public final class SilverTable implements TableSpec {
   }
 
   @Override
-  public Trigger trigger(PipelineConfig config) {
-    return config.triggerOf(settings);
+  public Trigger trigger() {
+    return trigger;
   }
 
   Settings settings() {
@@ -246,7 +290,7 @@ public final class SilverTable implements TableSpec {
     return rules;
   }
 
-  Steps steps() {
+  Steps declaredSteps() {
     return steps;
   }
 

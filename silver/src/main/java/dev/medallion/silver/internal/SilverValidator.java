@@ -52,7 +52,8 @@ final class SilverValidator {
 
   private Optional<StructType> afterSteps(Dataset<Row> rows) {
     checkInput(rows);
-    Optional<Dataset<Row>> output = table.steps().analyze(rows, context, problems, this::placement);
+    Optional<Dataset<Row>> output =
+        table.declaredSteps().analyze(rows, context, problems, this::placement);
     output.ifPresent(result -> checkOutput(rows, result));
     return output.map(Dataset::schema);
   }

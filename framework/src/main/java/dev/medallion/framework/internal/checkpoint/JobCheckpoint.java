@@ -1,11 +1,14 @@
 package dev.medallion.framework.internal.checkpoint;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.medallion.framework.BaseStreamingJob;
 import dev.medallion.framework.BatchMark;
+import dev.medallion.framework.Engine;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
-import dev.medallion.framework.internal.checkpoint.CheckpointProblem.Remedy;
+import dev.medallion.framework.internal.CheckpointProblem;
+import dev.medallion.framework.internal.CheckpointProblem.Remedy;
 import dev.medallion.framework.internal.commit.BatchCommitter;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.source.ExpiresRecords;
@@ -28,7 +31,7 @@ import java.util.stream.Stream;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 
-/** One job's checkpoint, held against its source, its target and its settings. */
+/** Checks that one job's checkpoint matches its source, its target and its settings. */
 public final class JobCheckpoint {
   /** A checkpoint that a job may go on from. */
   public record Verified(
@@ -46,21 +49,19 @@ public final class JobCheckpoint {
   private final CheckpointRoot root;
   private final OffsetLog log;
 
-  public JobCheckpoint(
-      String name,
-      RunContext context,
-      Source source,
-      BatchCommitter committer,
-      Map<String, String> fixed,
-      Map<String, String> forward) {
-    this.name = name;
-    this.context = context;
-    this.source = source;
-    this.committer = committer;
-    this.fixed = fixed;
-    this.forward = forward;
+  public JobCheckpoint(Engine.JobDefinition job) {
+    this.name = job.name();
+    this.context = job.context();
+    this.source = job.source();
+    this.committer = BatchCommitter.of(job.target(), job.partitionColumns(), name, context);
+    this.fixed = job.fixedSettings();
+    this.forward = job.forwardSettings();
     this.root = new CheckpointRoot(context);
     this.log = root.offsets(name);
+  }
+
+  public static JobCheckpoint of(BaseStreamingJob job) {
+    return new JobCheckpoint(Engine.JobDefinition.of(job));
   }
 
   public Source source() {
@@ -79,10 +80,10 @@ public final class JobCheckpoint {
   public Verified verify() {
     root.checkOwner();
     Map<String, String> sourceIds = source.identify(context);
-    Optional<CheckpointProblem> finding =
+    Optional<CheckpointProblem> problem =
         replacedSource(sourceIds).or(this::examine).or(this::editedSettings);
-    if (finding.isPresent()) {
-      throw new MedallionException(finding.get().explain(name));
+    if (problem.isPresent()) {
+      throw new MedallionException(problem.get().explain(name));
     }
     List<ExpiresRecords.Gap> gaps = gaps();
     if (!gaps.isEmpty()) {

@@ -3,17 +3,23 @@ package dev.medallion.framework.internal.commit;
 import dev.medallion.framework.Batch;
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.Lineage;
+import dev.medallion.framework.Load;
 import dev.medallion.framework.LoadResult;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Sink;
 import dev.medallion.framework.Target;
-import dev.medallion.framework.internal.checkpoint.CheckpointProblem;
+import dev.medallion.framework.WriteMode;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.internal.CheckpointProblem;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableChange;
 import dev.medallion.framework.internal.delta.TableLayout;
+import dev.medallion.framework.internal.metrics.BatchCounts;
 import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.framework.internal.transform.Dispositions;
+import dev.medallion.internal.MessageText;
 import dev.medallion.internal.Schemas;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -23,20 +29,19 @@ import java.util.Optional;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.types.StructType;
 
 /**
  * Commits batches to a job's target and its companions. Companions go first and the target last, so
  * the target's mark alone says whether a batch happened; a companion that is ahead of it is taken
- * back, and the batch is judged afresh even if a rule or a lookup has changed meanwhile.
+ * back, and the batch is evaluated afresh even if a rule or a lookup has changed meanwhile.
  */
 public abstract sealed class BatchCommitter {
   private final String job;
-  private final RunContext context;
   private final Map<String, ManagedTable> companions = new LinkedHashMap<>();
 
   private BatchCommitter(Target target, String name, RunContext context) {
     this.job = context.config().id() + "/" + name;
-    this.context = context;
     target
         .companions()
         .forEach(location -> companions.put(location, new ManagedTable(context.spark(), location)));
@@ -109,31 +114,51 @@ public abstract sealed class BatchCommitter {
   }
 
   /** Writes the batch, and returns its counts. */
-  public final Map<String, Long> commit(BatchWrites result, Batch batch) {
+  public final Map<String, Long> commit(BatchWrites writes, Batch batch) {
     restored()
         .ifPresent(
-            finding -> {
-              throw new MedallionException(finding.explain(job.substring(job.indexOf('/') + 1)));
+            problem -> {
+              throw new MedallionException(problem.explain(job.substring(job.indexOf('/') + 1)));
             });
-    result
-        .companions()
-        .forEach(
-            (location, rows) -> {
-              ManagedTable companion = Objects.requireNonNull(companions.get(location), location);
-              companion.ensure(
-                  new TableLayout(rows.schema(), List.of(), List.of(), TableLayout.Feed.APPENDS));
-              companion.commit(TableChange.append(rows), batch.mark());
+    BatchCounts counts = new BatchCounts();
+    writes.counts().forEach(counts::add);
+    Lineage lineage = writes.lineage().orElse(batch.lineage());
+    writes
+        .rejected()
+        .ifPresent(
+            rows -> {
+              String quarantine =
+                  companions.keySet().stream()
+                      .findFirst()
+                      .orElseThrow(
+                          () ->
+                              new MedallionException(
+                                  "it sets rows aside, but has no place for them. Return target.withQuarantine(folder) from target()."));
+              counts.add(
+                  Dispositions.REJECTED,
+                  append(quarantine, new Records(rows, lineage).stamped(), batch.mark()));
             });
-    long written = write(result, batch, context);
-    result.counts().putIfAbsent(CountNames.WRITTEN, written);
-    result
-        .counts()
-        .putIfAbsent(
-            CountNames.READ, written + result.counts().getOrDefault(CountNames.DEAD_LETTERS, 0L));
-    return result.counts();
+    writes.companions().forEach((location, rows) -> append(location, rows, batch.mark()));
+    LoadResult loaded = write(writes, lineage, batch.mark());
+    counts.add(CountNames.DEAD_LETTERS, loaded.recordsFailed());
+    counts.addIfAbsent(CountNames.WRITTEN, loaded.recordsWritten());
+    counts.addIfAbsent(
+        CountNames.READ,
+        loaded.recordsWritten() + loaded.recordsFailed() + counts.get(Dispositions.REJECTED));
+    if (table().isPresent()) {
+      counts.remove(CountNames.DEAD_LETTERS);
+    }
+    return counts.toMap();
   }
 
-  abstract long write(BatchWrites result, Batch batch, RunContext run);
+  private long append(String location, Dataset<Row> rows, BatchMark mark) {
+    ManagedTable companion = Objects.requireNonNull(companions.get(location), location);
+    companion.ensure(
+        new TableLayout(rows.schema(), List.of(), List.of(), TableLayout.Feed.APPENDS));
+    return companion.commit(TableChange.append(rows), mark);
+  }
+
+  abstract LoadResult write(BatchWrites writes, Lineage lineage, BatchMark mark);
 
   private static final class ToTable extends BatchCommitter {
     private final ManagedTable table;
@@ -161,23 +186,40 @@ public abstract sealed class BatchCommitter {
     }
 
     @Override
-    long write(BatchWrites result, Batch batch, RunContext run) {
-      Lineage lineage = result.lineage().orElse(batch.lineage());
+    LoadResult write(BatchWrites writes, Lineage lineage, BatchMark mark) {
+      TableChange change = writes.change();
       Optional<Dataset<Row>> rows =
-          result
-              .change()
+          change
               .rows()
               .map(
                   own ->
                       Schemas.has(own.schema(), Lineage.COLUMN)
                           ? own
                           : new Records(own, lineage).stamped());
-      if (rows.isPresent() && result.change().replaced().isEmpty()) {
+      if (!writes.keys().isEmpty()) {
+        return upsert(rows.orElseThrow(), writes, mark);
+      }
+      if (rows.isPresent() && change.replaced().isEmpty()) {
         table.ensure(
             new TableLayout(
                 rows.get().schema(), partitionColumns, List.of(), TableLayout.Feed.APPENDS));
       }
-      return table.commit(new TableChange(rows, result.change().replaced()), batch.mark());
+      return LoadResult.written(table.commit(new TableChange(rows, change.replaced()), mark));
+    }
+
+    private LoadResult upsert(Dataset<Row> rows, BatchWrites writes, BatchMark mark) {
+      StructType schema = rows.drop(Load.DELETED).schema();
+      // The keys of a delete need not include the partition columns.
+      if (table.id().isEmpty()
+          || partitionColumns.stream().allMatch(name -> Schemas.has(schema, name))) {
+        table.ensure(
+            new TableLayout(schema, partitionColumns, List.of(), TableLayout.Feed.CHANGES));
+      }
+      TableUpsert upsert = new TableUpsert(table, writes.keys());
+      Dataset<Row> latest = writes.cache().rows(upsert.latest(rows));
+      long size = latest.count();
+      table.commit(upsert.change(latest, size), mark);
+      return LoadResult.written(size);
     }
   }
 
@@ -207,13 +249,18 @@ public abstract sealed class BatchCommitter {
     }
 
     @Override
-    long write(BatchWrites result, Batch batch, RunContext run) {
-      Records records =
-          new Records(
-              result.change().rows().orElseThrow(), result.lineage().orElse(batch.lineage()));
-      LoadResult loaded = result.sink().orElse(sink).load(records, batch.mark(), run);
-      result.counting(CountNames.DEAD_LETTERS, loaded.recordsFailed());
-      return loaded.recordsWritten();
+    LoadResult write(BatchWrites writes, Lineage lineage, BatchMark mark) {
+      Dataset<Row> rows = writes.change().rows().orElseThrow();
+      if (writes.keys().isEmpty()) {
+        return writes.sink().orElse(sink).load(new Records(rows, lineage), mark, context);
+      }
+      Settings upserting =
+          sink.settings()
+              .with(Sink.WRITE_MODE, MessageText.kebab(WriteMode.UPSERT))
+              .with(Sink.UPSERT_KEYS, writes.keys());
+      return new Sink(sink.loader(), upserting)
+          .load(
+              new Records(TableUpsert.inSourceOrder(rows, writes.keys()), lineage), mark, context);
     }
   }
 }

@@ -2,6 +2,7 @@ package dev.medallion.framework.internal.delta;
 
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.RunContext;
 import dev.medallion.framework.internal.spark.ScalaConverters;
 import dev.medallion.framework.internal.storage.StoragePath;
 import java.util.ArrayList;
@@ -47,6 +48,11 @@ public final class ManagedTable {
         new DeltaHistory(
             DeltaLog.forTable((org.apache.spark.sql.classic.SparkSession) spark, location));
     this.marks = new TableMarks(history, location);
+  }
+
+  /** One of the pipeline's tables, by its SQL name. */
+  public static ManagedTable named(RunContext context, String name) {
+    return new ManagedTable(context.spark(), context.config().location(name));
   }
 
   public String location() {

@@ -2,6 +2,7 @@ package dev.medallion.framework.internal.flow;
 
 import dev.medallion.framework.Batch;
 import dev.medallion.framework.BatchMark;
+import dev.medallion.framework.Engine;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
@@ -21,6 +22,7 @@ import dev.medallion.framework.internal.metrics.RecordMeters;
 import dev.medallion.framework.internal.transform.Rule;
 import dev.medallion.framework.internal.transform.Rules;
 import dev.medallion.framework.internal.transform.steps.Steps;
+import dev.medallion.internal.MessageText;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -81,6 +83,31 @@ public record Flow(
                                 config.triggerOf(settings)))));
   }
 
+  /** The flow that the configuration has under {@code flows.NAME}. */
+  public static Optional<Flow> named(
+      String name, PipelineConfig config, ProblemCollector problems) {
+    Map<String, Settings> flows = config.settings().get(FLOWS);
+    Settings settings = flows.get(name);
+    if (settings == null) {
+      throw config.settings().invalid(FLOWS, MessageText.notOneOf(name, flows.keySet()));
+    }
+    return read(name, settings, config, problems);
+  }
+
+  /** A flow that is built in code. */
+  public static Flow of(
+      String name, Engine.FlowDefinition parts, PipelineConfig config, ProblemCollector problems) {
+    problems.add(parts.source().validate().and(parts.sink().validate(config)));
+    return new Flow(
+        name,
+        parts.streaming() ? Mode.STREAMING : Mode.BATCH,
+        parts.source(),
+        Rules.read(Settings.of(Map.of()), problems),
+        new Steps(parts.steps(), true),
+        parts.sink(),
+        config.trigger());
+  }
+
   public String job() {
     return "flows." + name;
   }
@@ -131,19 +158,16 @@ public record Flow(
                 job(),
                 () -> {
                   Records input = source.extract(context);
-                  try (BatchWrites commit =
-                      BatchWrites.build(
-                          result -> new FlowBatchProcessor(this, context, result).run(input))) {
+                  try (BatchWrites writes =
+                      BatchWrites.compute(
+                          cache -> new FlowBatchProcessor(this, context, cache).run(input))) {
                     Target target =
-                        new Target.External(sink, List.copyOf(commit.companions().keySet()));
+                        new Target.External(sink, List.copyOf(writes.companions().keySet()));
                     return BatchCommitter.of(target, List.of(), job(), context)
-                        .commit(commit, new Batch(mark, input.rows(), input.lineage()));
+                        .commit(writes, new Batch(mark, input.rows(), input.lineage()));
                   }
                 });
-    RecordMeters.add(
-        context.metrics(),
-        io.micrometer.core.instrument.Tags.of("pipeline", context.config().id(), "job", job()),
-        counts);
+    RecordMeters.add(context.metrics(), RecordMeters.tags(context.config().id(), job()), counts);
     return counts;
   }
 

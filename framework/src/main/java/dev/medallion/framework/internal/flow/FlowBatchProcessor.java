@@ -10,67 +10,81 @@ import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Step;
 import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.commit.BatchWrites;
+import dev.medallion.framework.internal.metrics.BatchCounts;
 import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.framework.internal.spark.BatchCache;
 import dev.medallion.framework.internal.transform.Dispositions;
 import dev.medallion.framework.internal.transform.Rules;
+import java.util.ArrayList;
 import java.util.List;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 
-/** Fills the commit of one batch of a flow: what it loads, what it rejects and what it counts. */
-record FlowBatchProcessor(Flow flow, RunContext context, BatchWrites commit) {
+/** Computes one batch of a flow: what it loads, what it rejects and what it counts. */
+final class FlowBatchProcessor {
+  private final Flow flow;
+  private final RunContext context;
+  private final BatchCache cache;
+  private final BatchCounts counts = new BatchCounts();
+  private final List<Dataset<Row>> rejected = new ArrayList<>();
+
+  FlowBatchProcessor(Flow flow, RunContext context, BatchCache cache) {
+    this.flow = flow;
+    this.context = context;
+    this.cache = cache;
+  }
+
   /** The whole flow over {@code input}. */
-  void run(Records input) {
-    FlowTransforms rows = rows(input.lineage());
-    Records admitted = rows.admit(input);
+  BatchWrites run(Records input) {
+    Records admitted = transforms(input.lineage()).admit(input);
     if (!Dispositions.isOpen(admitted.rows())) {
-      commit.counting(CountNames.READ, input.rows().count());
+      counts.add(CountNames.READ, input.rows().count());
     }
-    resume(admitted, flow.steps().all());
+    return resume(admitted, flow.steps().all());
   }
 
   /** The rest of the flow, for rows that have been through its other steps. */
-  void resume(Records records, List<Step> steps) {
-    FlowTransforms rows = rows(records.lineage());
-    commit.writing(rows.finish(rows.apply(records, steps)));
+  BatchWrites resume(Records records, List<Step> steps) {
+    FlowTransforms transforms = transforms(records.lineage());
+    BatchWrites writes =
+        BatchWrites.loading(transforms.finish(transforms.apply(records, steps)), flow.sink());
+    for (Dataset<Row> rows : rejected) {
+      writes = writes.alongside(context.config().location(flow.quarantine()), rows);
+    }
+    return writes.counting(counts);
   }
 
   /**
-   * Counts {@link FlowTransforms#verdicts}, stops the job where the rules say so, and keeps the
+   * Counts {@link FlowTransforms#dispositions}, stops the job where the rules say so, and keeps the
    * rejected.
    */
-  void account(Dataset<Row> verdicts, Lineage lineage) {
+  void account(Dataset<Row> dispositions, Lineage lineage) {
     List<Row> groups =
-        verdicts.groupBy(Dispositions.DISPOSITION, Dispositions.BROKEN).count().collectAsList();
+        dispositions.groupBy(Dispositions.DISPOSITION, Dispositions.BROKEN).count().collectAsList();
     groups.forEach(
-        group -> Rules.count(commit, group.getString(0), group.getString(1), group.getLong(2)));
-    commit.counts().remove(CountNames.KEPT);
-    commit
-        .counts()
-        .putIfAbsent(CountNames.READ, groups.stream().mapToLong(group -> group.getLong(2)).sum());
+        group -> Rules.count(counts, group.getString(0), group.getString(1), group.getLong(2)));
+    counts.remove(CountNames.KEPT);
+    counts.addIfAbsent(CountNames.READ, groups.stream().mapToLong(group -> group.getLong(2)).sum());
     flow.rules()
         .enforce(
-            commit.counts(),
-            verdicts,
-            left(col(MetadataColumns.RAW_VALUE).cast("string"), lit(200)));
+            counts, dispositions, left(col(MetadataColumns.RAW_VALUE).cast("string"), lit(200)));
     if (groups.stream().anyMatch(group -> Dispositions.REJECTED.equals(group.getString(0)))) {
-      Dataset<Row> rejected =
-          verdicts
+      Dataset<Row> rows =
+          dispositions
               .where(col(Dispositions.DISPOSITION).equalTo(Dispositions.REJECTED))
               .drop(Dispositions.BROKEN);
-      commit.alongside(
-          context.config().location(flow.quarantine()), new Records(rejected, lineage).stamped());
+      rejected.add(new Records(rows, lineage).stamped());
     }
   }
 
-  private FlowTransforms rows(Lineage lineage) {
+  private FlowTransforms transforms(Lineage lineage) {
     return new FlowTransforms(
         flow,
         context,
-        judged -> {
-          Dataset<Row> pinned = commit.pin(judged);
-          account(FlowTransforms.verdicts(pinned), lineage);
-          return Dispositions.close(pinned);
+        evaluated -> {
+          Dataset<Row> cached = cache.rows(evaluated);
+          account(FlowTransforms.dispositions(cached), lineage);
+          return Dispositions.close(cached);
         });
   }
 }

@@ -155,34 +155,34 @@ public final class FlowJob extends BaseStreamingJob {
     if (onStream.isEmpty()) {
       return input;
     }
-    List<Dataset<Row>> verdicts = new ArrayList<>();
+    List<Dataset<Row>> dispositions = new ArrayList<>();
     FlowTransforms rows =
         new FlowTransforms(
             flow,
             context(),
-            judged -> {
-              verdicts.add(FlowTransforms.verdicts(judged).select(struct(col("*")).as(VERDICT)));
-              return Dispositions.close(judged);
+            evaluated -> {
+              dispositions.add(
+                  FlowTransforms.dispositions(evaluated).select(struct(col("*")).as(VERDICT)));
+              return Dispositions.close(evaluated);
             });
     Records admitted = rows.admit(input);
     Records output = rows.apply(admitted.with(Dispositions.open(admitted.rows())), onStream);
     return output.with(
-        verdicts.stream().reduce(output.rows(), (all, more) -> all.unionByName(more, true)));
+        dispositions.stream().reduce(output.rows(), (all, more) -> all.unionByName(more, true)));
   }
 
   @Override
   protected BatchResult process(Batch batch) {
-    return BatchWrites.build(
-        commit -> {
-          FlowBatchProcessor flowBatch = new FlowBatchProcessor(flow, context(), commit);
+    return BatchWrites.compute(
+        cache -> {
+          FlowBatchProcessor flowBatch = new FlowBatchProcessor(flow, context(), cache);
           if (onStream.isEmpty()) {
-            flowBatch.run(new Records(batch.rows(), batch.lineage()));
-            return;
+            return flowBatch.run(new Records(batch.rows(), batch.lineage()));
           }
-          Dataset<Row> all = commit.pin(batch.rows());
+          Dataset<Row> all = cache.rows(batch.rows());
           flowBatch.account(
               all.where(col(VERDICT).isNotNull()).select(VERDICT + ".*"), batch.lineage());
-          flowBatch.resume(
+          return flowBatch.resume(
               new Records(all.where(col(VERDICT).isNull()).drop(VERDICT), batch.lineage()),
               onBatch);
         });

@@ -38,9 +38,10 @@ import org.apache.spark.sql.types.StructType;
 /**
  * Takes a flow's rows through its rules and steps, in batch or as a stream.
  *
- * @param sift takes rows with verdicts, accounts for them all, and returns those that are kept
+ * @param account takes rows with dispositions, accounts for them all, and returns those that are
+ *     kept
  */
-record FlowTransforms(Flow flow, RunContext context, UnaryOperator<Dataset<Row>> sift) {
+record FlowTransforms(Flow flow, RunContext context, UnaryOperator<Dataset<Row>> account) {
   /** What a source that decodes leaves beside the user's columns. */
   private static final String[] SCAFFOLDING =
       Stream.concat(
@@ -71,10 +72,11 @@ record FlowTransforms(Flow flow, RunContext context, UnaryOperator<Dataset<Row>>
     for (Step step : steps) {
       step.validate(records.rows().schema(), context).orThrow();
       records =
-          judges(step, records.rows())
+          setsRowsAside(step, records.rows())
               ? ((RowStep) step.transformer())
-                  .judge(records.with(Dispositions.open(records.rows())), step.settings(), context)
-              : step.transform(records.with(sifted(records.rows())), context);
+                  .evaluate(
+                      records.with(Dispositions.open(records.rows())), step.settings(), context)
+              : step.transform(records.with(keptRows(records.rows())), context);
     }
     return records;
   }
@@ -97,7 +99,7 @@ record FlowTransforms(Flow flow, RunContext context, UnaryOperator<Dataset<Row>>
               .record(ranked, Map.of(rule, when(col(place).gt(1), rule.repeated())))
               .drop(place);
     }
-    rows = sifted(rows);
+    rows = keptRows(rows);
     Settings sink = flow.sink().settings();
     List<String> keys = sink.get(Sink.UPSERT_KEYS);
     List<String> position = MetadataColumns.position(rows.schema());
@@ -123,7 +125,7 @@ record FlowTransforms(Flow flow, RunContext context, UnaryOperator<Dataset<Row>>
   }
 
   /** For each row, its verdict and, where it is rejected, what quarantine keeps of it. */
-  static Dataset<Row> verdicts(Dataset<Row> rows) {
+  static Dataset<Row> dispositions(Dataset<Row> rows) {
     StructType schema = rows.schema();
     Column own = Schemas.json(struct(Schemas.columns(Schemas.userNames(schema)))).cast("binary");
     Stream<Column> kept =
@@ -141,12 +143,14 @@ record FlowTransforms(Flow flow, RunContext context, UnaryOperator<Dataset<Row>>
         when(rejected, position).as("_position"));
   }
 
-  private Dataset<Row> sifted(Dataset<Row> rows) {
-    return Dispositions.isOpen(rows) ? sift.apply(rows) : rows;
+  private Dataset<Row> keptRows(Dataset<Row> rows) {
+    return Dispositions.isOpen(rows) ? account.apply(rows) : rows;
   }
 
-  /** A filter that cannot fail, on rows without verdicts, is left for the source to push down. */
-  private static boolean judges(Step step, Dataset<Row> rows) {
+  /**
+   * A filter that cannot fail, on rows without dispositions, is left for the source to push down.
+   */
+  private static boolean setsRowsAside(Step step, Dataset<Row> rows) {
     return step.transformer() instanceof MapStep
         || (step.transformer() instanceof FilterStep
             && (Dispositions.isOpen(rows) || FilterStep.canFail(rows, step.settings())));

@@ -2,11 +2,16 @@ package dev.medallion.framework.internal.job;
 
 import com.google.common.util.concurrent.Uninterruptibles;
 import dev.failsafe.CircuitBreaker;
+import dev.medallion.framework.BaseStreamingJob;
+import dev.medallion.framework.Engine;
 import dev.medallion.framework.JobStatus;
 import dev.medallion.framework.JobStatus.State;
 import dev.medallion.framework.LoadException;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
+import dev.medallion.framework.Target;
+import dev.medallion.framework.Trigger;
+import dev.medallion.framework.internal.checkpoint.WriterLock;
 import dev.medallion.framework.internal.metrics.JobMeters;
 import dev.medallion.internal.Failures;
 import java.time.Duration;
@@ -14,10 +19,12 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.TreeMap;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import org.apache.spark.sql.streaming.StreamingQuery;
 import org.jspecify.annotations.Nullable;
@@ -25,16 +32,10 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Keeps one job's query running. A failure that may pass restarts the query from its checkpoint,
- * and every start asks the target what it holds, so an unknown outcome is looked up first.
+ * Keeps one job's query running. A transient failure restarts the query from its checkpoint, and
+ * every start asks the target what it holds, so an unknown outcome is looked up first.
  */
-public final class JobSupervisor {
-  /** What to do when the retries are used up. */
-  public enum Outages {
-    GIVE_UP,
-    /** Go on trying a sink, at the pace of a circuit breaker. */
-    OUTLAST
-  }
+public final class JobSupervisor implements Engine.JobExecution {
 
   private enum Ending {
     DONE,
@@ -57,6 +58,7 @@ public final class JobSupervisor {
   private volatile @Nullable CircuitBreaker<Object> breaker;
   private volatile @Nullable MedallionException failure;
   private volatile @Nullable Exception setback;
+  private volatile @Nullable WriterLock lock;
 
   public JobSupervisor(String name, RunContext context) {
     this.name = name;
@@ -68,36 +70,52 @@ public final class JobSupervisor {
   /**
    * Launches the query here, so that the caller hears at once of what cannot be mended by waiting.
    */
-  public void start(Supplier<StreamingQuery> launch, Outages outages) {
+  @Override
+  public void start(BaseStreamingJob job, Function<Engine.JobAttempt, StreamingQuery> template) {
+    Engine.JobDefinition definition = Engine.JobDefinition.of(job);
+    Supplier<StreamingQuery> launch =
+        () ->
+            template.apply(
+                new BatchRunner(Engine.JobDefinition.of(job), betweenBatches, this::report));
     if (!state.compareAndSet(State.WAITING, State.RUNNING)) {
       throw new IllegalStateException(name + " has already been started.");
     }
     meters.follow(() -> Objects.requireNonNull(state.get()), this::isBreakerOpen);
     try {
+      if (!(job instanceof WriterLock.UnderPipelineLock)) {
+        WriterLock own = WriterLock.ofJob(name, context);
+        lock = own;
+        own.whenLost(this::abort);
+      }
       query = launch.get();
     } catch (Throwable e) { // A missing class or a full heap is the job's failure too.
       if (!isSinkOutage(e)) {
         throw fail(e);
       }
     }
-    breaker = outages == Outages.OUTLAST ? retries.breaker(name) : null;
+    // An endless job outlasts its sink's outage, at the pace of a circuit breaker.
+    boolean outlasts =
+        definition.trigger() instanceof Trigger.Every
+            && definition.target() instanceof Target.External;
+    breaker = outlasts ? retries.breaker(name) : null;
     Thread watcher = new Thread(() -> supervise(launch), "medallion " + name);
     thread = watcher;
     watcher.start();
   }
 
-  /** Runs one batch, unless the job is being stopped. */
-  public void runBatch(Supplier<Map<String, Long>> batch) throws InterruptedException {
-    betweenBatches.acquire();
-    try {
-      meters.timeBatch(batch);
-      state.compareAndSet(State.RETRYING, State.RUNNING);
-      Optional.ofNullable(breaker).ifPresent(CircuitBreaker::recordSuccess);
-    } finally {
-      betweenBatches.release();
-    }
+  private void report(Map<String, Long> counts, Duration took) {
+    LOG.info("Committed in {} ms: {}", took.toMillis(), new TreeMap<>(counts));
+    meters.recordBatch(counts, took);
+    state.compareAndSet(State.RETRYING, State.RUNNING);
+    Optional.ofNullable(breaker).ifPresent(CircuitBreaker::recordSuccess);
   }
 
+  private void abort(MedallionException cause) {
+    failure = cause;
+    stop();
+  }
+
+  @Override
   public void stop() {
     stopping.countDown();
     Thread watcher = thread;
@@ -112,6 +130,7 @@ public final class JobSupervisor {
     Uninterruptibles.joinUninterruptibly(watcher);
   }
 
+  @Override
   public void await() {
     if (state.get() == State.WAITING) {
       throw new IllegalStateException(name + " has not been started.");
@@ -127,6 +146,7 @@ public final class JobSupervisor {
     }
   }
 
+  @Override
   public JobStatus status() {
     StreamingQuery running = query;
     State now = Objects.requireNonNull(state.get());
@@ -212,8 +232,10 @@ public final class JobSupervisor {
     } catch (TimeoutException e) {
       LOG.warn("{}: its query did not stop.", name);
     } finally {
-      state.set(last);
-      meters.end(last);
+      Optional.ofNullable(lock).ifPresent(WriterLock::close);
+      State reached = failure == null ? last : State.FAILED;
+      state.set(reached);
+      meters.end(reached);
       ended.countDown();
     }
   }

@@ -8,6 +8,7 @@ import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.config.ValidationResult;
 import dev.medallion.internal.Durations;
 import dev.medallion.internal.Failures;
 import java.time.Duration;
@@ -52,10 +53,8 @@ public final class RetryPolicies {
           .orElse(1L)
           .describedAs("The batches that must then succeed to close it.");
 
-  public static final Option<Settings> RETRY =
-      Option.section("retry").describedAs("How failures that may pass are retried.");
-  public static final Option<Settings> BREAKER =
-      Option.section("circuit-breaker").describedAs("When a stream leaves a failing sink alone.");
+  private static final Option<Settings> RETRY = Option.section("retry");
+  private static final Option<Settings> BREAKER = Option.section("circuit-breaker");
   public static final List<Option<?>> OPTIONS = List.of(STRATEGY, ATTEMPTS, DELAY, MAX_DELAY);
   public static final List<Option<?>> BREAKER_OPTIONS = List.of(THRESHOLD, RESET, TRIALS);
 
@@ -68,6 +67,10 @@ public final class RetryPolicies {
   public RetryPolicies(PipelineConfig config) {
     this.retry = config.settings().find(RETRY).orElseGet(() -> Settings.of(Map.of()));
     this.breaker = config.settings().find(BREAKER).orElseGet(() -> Settings.of(Map.of()));
+  }
+
+  public ValidationResult validate() {
+    return retry.check(OPTIONS).and(breaker.check(BREAKER_OPTIONS));
   }
 
   public boolean allowsAny() {

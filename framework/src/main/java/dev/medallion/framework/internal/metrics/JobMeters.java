@@ -6,6 +6,7 @@ import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Tags;
 import io.micrometer.core.instrument.Timer;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -58,10 +59,8 @@ public final class JobMeters {
     gauges.show(Metric.BREAKER_OPEN, () -> 0);
   }
 
-  public void timeBatch(Supplier<Map<String, Long>> batch) {
-    Timer.Sample sample = Timer.start(registry);
-    Map<String, Long> more = batch.get();
-    sample.stop(batchTime());
+  public void recordBatch(Map<String, Long> more, Duration took) {
+    batchTime().record(took);
     RecordMeters.add(registry, tags, more);
     more.forEach((what, records) -> counts.merge(what, records, Long::sum));
     batches.incrementAndGet();

@@ -23,19 +23,11 @@ public final class RecordMeters {
   }
 
   public static void add(MeterRegistry registry, Tags tags, Map<String, Long> counts) {
-    Tags labels =
-        Tags.of(
-            tags.stream()
-                .map(
-                    tag ->
-                        tag.getKey().equals("job")
-                            ? io.micrometer.core.instrument.Tag.of("pipeline_job", tag.getValue())
-                            : tag)
-                .toList());
+
     counts.forEach(
         (what, records) -> {
           if (!what.equals(CountNames.KEPT)) {
-            counter(registry, labels, what).increment(records);
+            counter(registry, tags, what).increment(records);
           }
         });
   }

@@ -151,7 +151,7 @@ final class HashiCorpVault {
     HttpResponse<String> reply =
         send(
             request("auth/" + role.mount() + "/login")
-                .header("Content-Type", "application/json")
+                .header("Content-Type", "processor/json")
                 .POST(HttpRequest.BodyPublishers.ofString(body)));
     return switch (reply.statusCode()) {
       case 200 -> new Secret(part(reply, "/auth/client_token").asText());

@@ -6,36 +6,37 @@ import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.Target;
 import dev.medallion.framework.Trigger;
+import dev.medallion.framework.internal.checkpoint.WriterLock;
 import java.util.List;
 
-/** The job of a table, which takes from the table's definition what to read and where to write. */
-public abstract class TableJob extends BaseStreamingJob {
-  private final TableSpec layer;
+/** The job of a table, which takes from the table's description what to read and where to write. */
+public abstract class TableJob extends BaseStreamingJob implements WriterLock.UnderPipelineLock {
+  private final TableSpec table;
 
-  protected TableJob(TableSpec layer, RunContext context) {
-    super(layer.name(), context);
-    this.layer = layer;
+  protected TableJob(TableSpec table, RunContext context) {
+    super(table.name(), context);
+    this.table = table;
   }
 
   @Override
   protected final Source source() {
-    return layer.source();
+    return table.source();
   }
 
   @Override
   protected final Target target() {
     PipelineConfig config = context().config();
     return new Target.Table(
-        config.location(name()), layer.companions().stream().map(config::location).toList());
+        config.location(name()), table.companions().stream().map(config::location).toList());
   }
 
   @Override
   protected final Trigger trigger() {
-    return layer.trigger(context().config());
+    return table.trigger();
   }
 
   @Override
   protected final List<String> partitionColumns() {
-    return layer.partitionBy();
+    return table.partitionBy();
   }
 }

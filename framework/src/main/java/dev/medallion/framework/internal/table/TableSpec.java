@@ -1,45 +1,41 @@
 package dev.medallion.framework.internal.table;
 
-import dev.medallion.framework.BaseStreamingJob;
-import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
-import dev.medallion.framework.Trigger;
-import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.ProblemCollector;
 import java.util.List;
 import java.util.Optional;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
 import org.apache.spark.sql.types.StructType;
 
 /** A bronze, silver or gold table as its pipeline file defines it. */
-public interface TableSpec {
-  /** The table's SQL name, which is also its job's. */
-  String name();
+public interface TableSpec extends JobSpec {
+  @Override
+  default Optional<String> table() {
+    return Optional.of(name());
+  }
 
   Traits traits();
 
+  /** What its job streams. */
   Source source();
-
-  Trigger trigger(PipelineConfig config);
 
   default List<String> partitionBy() {
     return List.of();
   }
 
-  /** The settings by which its steps name other tables. */
-  default List<Settings> tableReferences() {
-    return List.of();
-  }
-
-  /** The SQL names of the tables that its job writes beside it. */
-  default List<String> companions() {
-    return List.of();
-  }
-
   /** Checks the definition against the columns that it will meet, and returns the table's own. */
-  Optional<StructType> analyze(RunContext rehearsal, ProblemCollector problems);
+  Optional<StructType> analyze(RunContext validation, ProblemCollector problems);
 
-  BaseStreamingJob job(RunContext context);
+  /**
+   * For {@code trace}: each of the table's rows that one of some rows of an input counts in, with
+   * that row's {@code tag} column. Absent where that cannot be told.
+   */
+  default Optional<Dataset<Row>> rowsFrom(
+      String input, Dataset<Row> rows, String tag, RunContext context) {
+    return Optional.empty();
+  }
 
   /**
    * What the jobs that read a table need to know of it.

@@ -42,7 +42,7 @@ public final class Dispositions {
 
   private Dispositions() {}
 
-  /** The rows with the verdict columns, all kept unless they have been judged already. */
+  /** The rows with the verdict columns, all kept unless they have been evaluated already. */
   public static Dataset<Row> open(Dataset<Row> rows) {
     if (isOpen(rows)) {
       return rows;

@@ -14,7 +14,7 @@ import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.ProblemCollector;
-import dev.medallion.framework.internal.commit.BatchWrites;
+import dev.medallion.framework.internal.metrics.BatchCounts;
 import dev.medallion.framework.internal.metrics.CountNames;
 import dev.medallion.internal.MessageText;
 import dev.medallion.internal.Schemas;
@@ -28,6 +28,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
@@ -80,7 +81,7 @@ public record Rules(List<Rule> all, Settings settings) {
     return all.stream().filter(rule -> rule.type() == Rule.Type.UNIQUENESS).toList();
   }
 
-  /** Opens the verdicts, with a column for warnings if a rule can give one. */
+  /** Opens the dispositions, with a column for warnings if a rule can give one. */
   public Dataset<Row> open(Dataset<Row> rows) {
     boolean warns =
         all.stream().anyMatch(rule -> rule.onFailure() == OnFailure.WARN)
@@ -130,34 +131,33 @@ public record Rules(List<Rule> all, Settings settings) {
                   coalesce(concat(col(Dispositions.WARNINGS), more), col(Dispositions.WARNINGS))));
     }
     Dataset<Row> marked = open(rows).withColumns(found).withColumns(marks);
-    Dataset<Row> judged =
+    Dataset<Row> evaluated =
         errors.isEmpty()
             ? marked
             : Dispositions.setAsideForAll(
                 marked, Dispositions.REJECTED, Dispositions.present(errors));
-    return judged.drop(found.keySet().toArray(String[]::new));
+    return evaluated.drop(found.keySet().toArray(String[]::new));
   }
 
   /**
    * Stops the job if a batch broke a rule that must not fail, or had too much rejected.
    *
-   * @param judged the batch with its verdicts
+   * @param evaluated the batch with its dispositions
    * @param record how to name a row in the message
    */
-  public void enforce(Map<String, Long> counts, Dataset<Row> judged, Column record) {
+  public void enforce(BatchCounts counts, Dataset<Row> evaluated, Column record) {
     for (Rule rule : all) {
-      if (rule.onFailure() == OnFailure.FAIL
-          && counts.getOrDefault(CountNames.RULE + rule.name(), 0L) > 0) {
+      if (rule.onFailure() == OnFailure.FAIL && counts.get(CountNames.RULE + rule.name()) > 0) {
         Dataset<Row> broke =
-            judged.where(array_contains(split(col(Dispositions.BROKEN), ","), rule.name()));
+            evaluated.where(array_contains(split(col(Dispositions.BROKEN), ","), rule.name()));
         throw new MedallionException(
             "a rule with on-failure = fail is broken by "
                 + first(broke, record)
                 + ". Nothing of the batch was written. Mend the rule, or set on-failure = skip.");
       }
     }
-    long read = counts.getOrDefault(CountNames.READ, 0L);
-    long rejected = counts.getOrDefault(Dispositions.REJECTED, 0L);
+    long read = counts.get(CountNames.READ);
+    long rejected = counts.get(Dispositions.REJECTED);
     Optional<BigDecimal> limit = settings.find(MAX_REJECTED);
     if (limit.isPresent()
         && limit.get().multiply(BigDecimal.valueOf(read)).compareTo(BigDecimal.valueOf(rejected))
@@ -170,7 +170,7 @@ public record Rules(List<Rule> all, Settings settings) {
               + limit.get().toPlainString()
               + " allows, such as "
               + first(
-                  judged.where(col(Dispositions.DISPOSITION).equalTo(Dispositions.REJECTED)),
+                  evaluated.where(col(Dispositions.DISPOSITION).equalTo(Dispositions.REJECTED)),
                   record)
               + ". Nothing of the batch was written. Mend the schema or the rules, or raise max-rejected.");
     }
@@ -178,11 +178,20 @@ public record Rules(List<Rule> all, Settings settings) {
 
   /** Counts one group of rows that share a disposition and the rules that they broke. */
   public static void count(
-      BatchWrites commit, @Nullable String disposition, String broken, long rows) {
-    commit.counting(disposition == null ? CountNames.KEPT : disposition, rows);
+      BatchCounts counts, @Nullable String disposition, String broken, long rows) {
+    counts.add(disposition == null ? CountNames.KEPT : disposition, rows);
     Arrays.stream(broken.split(","))
         .filter(rule -> !rule.isEmpty())
-        .forEach(rule -> commit.counting(CountNames.RULE + rule, rows));
+        .forEach(rule -> counts.add(CountNames.RULE + rule, rows));
+  }
+
+  /**
+   * The names under which a job with these rules counts records: some dispositions, and each rule.
+   */
+  public List<String> counted(String... dispositions) {
+    return Stream.concat(
+            Stream.of(dispositions), all.stream().map(rule -> CountNames.RULE + rule.name()))
+        .toList();
   }
 
   /** The rules, for a checkpoint's manifest. */

@@ -1,22 +1,25 @@
 package dev.medallion.pipeline.internal.graph;
 
 import dev.medallion.bronze.internal.BronzeTable;
+import dev.medallion.framework.Engine;
 import dev.medallion.framework.ExecutionContext;
-import dev.medallion.framework.Internals;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.RunContext;
-import dev.medallion.framework.Trigger;
 import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Problem;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.ProblemCollector;
 import dev.medallion.framework.internal.flow.Flow;
+import dev.medallion.framework.internal.flow.FlowSpec;
+import dev.medallion.framework.internal.job.RetryPolicies;
+import dev.medallion.framework.internal.secrets.StandardVault;
+import dev.medallion.framework.internal.table.JobSpec;
+import dev.medallion.framework.internal.table.SpecReader;
 import dev.medallion.framework.internal.table.TableSpec;
-import dev.medallion.framework.internal.transform.steps.JoinStep;
 import dev.medallion.gold.internal.GoldTable;
 import dev.medallion.internal.MessageText;
 import dev.medallion.pipeline.internal.lineage.LineageOptions;
 import dev.medallion.pipeline.internal.publish.Publication;
-import dev.medallion.pipeline.internal.run.PipelineRunner;
 import dev.medallion.silver.internal.SilverTable;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -27,12 +30,13 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.function.Function;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.apache.spark.sql.types.StructType;
 
 /** Reads a pipeline file into its jobs, and finds all that is wrong with it in one pass. */
-public final class GraphReader {
+public final class GraphReader implements SpecReader {
   private static final Option<Map<String, Settings>> BRONZE =
       Option.namedSections("bronze").describedAs("Bronze tables, by name.");
   private static final Option<Map<String, Settings>> SILVER =
@@ -42,17 +46,24 @@ public final class GraphReader {
   private static final Option<String> PATH = Option.location("path");
   private static final Pattern NAME = Pattern.compile("[\\p{L}\\p{N}][\\p{L}\\p{N}_-]*");
 
+  /** The {@code fail-fast} key. */
+  public static final Option<Boolean> FAIL_FAST =
+      Option.flag("fail-fast")
+          .orElse(false)
+          .describedAs("Whether one job's failure stops all the others.");
+
   /** The keys at the top of a pipeline file. */
   public static final List<Option<?>> OPTIONS =
       Stream.concat(
               PipelineConfig.OPTIONS.stream(),
               Stream.<Option<?>>of(
-                  PipelineRunner.FAIL_FAST,
+                  FAIL_FAST,
                   LineageOptions.OPEN_LINEAGE,
                   BRONZE,
                   SILVER,
                   GOLD,
-                  Flow.FLOWS))
+                  Flow.FLOWS,
+                  UserJobSpec.JOBS))
           .toList();
 
   private final ProblemCollector problems = new ProblemCollector();
@@ -60,14 +71,19 @@ public final class GraphReader {
   private final PipelineConfig config;
   private final RunContext context;
   private final Map<String, Settings> declared = new LinkedHashMap<>();
-  private final Map<String, Optional<TableSpec>> layers = new HashMap<>();
+  private final Map<String, Optional<TableSpec>> tables = new HashMap<>();
   private final Map<String, StructType> columns = new HashMap<>();
   private final List<String> reading = new ArrayList<>();
-  private final List<Node> nodes = new ArrayList<>();
+  private final List<JobSpec> jobs = new ArrayList<>();
 
   GraphReader(ExecutionContext execution) {
     root = execution.config().settings();
-    problems.add(root.check(OPTIONS).and(Internals.validateSections(execution.config())));
+    problems.add(root.check(OPTIONS));
+    problems.check(() -> Engine.checkConnections(execution.config()).orThrow());
+    problems.check(() -> new RetryPolicies(execution.config()).validate().orThrow());
+    problems
+        .find(root, Option.section("secrets"))
+        .ifPresent(secrets -> problems.add(secrets.check(StandardVault.OPTIONS)));
     LineageOptions.check(root, problems);
     config = execution.config().withoutInvalidValues();
     context =
@@ -87,182 +103,156 @@ public final class GraphReader {
                 sections(root, layer)
                     .forEach((name, settings) -> declared.put(layer.key() + "." + name, settings)));
     Map<String, Settings> flows = sections(root, Flow.FLOWS);
-    if (declared.isEmpty() && flows.isEmpty() && problems.result().isValid()) {
+    Map<String, Settings> userJobs = sections(root, UserJobSpec.JOBS);
+    if (declared.isEmpty()
+        && flows.isEmpty()
+        && userJobs.isEmpty()
+        && problems.result().isValid()) {
       problems.add(root.problem("the file defines no bronze table and no flow."));
     }
-    if (!declared.isEmpty()) {
+    if (!declared.isEmpty() || !userJobs.isEmpty()) {
       problems.check(config::storage);
     }
-    declared.keySet().forEach(this::layer);
+    declared.keySet().forEach(this::readTable);
+    userJobs.forEach(
+        (name, settings) ->
+            UserJobSpec.read("jobs." + name, settings, this, context)
+                .ifPresent(job -> add(job, settings)));
     flows.forEach(this::readFlow);
     problems.result().orThrow();
-    return new PipelineGraph(context, List.copyOf(nodes), Map.copyOf(columns));
+    return new PipelineGraph(context, List.copyOf(jobs), Map.copyOf(columns));
+  }
+
+  @Override
+  public PipelineConfig config() {
+    return config;
+  }
+
+  @Override
+  public ProblemCollector problems() {
+    return problems;
+  }
+
+  @Override
+  public Optional<TableSpec> table(
+      String name, List<String> layers, Function<String, Problem> place) {
+    List<String> allowed =
+        declared.keySet().stream().filter(table -> layers.contains(table.split("\\.")[0])).toList();
+    if (reading.contains(name)) {
+      problems.add(
+          place.apply(
+              "makes a cycle: "
+                  + String.join(" -> ", reading.subList(reading.indexOf(name), reading.size()))
+                  + " -> "
+                  + name
+                  + "."));
+    } else if (allowed.contains(name)) {
+      return readTable(name);
+    } else if (declared.containsKey(name)) {
+      problems.add(
+          place.apply("must name a " + String.join(" or ", layers) + " table, not " + name + "."));
+    } else {
+      problems.add(
+          place.apply(
+              "there is no table \"" + name + "\"." + MessageText.suggestion(name, allowed)));
+    }
+    return Optional.empty();
+  }
+
+  /** The one place that knows the kinds of table. */
+  private Optional<TableSpec> define(String name, Settings settings) {
+    if (name.startsWith("bronze.")) {
+      return BronzeTable.read(name, settings, this);
+    }
+    Settings own = settings.without(List.of(Publication.PUBLISH));
+    return Optional.of(
+        name.startsWith("silver.")
+            ? new SilverTable(name, own, this)
+            : new GoldTable(name, own, this));
   }
 
   /** Reads a table, after those that it names. */
-  private Optional<TableSpec> layer(String name) {
-    Optional<TableSpec> known = layers.get(name);
+  private Optional<TableSpec> readTable(String name) {
+    Optional<TableSpec> known = tables.get(name);
     if (known != null) {
       return known;
     }
     reading.add(name);
     Settings settings = Objects.requireNonNull(declared.get(name));
-    List<String> after = new ArrayList<>();
-    Optional<TableSpec> layer = define(name, settings, after);
-    layer.ifPresent(
+    Optional<TableSpec> table = define(name, settings);
+    table.ifPresent(
         found -> {
-          found
-              .tableReferences()
-              .forEach(
-                  step ->
-                      referenced(step, JoinStep.RIGHT_TABLE, List.of("bronze", "silver", "gold"))
-                          .ifPresent(table -> after.add(table.name())));
           Optional<StructType> schema = found.analyze(context.forValidation(columns), problems);
           schema.ifPresent(own -> columns.put(name, own));
-          nodes.add(new Node.Table(found, after, triggerOf(settings)));
-          if (!(found instanceof BronzeTable)) {
+          add(found, settings);
+          if (!name.startsWith("bronze.")) {
             sections(settings, Publication.PUBLISH)
                 .forEach(
                     (target, sink) ->
-                        Publication.read(target, sink, found.traits(), schema, config, problems)
-                            .ifPresent(
-                                publication ->
-                                    nodes.add(
-                                        new Node.Publish(
-                                            publication,
-                                            triggerOf(
-                                                sink.has(PipelineConfig.TRIGGER)
-                                                    ? sink
-                                                    : settings)))));
+                        Publication.read(
+                                target,
+                                sink,
+                                found.traits(),
+                                schema,
+                                sink.has(PipelineConfig.TRIGGER)
+                                    ? triggerOf(sink)
+                                    : found.trigger(),
+                                this)
+                            .ifPresent(jobs::add));
           }
         });
     reading.remove(name);
-    layers.put(name, layer);
-    return layer;
-  }
-
-  private Optional<TableSpec> define(String name, Settings settings, List<String> after) {
-    if (name.startsWith("bronze.")) {
-      return BronzeTable.read(name, settings, config, problems);
-    }
-    boolean silver = name.startsWith("silver.");
-    Optional<TableSpec> from =
-        silver
-            ? referenced(settings, SilverTable.FROM, List.of("bronze"))
-            : referenced(settings, GoldTable.FROM, List.of("silver", "gold"));
-    from.ifPresent(table -> after.add(table.name()));
-    // A table whose source is unknown is still checked, against one that raises no further problem.
-    TableSpec.Traits source =
-        from.map(TableSpec::traits)
-            .orElse(
-                new TableSpec.Traits(
-                    "silver.",
-                    "",
-                    Optional.of("unknown"),
-                    Optional.of(""),
-                    false,
-                    List.of(),
-                    List.of()));
-    Settings own = settings.without(List.of(Publication.PUBLISH));
-    return Optional.of(
-        silver
-            ? new SilverTable(name, own, source, problems)
-            : new GoldTable(name, own, source, config.timeZone(), problems));
-  }
-
-  private Optional<TableSpec> referenced(
-      Settings settings, Option<String> option, List<String> allowedLayers) {
-    Optional<String> name = problems.find(settings, option);
-    List<String> allowed =
-        declared.keySet().stream()
-            .filter(table -> allowedLayers.contains(table.split("\\.")[0]))
-            .toList();
-    if (name.isEmpty()) {
-      return Optional.empty();
-    }
-    if (reading.contains(name.get())) {
-      problems.add(
-          settings.problem(
-              option,
-              "makes a cycle: "
-                  + String.join(
-                      " -> ", reading.subList(reading.indexOf(name.get()), reading.size()))
-                  + " -> "
-                  + name.get()
-                  + "."));
-    } else if (allowed.contains(name.get())) {
-      return layer(name.get());
-    } else if (declared.containsKey(name.get())) {
-      problems.add(
-          settings.problem(
-              option,
-              "must name a "
-                  + String.join(" or ", allowedLayers)
-                  + " table, not "
-                  + name.get()
-                  + "."));
-    } else {
-      problems.add(
-          settings.problem(
-              option,
-              "there is no table \""
-                  + name.get()
-                  + "\"."
-                  + MessageText.suggestion(name.get(), allowed)));
-    }
-    return Optional.empty();
+    tables.put(name, table);
+    return table;
   }
 
   private void readFlow(String name, Settings settings) {
-    if (declared.containsKey("silver." + name)) {
-      problems.add(
-          settings.problem(
-              "would share quarantine."
-                  + name
-                  + " with silver."
-                  + name
-                  + ". Give one of them another name."));
-    }
     Flow.read(name, settings, config, problems)
         .ifPresent(
             flow -> {
-              List<String> after = new ArrayList<>();
-              flow.steps()
-                  .tableReferences()
-                  .forEach(
-                      step ->
-                          referenced(
-                                  step, JoinStep.RIGHT_TABLE, List.of("bronze", "silver", "gold"))
-                              .ifPresent(table -> after.add(table.name())));
-              pathOf(flow.source().settings())
-                  .ifPresent(
-                      path ->
-                          nodes.stream()
-                              .filter(node -> writes(node, path))
-                              .forEach(node -> after.add(node.name())));
+              List<String> lookups = lookups(flow.steps());
+              List<String> writers =
+                  pathOf(flow.source().settings()).stream()
+                      .flatMap(path -> jobs.stream().filter(job -> writes(job, path)))
+                      .map(JobSpec::name)
+                      .toList();
               if (flow.mode() == Flow.Mode.STREAMING) {
                 problems.check(config::storage);
               }
               flow.analyze(context.forValidation(columns), problems);
-              nodes.add(new Node.OfFlow(flow, after));
+              add(new FlowSpec(flow, lookups, writers), settings);
             });
   }
 
-  private boolean writes(Node node, String path) {
-    if (node instanceof Node.OfFlow earlier) {
-      return pathOf(earlier.flow().sink().settings()).equals(Optional.of(path));
+  private void add(JobSpec job, Settings settings) {
+    for (JobSpec other : jobs) {
+      job.tables().stream()
+          .filter(other.tables()::contains)
+          .forEach(
+              table ->
+                  problems.add(
+                      settings.problem(
+                          "would share "
+                              + table
+                              + " with "
+                              + other.name()
+                              + ". Give one of them another name.")));
     }
-    return new ProblemCollector()
-        .attempt(() -> config.location(node.name()))
+    jobs.add(job);
+  }
+
+  private boolean writes(JobSpec job, String path) {
+    return job.sink()
+        .flatMap(sink -> pathOf(sink.settings()))
+        .or(
+            () ->
+                job.table()
+                    .flatMap(table -> new ProblemCollector().attempt(() -> config.location(table))))
         .equals(Optional.of(path));
   }
 
   private static Optional<String> pathOf(Settings settings) {
     return new ProblemCollector().find(settings, PATH);
-  }
-
-  private Trigger triggerOf(Settings job) {
-    return problems.attempt(() -> config.triggerOf(job)).orElseGet(Trigger.Once::new);
   }
 
   /**

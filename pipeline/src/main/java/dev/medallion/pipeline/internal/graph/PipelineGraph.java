@@ -6,6 +6,7 @@ import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.InvalidSettingsException;
 import dev.medallion.framework.config.Problem;
 import dev.medallion.framework.internal.delta.ManagedTable;
+import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.framework.internal.table.TableSpec;
 import dev.medallion.internal.MessageText;
 import dev.medallion.silver.internal.SilverTable;
@@ -21,7 +22,8 @@ import org.apache.spark.sql.types.StructType;
  * @param nodes its jobs, each after those that it reads from
  * @param columns those of each table, where they are known before it runs
  */
-public record PipelineGraph(RunContext context, List<Node> nodes, Map<String, StructType> columns) {
+public record PipelineGraph(
+    RunContext context, List<JobSpec> nodes, Map<String, StructType> columns) {
   /**
    * Reads and checks the file without touching any system.
    *
@@ -38,10 +40,14 @@ public record PipelineGraph(RunContext context, List<Node> nodes, Map<String, St
     return graph;
   }
 
-  /** The job of this name; the name of a flow will do without {@code flows.}. */
-  public Node node(String name) {
+  /** The job of this name; that of a flow or a user's job will do without its section's. */
+  public JobSpec node(String name) {
     return nodes.stream()
-        .filter(node -> node.name().equals(name) || node.name().equals("flows." + name))
+        .filter(
+            node ->
+                node.name().equals(name)
+                    || node.name().equals("flows." + name)
+                    || node.name().equals("jobs." + name))
         .findFirst()
         .orElseThrow(
             () ->
@@ -54,11 +60,11 @@ public record PipelineGraph(RunContext context, List<Node> nodes, Map<String, St
                             + name
                             + "\"."
                             + MessageText.suggestion(
-                                name, nodes.stream().map(Node::name).toList()))));
+                                name, nodes.stream().map(JobSpec::name).toList()))));
   }
 
   /** The job and all that depend on it, however indirectly, in order. */
-  public List<Node> from(Node first) {
+  public List<JobSpec> from(JobSpec first) {
     Set<String> reached = new HashSet<>(Set.of(first.name()));
     return nodes.stream()
         .filter(
@@ -71,12 +77,7 @@ public record PipelineGraph(RunContext context, List<Node> nodes, Map<String, St
 
   /** The tables of one kind, in order. */
   public <T extends TableSpec> List<T> tables(Class<T> kind) {
-    return nodes.stream()
-        .filter(Node.Table.class::isInstance)
-        .map(node -> ((Node.Table) node).layer())
-        .filter(kind::isInstance)
-        .map(kind::cast)
-        .toList();
+    return nodes.stream().filter(kind::isInstance).map(kind::cast).toList();
   }
 
   /** The silver table of this name, which must have been run. */
@@ -106,6 +107,6 @@ public record PipelineGraph(RunContext context, List<Node> nodes, Map<String, St
 
   /** One of the pipeline's tables, by its SQL name. */
   public ManagedTable table(String name) {
-    return new ManagedTable(context.spark(), context.config().location(name));
+    return ManagedTable.named(context, name);
   }
 }

@@ -1,16 +1,14 @@
 package dev.medallion.pipeline.internal.lineage;
 
-import dev.medallion.bronze.internal.BronzeTable;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.Sink;
 import dev.medallion.framework.Source;
+import dev.medallion.framework.Step;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.metrics.CountNames;
-import dev.medallion.framework.internal.transform.steps.JoinStep;
-import dev.medallion.framework.internal.transform.steps.Steps;
+import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.internal.Schemas;
-import dev.medallion.pipeline.internal.graph.Node;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.publish.Publication;
 import io.openlineage.client.utils.DatasetIdentifier;
@@ -39,48 +37,36 @@ record JobDatasets(PipelineGraph graph) {
     }
   }
 
-  List<Use> inputs(Node node) {
-    List<Use> main;
-    if (node instanceof Node.OfFlow flow) {
-      main = source(flow.flow().source());
-    } else if (node instanceof Node.Table table && table.layer() instanceof BronzeTable bronze) {
-      main = source(bronze.source());
-    } else {
-      main = List.of(table(node.after().get(0)));
-    }
+  List<Use> inputs(JobSpec node) {
+    List<Use> main =
+        node.origin()
+            .map(JobDatasets::source)
+            .orElseGet(() -> node.inputs().stream().map(this::table).toList());
     List<Use> all =
         new ArrayList<>(main.size() == 1 ? List.of(main.get(0).counting(CountNames.READ)) : main);
-    for (Settings step : steps(node)) {
-      step.find(JoinStep.RIGHT_TABLE).ifPresent(name -> all.add(table(name)));
-      step.find(RIGHT_SOURCE).ifPresent(right -> all.addAll(source(Source.of(right, config()))));
+    node.lookups().forEach(name -> all.add(table(name)));
+    for (Step step : node.steps()) {
+      step.settings()
+          .find(RIGHT_SOURCE)
+          .ifPresent(right -> all.addAll(source(Source.of(right, config()))));
     }
     Set<DatasetIdentifier> seen = new HashSet<>();
     return all.stream().filter(use -> seen.add(use.id())).toList();
   }
 
-  List<Use> outputs(Node node) {
-    if (node instanceof Node.Table table) {
-      return Stream.concat(
-              Stream.of(table(node.name()).counting(CountNames.WRITTEN)),
-              table.layer().companions().stream().map(this::table))
-          .toList();
-    }
-    if (node instanceof Node.Publish publish) {
-      Publication publication = publish.publication();
+  List<Use> outputs(JobSpec node) {
+    if (node.sink().isPresent()) {
       return sink(
-          publication.sink(),
-          Optional.ofNullable(graph.columns().get(publication.table().table()))
-              .map(all -> only(publication.columns(all), all)));
+          node.sink().get(),
+          node instanceof Publication publication
+              ? Optional.ofNullable(graph.columns().get(publication.source().table()))
+                  .map(all -> only(publication.columns(all), all))
+              : Optional.empty());
     }
-    return sink(((Node.OfFlow) node).flow().sink(), Optional.empty());
-  }
-
-  private List<Settings> steps(Node node) {
-    String[] kindAndName = node.name().split("\\.", 2);
-    return Optional.ofNullable(
-            config().settings().get(Option.namedSections(kindAndName[0])).get(kindAndName[1]))
-        .map(section -> section.get(Steps.STEPS))
-        .orElse(List.of());
+    return Stream.concat(
+            node.table().stream().map(name -> table(name).counting(CountNames.WRITTEN)),
+            node.companions().stream().map(this::table))
+        .toList();
   }
 
   /**

@@ -60,7 +60,7 @@ sealed interface LineageTransport {
       HttpRequest.Builder request =
           HttpRequest.newBuilder(address)
               .timeout(TIMEOUT)
-              .header("Content-Type", "application/json")
+              .header("Content-Type", "processor/json")
               .POST(HttpRequest.BodyPublishers.ofString(json));
       token.ifPresent(secret -> request.header("Authorization", bearer(secret.get())));
       int status =

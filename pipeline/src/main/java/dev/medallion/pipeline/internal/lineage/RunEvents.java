@@ -7,8 +7,8 @@ import com.fasterxml.jackson.databind.ser.std.ToStringSerializerBase;
 import dev.medallion.framework.JobStatus;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Trigger;
+import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.internal.Redaction;
-import dev.medallion.pipeline.internal.graph.Node;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import io.openlineage.client.OpenLineage;
 import io.openlineage.client.OpenLineage.RunEvent.EventType;
@@ -50,7 +50,7 @@ final class RunEvents {
     this.namespace = namespace;
   }
 
-  String ofPipeline(List<Node> nodes, Transition transition) {
+  String ofPipeline(List<JobSpec> nodes, Transition transition) {
     return json(
         event(transition)
             .run(model.newRun(UUID.fromString(context.runId()), runFacets(transition).build()))
@@ -59,7 +59,7 @@ final class RunEvents {
             .outputs(List.of()));
   }
 
-  String ofJob(Node node, UUID run, Transition transition) {
+  String ofJob(JobSpec node, UUID run, Transition transition) {
     OpenLineage.ParentRunFacet parent =
         model
             .newParentRunFacetBuilder()
@@ -118,7 +118,7 @@ final class RunEvents {
     return facets;
   }
 
-  private OpenLineage.Job job(String name, String kind, List<Node> nodes) {
+  private OpenLineage.Job job(String name, String kind, List<JobSpec> nodes) {
     boolean endless = nodes.stream().anyMatch(node -> node.trigger() instanceof Trigger.Every);
     OpenLineage.JobTypeJobFacet type =
         model

@@ -2,8 +2,8 @@ package dev.medallion.pipeline.internal.lineage;
 
 import dev.medallion.framework.JobStatus;
 import dev.medallion.framework.RunContext;
+import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.internal.Failures;
-import dev.medallion.pipeline.internal.graph.Node;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import io.openlineage.client.OpenLineage.RunEvent.EventType;
 import io.openlineage.client.utils.UUIDUtils;
@@ -21,14 +21,14 @@ import java.util.UUID;
 public final class RunLineage {
   private record Channel(RunEvents events, EventQueue outbox) {}
 
-  private record JobRun(Node node, UUID id) {}
+  private record JobRun(JobSpec node, UUID id) {}
 
   private final PipelineGraph graph;
-  private final List<Node> nodes;
+  private final List<JobSpec> nodes;
   private final Map<String, JobRun> open = new HashMap<>();
   private Optional<Channel> channel = Optional.empty();
 
-  public RunLineage(PipelineGraph graph, List<Node> nodes) {
+  public RunLineage(PipelineGraph graph, List<JobSpec> nodes) {
     this.graph = graph;
     this.nodes = nodes;
   }
@@ -49,7 +49,7 @@ public final class RunLineage {
     post(events -> events.ofPipeline(nodes, start));
   }
 
-  public synchronized void started(Node node) {
+  public synchronized void started(JobSpec node) {
     if (channel.isPresent()) {
       JobRun run = new JobRun(node, UUIDUtils.generateNewUUID());
       open.put(node.name(), run);

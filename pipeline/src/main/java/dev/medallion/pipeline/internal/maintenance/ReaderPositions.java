@@ -1,13 +1,13 @@
 package dev.medallion.pipeline.internal.maintenance;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.medallion.framework.Internals;
 import dev.medallion.framework.LoadException;
 import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
 import dev.medallion.framework.internal.delta.ManagedTable;
-import dev.medallion.framework.internal.source.TableExtractor;
+import dev.medallion.framework.internal.table.JobSpec;
+import dev.medallion.framework.internal.table.TableExtractor;
+import dev.medallion.framework.internal.table.TableSpec;
 import dev.medallion.internal.Json;
-import dev.medallion.pipeline.internal.graph.Node;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -33,8 +33,7 @@ final class ReaderPositions {
         .nodes()
         .forEach(
             node ->
-                node.job(graph.context())
-                    .map(Internals::checkpoint)
+                node.checkpoint(graph.context())
                     .filter(checkpoint -> DELTA_SOURCES.contains(checkpoint.source().type()))
                     .ifPresent(checkpoint -> add(node, checkpoint)));
   }
@@ -46,7 +45,7 @@ final class ReaderPositions {
         .min(Comparator.comparingLong(Hold::version));
   }
 
-  private void add(Node node, JobCheckpoint checkpoint) {
+  private void add(JobSpec node, JobCheckpoint checkpoint) {
     Optional<JsonNode> offset = checkpoint.finishedOffset().map(Json::tree);
     if (offset.isPresent()) {
       hold(
@@ -55,7 +54,7 @@ final class ReaderPositions {
     } else if (mayHaveRun(checkpoint)) {
       // It is in its first batch, or its checkpoint is lost and `recover` will say where it stood.
       node.after().stream()
-          .filter(name -> graph.node(name) instanceof Node.Table)
+          .filter(name -> graph.node(name) instanceof TableSpec)
           .flatMap(name -> graph.table(name).id().stream())
           .forEach(id -> hold(id, new Hold(node.name(), 0)));
     }

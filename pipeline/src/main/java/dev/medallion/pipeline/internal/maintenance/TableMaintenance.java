@@ -1,15 +1,14 @@
 package dev.medallion.pipeline.internal.maintenance;
 
 import dev.medallion.framework.internal.ProblemCollector;
+import dev.medallion.framework.internal.checkpoint.WriterLock;
 import dev.medallion.framework.internal.delta.Compaction;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableSnapshot;
 import dev.medallion.framework.internal.delta.Vacuum;
-import dev.medallion.pipeline.internal.graph.Node;
+import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
-import dev.medallion.pipeline.internal.run.PipelineLock;
 import dev.medallion.pipeline.internal.run.RebuildMarker;
-import dev.medallion.silver.internal.SilverTable;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -36,7 +35,7 @@ public final class TableMaintenance {
 
   /** A table, with the job that writes it and that job's own table. */
   private record Member(
-      String name, Node node, String job, ManagedTable table, Optional<ManagedTable> leader) {
+      String name, JobSpec node, String job, ManagedTable table, Optional<ManagedTable> leader) {
     /** A companion may hold part of a batch that is yet to finish, or to be taken back. */
     long settledVersion() {
       return leader
@@ -61,9 +60,9 @@ public final class TableMaintenance {
 
   /** All upkeep, beside the running pipeline or else under its lock. */
   public List<Outcome> maintain() {
-    boolean running = PipelineLock.holder(graph.context()).isPresent();
-    try (PipelineLock ignored =
-        running || mode == Mode.PREVIEW ? null : PipelineLock.acquire(graph.context())) {
+    boolean running = WriterLock.holder(graph.context()).isPresent();
+    try (WriterLock ignored =
+        running || mode == Mode.PREVIEW ? null : WriterLock.ofPipeline(graph.context())) {
       RebuildMarker.refuseIfPresent(graph.context());
       ReaderPositions readers = new ReaderPositions(graph);
       List<Outcome> outcomes = new ArrayList<>();
@@ -106,12 +105,7 @@ public final class TableMaintenance {
     ManagedTable table = member.table();
     TableSnapshot files =
         table.viewAt(member.settledVersion()).named(table.view().names()::contains);
-    List<String> zOrder =
-        member.leader().isEmpty()
-                && member.node() instanceof Node.Table own
-                && own.layer() instanceof SilverTable silver
-            ? silver.zOrderBy()
-            : List.of();
+    List<String> zOrder = member.leader().isEmpty() ? member.node().zOrderBy() : List.of();
     Compaction compaction =
         zOrder.isEmpty() ? Compaction.full(table, files) : Compaction.zOrder(table, files, zOrder);
     if (mode == Mode.APPLY && !compaction.isEmpty() && !compaction.write().commit()) {
@@ -155,27 +149,18 @@ public final class TableMaintenance {
 
   private List<Member> members() {
     List<Member> members = new ArrayList<>();
-    for (Node node : graph.nodes()) {
+    if (new ProblemCollector().attempt(graph.context().config()::storage).isEmpty()) {
+      return members;
+    }
+    for (JobSpec node : graph.nodes()) {
       String job = graph.context().config().id() + "/" + node.name();
-      if (node instanceof Node.Table own) {
-        ManagedTable table = graph.table(node.name());
-        members.add(new Member(node.name(), node, job, table, Optional.empty()));
-        own.layer()
-            .companions()
-            .forEach(
-                name ->
-                    members.add(
-                        new Member(name, node, job, graph.table(name), Optional.of(table))));
-      } else if (node instanceof Node.OfFlow flow
-          && new ProblemCollector().attempt(graph.context().config()::storage).isPresent()) {
-        members.add(
-            new Member(
-                flow.flow().quarantine(),
-                node,
-                job,
-                graph.table(flow.flow().quarantine()),
-                Optional.empty()));
-      }
+      Optional<ManagedTable> own = node.table().map(graph::table);
+      node.table()
+          .ifPresent(
+              name ->
+                  members.add(new Member(name, node, job, own.orElseThrow(), Optional.empty())));
+      node.companions()
+          .forEach(name -> members.add(new Member(name, node, job, graph.table(name), own)));
     }
     return members.stream().filter(member -> member.table().id().isPresent()).toList();
   }

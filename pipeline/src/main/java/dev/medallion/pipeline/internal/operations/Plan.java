@@ -1,12 +1,12 @@
 package dev.medallion.pipeline.internal.operations;
 
-import dev.medallion.framework.Internals;
-import dev.medallion.framework.internal.checkpoint.CheckpointProblem;
+import dev.medallion.framework.internal.CheckpointProblem;
 import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
 import dev.medallion.framework.internal.delta.SchemaEvolution;
+import dev.medallion.framework.internal.table.JobSpec;
+import dev.medallion.framework.internal.table.TableSpec;
 import dev.medallion.internal.MessageText;
 import dev.medallion.internal.Schemas;
-import dev.medallion.pipeline.internal.graph.Node;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -22,10 +22,10 @@ public final class Plan {
 
   public static List<JobAdvice> of(PipelineGraph graph) {
     Map<String, JobAdvice> plan = new LinkedHashMap<>();
-    for (Node node : graph.nodes()) {
+    for (JobSpec node : graph.nodes()) {
       JobAdvice own =
-          node.job(graph.context())
-              .map(job -> advise(node, Internals.checkpoint(job), graph))
+          node.checkpoint(graph.context())
+              .map(checkpoint -> advise(node, checkpoint, graph))
               .orElse(
                   new JobAdvice(
                       node.name(), "nothing", "A batch flow keeps nothing between runs."));
@@ -33,7 +33,7 @@ public final class Plan {
           node.after().stream()
               .filter(
                   name ->
-                      !name.startsWith("bronze.")
+                      graph.node(name).rebuilt() != JobSpec.Rebuilt.KEEPING_ROWS
                           && plan.containsKey(name)
                           && plan.get(name).action().equals(REBUILD))
               .findFirst();
@@ -41,7 +41,7 @@ public final class Plan {
           upstream.isPresent()
               && !own.action().equals(REBUILD)
               && !own.action().equals("create")
-              && !(node instanceof Node.OfFlow);
+              && node.rebuilt() == JobSpec.Rebuilt.WITH_INPUTS;
       plan.put(
           node.name(),
           follows
@@ -51,13 +51,13 @@ public final class Plan {
     return List.copyOf(plan.values());
   }
 
-  private static JobAdvice advise(Node node, JobCheckpoint checkpoint, PipelineGraph graph) {
-    Optional<CheckpointProblem> finding = checkpoint.examine().or(checkpoint::editedSettings);
-    if (finding.isPresent()) {
+  private static JobAdvice advise(JobSpec node, JobCheckpoint checkpoint, PipelineGraph graph) {
+    Optional<CheckpointProblem> problem = checkpoint.examine().or(checkpoint::editedSettings);
+    if (problem.isPresent()) {
       return new JobAdvice(
           node.name(),
-          MessageText.kebab(finding.get().remedy()),
-          MessageText.sentence(finding.get().cause()));
+          MessageText.kebab(problem.get().remedy()),
+          MessageText.sentence(problem.get().cause()));
     }
     if (!checkpoint.hasRun()) {
       return new JobAdvice(
@@ -65,7 +65,7 @@ public final class Plan {
           "create",
           "It has not run yet, and will start from the beginning of its source.");
     }
-    List<String> retyped = node instanceof Node.Table table ? retyped(table, graph) : List.of();
+    List<String> retyped = node instanceof TableSpec table ? retyped(table, graph) : List.of();
     if (!retyped.isEmpty()) {
       return new JobAdvice(
           node.name(), REBUILD, MessageText.sentence(String.join("; ", retyped) + "."));
@@ -77,7 +77,7 @@ public final class Plan {
             node.name(), "from now on", MessageText.sentence(String.join("; ", edits) + "."));
   }
 
-  private static List<String> retyped(Node.Table node, PipelineGraph graph) {
+  private static List<String> retyped(TableSpec node, PipelineGraph graph) {
     StructType stored = graph.table(node.name()).schema();
     StructType wanted = graph.columns().getOrDefault(node.name(), stored);
     return Schemas.userNames(wanted).stream()

@@ -18,7 +18,7 @@ import org.apache.spark.sql.SparkSession;
 /** SQL over a pipeline's tables, which only reads. */
 public final class Queries {
   private static final List<String> LAYERS =
-      List.of("bronze", "silver", "quarantine", "changes", "gold", "late", "gaps");
+      List.of("bronze", "silver", "quarantine", "changes", "gold", "late", "gaps", "jobs");
   private static final Pattern INSPECTION = Pattern.compile("(?is)\\s*(desc|describe|show)\\b.*");
 
   private final RunContext context;

@@ -2,18 +2,18 @@ package dev.medallion.pipeline.internal.operations;
 
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.ExtractionException;
-import dev.medallion.framework.Internals;
 import dev.medallion.framework.LoadException;
-import dev.medallion.framework.internal.checkpoint.CheckpointProblem;
+import dev.medallion.framework.internal.CheckpointProblem;
 import dev.medallion.framework.internal.checkpoint.CheckpointRepair;
+import dev.medallion.framework.internal.checkpoint.GapLog;
 import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
+import dev.medallion.framework.internal.checkpoint.WriterLock;
 import dev.medallion.framework.internal.source.ExpiresRecords;
+import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.internal.Failures;
 import dev.medallion.internal.MessageText;
 import dev.medallion.internal.OffsetLogEntry;
-import dev.medallion.pipeline.internal.graph.Node;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
-import dev.medallion.pipeline.internal.run.PipelineLock;
 import dev.medallion.pipeline.internal.run.RebuildMarker;
 import java.util.List;
 import java.util.Optional;
@@ -47,7 +47,7 @@ public final class Recovery {
   }
 
   public List<JobAdvice> run() {
-    try (PipelineLock ignored = PipelineLock.acquire(graph.context())) {
+    try (WriterLock ignored = WriterLock.ofPipeline(graph.context())) {
       RebuildMarker.refuseIfPresent(graph.context());
       List<Step> steps = steps();
       steps.forEach(step -> step.action().run());
@@ -59,14 +59,13 @@ public final class Recovery {
     return graph.nodes().stream()
         .flatMap(
             node ->
-                node.job(graph.context()).stream()
-                    .map(Internals::checkpoint)
+                node.checkpoint(graph.context()).stream()
                     .map(checkpoint -> attempt(node, checkpoint)))
         .toList();
   }
 
   /** A sink that is down keeps no other job from being mended. */
-  private Step attempt(Node node, JobCheckpoint checkpoint) {
+  private Step attempt(JobSpec node, JobCheckpoint checkpoint) {
     try {
       return withGaps(step(node, checkpoint), checkpoint);
     } catch (LoadException e) {
@@ -89,7 +88,7 @@ public final class Recovery {
           new JobAdvice(job, UNMENDED, MessageText.sentence(JobCheckpoint.explain(gaps))),
           step.action());
     }
-    GapLog log = new GapLog(graph, job);
+    GapLog log = new GapLog(graph.context(), job);
     return new Step(
         new JobAdvice(
             job, "accept loss", "It goes on without " + gaps + ", as " + log.table() + " records."),
@@ -100,9 +99,9 @@ public final class Recovery {
         });
   }
 
-  private Step step(Node node, JobCheckpoint checkpoint) {
-    Optional<CheckpointProblem> finding = checkpoint.examine();
-    if (finding.isEmpty()) {
+  private Step step(JobSpec node, JobCheckpoint checkpoint) {
+    Optional<CheckpointProblem> problem = checkpoint.examine();
+    if (problem.isEmpty()) {
       return new Step(
           new JobAdvice(
               node.name(),
@@ -112,9 +111,9 @@ public final class Recovery {
                   : "It will start from the beginning of its source."),
           () -> {});
     }
-    String cause = MessageText.sentence(finding.get().cause());
+    String cause = MessageText.sentence(problem.get().cause());
     Optional<BatchMark> mark = checkpoint.committer().lastMark();
-    if (finding.get().remedy() == CheckpointProblem.Remedy.REBUILD) {
+    if (problem.get().remedy() == CheckpointProblem.Remedy.REBUILD) {
       return unmendable(node, cause);
     }
     if (mark.isEmpty()) {
@@ -146,7 +145,7 @@ public final class Recovery {
         new CheckpointRepair(checkpoint)::restore);
   }
 
-  private static Step unmendable(Node node, String cause) {
+  private static Step unmendable(JobSpec node, String cause) {
     return new Step(
         new JobAdvice(
             node.name(),

@@ -1,8 +1,8 @@
 package dev.medallion.pipeline.internal.operations;
 
-import dev.medallion.pipeline.internal.graph.Node;
+import dev.medallion.framework.internal.checkpoint.WriterLock;
+import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
-import dev.medallion.pipeline.internal.run.PipelineLock;
 import dev.medallion.pipeline.internal.run.PipelineRunner;
 import dev.medallion.pipeline.internal.run.RebuildMarker;
 import dev.medallion.silver.internal.SilverTable;
@@ -18,14 +18,14 @@ import java.util.function.Consumer;
  */
 public final class Replay {
   private final PipelineGraph graph;
-  private final QuarantineReplay rejudgement;
+  private final QuarantineReplay replay;
   private final PipelineRunner runner;
 
   /** The graph's jobs must end by themselves, as under {@code available-now}. */
   public Replay(PipelineGraph graph, String name, Optional<String> condition) {
     SilverTable table = graph.filledSilver(name);
     this.graph = graph;
-    this.rejudgement =
+    this.replay =
         new QuarantineReplay(
             table,
             condition.map(text -> new RecordSearch(table, text, graph.context())),
@@ -35,7 +35,9 @@ public final class Replay {
         new PipelineRunner(
             graph,
             graph.from(graph.node(name)).stream()
-                .filter(node -> !node.name().equals(name) && !(node instanceof Node.OfFlow))
+                .filter(
+                    node ->
+                        !node.name().equals(name) && node.rebuilt() != JobSpec.Rebuilt.WHEN_NAMED)
                 .toList());
   }
 
@@ -46,14 +48,14 @@ public final class Replay {
 
   /** What would become of the records. */
   public Map<String, Long> preview() {
-    return rejudgement.preview();
+    return replay.preview();
   }
 
-  /** Tells {@code verdicts} what became of the records, once silver has them. */
-  public void run(Consumer<Map<String, Long>> verdicts) {
-    try (PipelineLock lock = PipelineLock.acquire(graph.context())) {
+  /** Tells {@code dispositions} what became of the records, once silver has them. */
+  public void run(Consumer<Map<String, Long>> dispositions) {
+    try (WriterLock lock = WriterLock.ofPipeline(graph.context())) {
       RebuildMarker.refuseIfPresent(graph.context());
-      verdicts.accept(rejudgement.commit());
+      dispositions.accept(replay.commit());
       runner.runHolding(lock);
     }
   }

@@ -8,8 +8,8 @@ import dev.medallion.framework.RunContext;
 import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.metrics.CountNames;
 import dev.medallion.framework.internal.spark.MaterializedBatch;
+import dev.medallion.framework.internal.table.TableSpec;
 import dev.medallion.framework.internal.transform.Dispositions;
-import dev.medallion.gold.internal.GoldTable;
 import dev.medallion.internal.Schemas;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.silver.internal.SilverTable;
@@ -105,12 +105,12 @@ public final class Trace {
     Dataset<Row> bronze = rowsIn.apply(table.from());
     Dataset<Row> silver = local(rowsIn.apply(table.name()));
     Map<Integer, List<Row>> kept = byTag(silver, table.traits().shown());
-    Map<Integer, Row> verdicts = new HashMap<>();
+    Map<Integer, Row> dispositions = new HashMap<>();
     rowsIn
-        .apply(table.quarantine())
+        .apply(table.quarantineTable())
         .select(TAG, Dispositions.DISPOSITION, Dispositions.REASONS)
         .collectAsList()
-        .forEach(row -> verdicts.put(row.getInt(0), row));
+        .forEach(row -> dispositions.put(row.getInt(0), row));
     Map<String, Map<Integer, List<Row>>> gold = new LinkedHashMap<>();
     follow(table.name(), silver, gold);
 
@@ -137,7 +137,7 @@ public final class Trace {
               int tag = record.getInt(0);
               Optional<Row> row = kept.getOrDefault(tag, List.of()).stream().findFirst();
               Optional<Row> verdict =
-                  Optional.ofNullable(verdicts.get(tag)).filter(found -> row.isEmpty());
+                  Optional.ofNullable(dispositions.get(tag)).filter(found -> row.isEmpty());
               Map<String, List<Row>> groups = new LinkedHashMap<>();
               row.ifPresent(
                   found ->
@@ -158,13 +158,15 @@ public final class Trace {
 
   private void follow(
       String source, Dataset<Row> rows, Map<String, Map<Integer, List<Row>>> found) {
-    for (GoldTable gold : graph.tables(GoldTable.class)) {
-      if (gold.from().equals(source) && graph.table(gold.name()).id().isPresent()) {
-        Dataset<Row> counted =
-            gold.isExact() ? rows : MetadataColumns.except(rows, context.table(gold.late()));
-        Dataset<Row> groups = local(gold.rowsFor(counted, TAG, context.table(gold.name())));
-        found.put(gold.name(), byTag(groups, gold.traits().shown()));
-        follow(gold.name(), groups, found);
+    for (TableSpec next : graph.tables(TableSpec.class)) {
+      if (next.inputs().contains(source) && graph.table(next.name()).id().isPresent()) {
+        next.rowsFrom(source, rows, TAG, context)
+            .map(this::local)
+            .ifPresent(
+                groups -> {
+                  found.put(next.name(), byTag(groups, next.traits().shown()));
+                  follow(next.name(), groups, found);
+                });
       }
     }
   }

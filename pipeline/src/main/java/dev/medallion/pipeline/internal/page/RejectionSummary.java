@@ -7,9 +7,9 @@ import static org.apache.spark.sql.functions.lit;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.framework.internal.transform.Dispositions;
 import dev.medallion.internal.Schemas;
-import dev.medallion.pipeline.internal.status.JobDescription;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashSet;
@@ -41,7 +41,7 @@ final class RejectionSummary {
 
   private RejectionSummary() {}
 
-  static Map<String, Object> of(Dataset<Row> quarantine, JobDescription job) {
+  static Map<String, Object> of(Dataset<Row> quarantine, JobSpec job) {
     StructType schema = quarantine.schema();
     Column payload =
         Schemas.has(schema, MetadataColumns.RAW_VALUE)

@@ -1,7 +1,11 @@
 package dev.medallion.pipeline.internal.page;
 
 import dev.medallion.framework.JobStatus;
+import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.internal.ProblemCollector;
 import dev.medallion.internal.MessageText;
+import dev.medallion.internal.Redaction;
 import dev.medallion.pipeline.internal.status.BacklogReading;
 import dev.medallion.pipeline.internal.status.JobMonitor;
 import dev.medallion.pipeline.internal.status.PipelineMonitor;
@@ -71,11 +75,29 @@ final class StatusPageModel implements AutoCloseable {
                         job.reading().stream().flatMap(reading -> reading.warnings().stream()))
                     .distinct()
                     .toList()));
-    job.outline().from().ifPresent(table -> json.put("from", table));
-    job.outline().origin().ifPresent(place -> json.put("origin", place));
-    job.outline().sink().ifPresent(place -> json.put("sink", place));
+    job.spec().inputs().stream().findFirst().ifPresent(table -> json.put("from", table));
+    json.put("inputs", job.spec().inputs());
+    job.spec()
+        .origin()
+        .ifPresent(source -> json.put("origin", Place.of(source.type(), source.settings())));
+    job.spec()
+        .sink()
+        .ifPresent(sink -> json.put("sink", Place.of(sink.loader().sinkType(), sink.settings())));
     job.reading().flatMap(BacklogReading::lag).ifPresent(records -> json.put("lag", records));
     job.freshness().ifPresent(age -> json.put("freshness", JobMonitor.seconds(age)));
     return json;
+  }
+
+  /** Another system, such as {@code kafka}, and the topic, table or path in it. */
+  record Place(String type, String name) {
+    static Place of(String type, Settings settings) {
+      return new Place(
+          type,
+          Stream.of("topic", "topics", "topic-pattern", "table", "path", "prefix", "bucket")
+              .flatMap(key -> new ProblemCollector().find(settings, Option.texts(key)).stream())
+              .map(names -> Redaction.scrub(String.join(", ", names)))
+              .findFirst()
+              .orElse(type));
+    }
   }
 }

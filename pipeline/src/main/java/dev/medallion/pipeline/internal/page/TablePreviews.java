@@ -53,14 +53,14 @@ final class TablePreviews {
       List<Map<String, Object>> rejections = new ArrayList<>();
       List<Map<String, Object>> gold = new ArrayList<>();
       for (JobMonitor job : monitor.jobs()) {
-        job.outline()
+        job.spec()
             .quarantine()
             .ifPresent(
                 table ->
                     rejections.add(
-                        look(job, table, rows -> RejectionSummary.of(rows, job.outline()))));
-        if (job.outline().name().startsWith("gold.") && job.outline().sink().isEmpty()) {
-          gold.add(look(job, job.outline().name(), GoldPreview::of));
+                        look(job, table, rows -> RejectionSummary.of(rows, job.spec()))));
+        if (job.spec().name().startsWith("gold.") && job.spec().sink().isEmpty()) {
+          gold.add(look(job, job.spec().name(), GoldPreview::of));
         }
       }
       synchronized (this) {
@@ -87,7 +87,7 @@ final class TablePreviews {
       return last.json();
     }
     RunContext context = monitor.context();
-    Map<String, Object> json = new HashMap<>(Map.of("job", job.outline().name(), "table", table));
+    Map<String, Object> json = new HashMap<>(Map.of("job", job.spec().name(), "table", table));
     try {
       // One partition makes one task, which takes one core.
       if (new ProblemCollector().attempt(context.config()::storage).isPresent()) {

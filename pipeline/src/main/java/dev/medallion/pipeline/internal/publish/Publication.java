@@ -1,12 +1,19 @@
 package dev.medallion.pipeline.internal.publish;
 
+import dev.medallion.framework.BaseStreamingJob;
 import dev.medallion.framework.PipelineConfig;
+import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Sink;
+import dev.medallion.framework.Trigger;
 import dev.medallion.framework.WriteMode;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
 import dev.medallion.framework.internal.ProblemCollector;
+import dev.medallion.framework.internal.audit.AuditPeriod;
+import dev.medallion.framework.internal.audit.AuditReport;
+import dev.medallion.framework.internal.table.JobSpec;
+import dev.medallion.framework.internal.table.SpecReader;
 import dev.medallion.framework.internal.table.TableSpec;
 import dev.medallion.internal.MessageText;
 import dev.medallion.internal.Schemas;
@@ -24,12 +31,14 @@ import org.apache.spark.sql.types.StructType;
  */
 public record Publication(
     String name,
-    TableSpec.Traits table,
-    Sink sink,
+    TableSpec.Traits source,
+    Sink target,
     WriteMode mode,
     List<String> key,
     boolean mirrors,
-    Optional<List<String>> chosen) {
+    Optional<List<String>> chosen,
+    Trigger trigger)
+    implements JobSpec {
   public static final Option<Map<String, Settings>> PUBLISH =
       Option.namedSections("publish").describedAs("Sinks that follow this table, by name.");
 
@@ -45,8 +54,10 @@ public record Publication(
       Settings settings,
       TableSpec.Traits table,
       Optional<StructType> schema,
-      PipelineConfig config,
-      ProblemCollector problems) {
+      Trigger trigger,
+      SpecReader reader) {
+    PipelineConfig config = reader.config();
+    ProblemCollector problems = reader.problems();
     return problems.attempt(
         () -> {
           Sink stated = Sink.of(settings.without(OPTIONS), config);
@@ -70,7 +81,8 @@ public record Publication(
                   mode,
                   key,
                   mirrors,
-                  problems.find(settings, COLUMNS));
+                  problems.find(settings, COLUMNS),
+                  trigger);
           problems.add(publication.sinkFor(mode).validate(config));
           if (mode == WriteMode.APPEND && table.changes() && stated.loader().keepsLedger()) {
             problems.add(
@@ -96,6 +108,32 @@ public record Publication(
         });
   }
 
+  @Override
+  public List<String> inputs() {
+    return List.of(source.table());
+  }
+
+  @Override
+  public Optional<Sink> sink() {
+    return Optional.of(target);
+  }
+
+  @Override
+  public Optional<BaseStreamingJob> job(RunContext context) {
+    return Optional.of(new PublishJob(this, context));
+  }
+
+  /** Asks the sink, so that one which is down leaves all as it was. */
+  @Override
+  public void checkRebuild(RunContext context) {
+    holdsBatches(context);
+  }
+
+  @Override
+  public AuditReport audit(RunContext context, AuditPeriod period) {
+    return new PublicationAudit(context, this, checkpoint(context).orElseThrow(), period).run();
+  }
+
   /** The columns that are published. */
   public List<String> columns(StructType schema) {
     return chosen.orElseGet(
@@ -104,16 +142,16 @@ public record Publication(
                 .filter(
                     column ->
                         !Schemas.isAdded(column)
-                            || table.shown().contains(column)
+                            || source.shown().contains(column)
                             || key.contains(column))
                 .toList());
   }
 
   /** The sink, set to write in one mode. */
   Sink sinkFor(WriteMode how) {
-    Settings settings = sink.settings().with(Sink.WRITE_MODE, MessageText.kebab(how));
+    Settings settings = target.settings().with(Sink.WRITE_MODE, MessageText.kebab(how));
     return new Sink(
-        sink.loader(), how == WriteMode.APPEND ? settings : settings.with(Sink.UPSERT_KEYS, key));
+        target.loader(), how == WriteMode.APPEND ? settings : settings.with(Sink.UPSERT_KEYS, key));
   }
 
   private static WriteMode naturalMode(TableSpec.Traits table, List<String> key, Sink sink) {

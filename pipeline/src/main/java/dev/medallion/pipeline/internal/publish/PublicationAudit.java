@@ -21,22 +21,22 @@ import static org.apache.spark.sql.functions.when;
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.DataExtractor;
 import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Sink;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.internal.CheckpointProblem;
 import dev.medallion.framework.internal.audit.AuditPeriod;
 import dev.medallion.framework.internal.audit.AuditReport;
 import dev.medallion.framework.internal.audit.AuditSnapshot;
-import dev.medallion.framework.internal.checkpoint.CheckpointProblem;
 import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableSnapshot;
-import dev.medallion.framework.internal.source.TableExtractor;
 import dev.medallion.framework.internal.spark.InternalRows;
 import dev.medallion.framework.internal.spark.MaterializedBatch;
+import dev.medallion.framework.internal.table.TableExtractor;
 import dev.medallion.internal.Schemas;
-import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import java.time.LocalDateTime;
 import java.util.List;
 import java.util.Map;
@@ -65,7 +65,7 @@ import org.apache.spark.sql.types.VariantType;
  * the batches in between changed may have any of its values.
  */
 public record PublicationAudit(
-    PipelineGraph graph, Publication publication, JobCheckpoint checkpoint, AuditPeriod period) {
+    RunContext context, Publication publication, JobCheckpoint checkpoint, AuditPeriod period) {
   private static final Set<String> READABLE = Set.of("postgres", "mysql", "delta");
   private static final int MOST_ATTEMPTS = 3;
   private static final String BEFORE = "_before";
@@ -73,7 +73,7 @@ public record PublicationAudit(
   private static final String FOUND = "_found";
 
   public AuditReport run() {
-    String type = publication.sink().loader().sinkType();
+    String type = publication.target().loader().sinkType();
     if (!READABLE.contains(type)) {
       return AuditReport.unchecked(
           publication.name(),
@@ -91,14 +91,13 @@ public record PublicationAudit(
         }
         return AuditReport.unchecked(publication.name(), "It has committed no batch yet.");
       }
-      try (MaterializedBatch target =
-          new MaterializedBatch(reader(type).extract(graph.context()).rows())) {
+      try (MaterializedBatch target = new MaterializedBatch(reader(type).extract(context).rows())) {
         long rows = target.rows().count();
         BatchMark after = checkpoint.committer().lastMark().orElse(before.get());
-        AuditReport balance = compare(before.get(), after, target.rows(), rows);
+        AuditReport report = compare(before.get(), after, target.rows(), rows);
         // A row that changed and changed back while the target was read looks wrong only once.
-        if (balance.faults().isEmpty() || after.equals(before.get()) || attempt == MOST_ATTEMPTS) {
-          return balance;
+        if (report.faults().isEmpty() || after.equals(before.get()) || attempt == MOST_ATTEMPTS) {
+          return report;
         }
       }
     }
@@ -106,17 +105,17 @@ public record PublicationAudit(
 
   private Source reader(String type) {
     DataExtractor extractor =
-        Source.of(Settings.of(Map.of("type", type)), graph.context().config()).extractor();
+        Source.of(Settings.of(Map.of("type", type)), context.config()).extractor();
     Set<String> known = extractor.options().stream().map(Option::key).collect(Collectors.toSet());
     List<Option<?>> others =
-        Stream.concat(Sink.OPTIONS.stream(), publication.sink().loader().options().stream())
+        Stream.concat(Sink.OPTIONS.stream(), publication.target().loader().options().stream())
             .filter(option -> !known.contains(option.key()))
             .toList();
-    return new Source(extractor, publication.sink().settings().without(others));
+    return new Source(extractor, publication.target().settings().without(others));
   }
 
   private AuditReport compare(BatchMark before, BatchMark after, Dataset<Row> target, long size) {
-    ManagedTable table = graph.table(publication.table().table());
+    ManagedTable table = ManagedTable.named(context, publication.source().table());
     List<StructField> fields =
         publication.columns(table.schema()).stream()
             .flatMap(name -> Schemas.field(table.schema(), name).stream())
@@ -163,25 +162,25 @@ public record PublicationAudit(
                     .toArray(Column[]::new))
             .first();
 
-    AuditReport balance = AuditReport.of(publication.name());
-    String name = publication.table().table();
-    balance.figures().put("rows of " + name + " sent", totals.getLong(2));
-    balance.figures().put("rows in the target", size);
-    balance.fault(
+    AuditReport report = AuditReport.of(publication.name());
+    String name = publication.source().table();
+    report.figures().put("rows of " + name + " sent", totals.getLong(2));
+    report.figures().put("rows in the target", size);
+    report.fault(
         "rows of " + name + " are not in the target",
         totals.getLong(0),
         outcomes.where("missing > 0"),
         col("row"));
-    balance.fault(
+    report.fault(
         "rows of the target are not in " + name,
         totals.getLong(1),
         outcomes.where("stray > 0"),
         col("row"));
     if (totals.getLong(0) > 0
-        && publication.sink().settings().has(Option.section("dead-letters"))) {
-      balance.notes().add("The target may have refused them; look in its dead letters.");
+        && publication.target().settings().has(Option.section("dead-letters"))) {
+      report.notes().add("The target may have refused them; look in its dead letters.");
     }
-    return balance;
+    return report;
   }
 
   private static Dataset<Row> counted(

@@ -5,7 +5,6 @@ import static org.apache.spark.sql.functions.col;
 import dev.medallion.framework.BaseStreamingJob;
 import dev.medallion.framework.Batch;
 import dev.medallion.framework.BatchResult;
-import dev.medallion.framework.Internals;
 import dev.medallion.framework.Load;
 import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
@@ -16,9 +15,11 @@ import dev.medallion.framework.WriteMode;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.internal.ChangeFeed;
 import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
+import dev.medallion.framework.internal.checkpoint.WriterLock;
 import dev.medallion.framework.internal.commit.BatchWrites;
 import dev.medallion.framework.internal.delta.ManagedTable;
-import dev.medallion.framework.internal.source.TableExtractor;
+import dev.medallion.framework.internal.table.TableExtractor;
 import dev.medallion.internal.Schemas;
 import java.util.ArrayList;
 import java.util.List;
@@ -27,22 +28,21 @@ import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 
 /** Sends a table to a sink: a snapshot first, and then its changes. */
-public final class PublishJob extends BaseStreamingJob {
+final class PublishJob extends BaseStreamingJob implements WriterLock.UnderPipelineLock {
   private final Publication publication;
-  private final Trigger trigger;
+
   private final ManagedTable table;
 
-  public PublishJob(Publication publication, Trigger trigger, RunContext context) {
+  PublishJob(Publication publication, RunContext context) {
     super(publication.name(), context);
     this.publication = publication;
-    this.trigger = trigger;
-    this.table =
-        new ManagedTable(context.spark(), context.config().location(publication.table().table()));
+
+    this.table = ManagedTable.named(context, publication.source().table());
   }
 
   @Override
   protected Source source() {
-    return new TableExtractor(publication.table(), TableExtractor.WHOLE_BACKLOG).source();
+    return new TableExtractor(publication.source(), TableExtractor.WHOLE_BACKLOG).source();
   }
 
   @Override
@@ -52,7 +52,7 @@ public final class PublishJob extends BaseStreamingJob {
 
   @Override
   protected Trigger trigger() {
-    return trigger;
+    return publication.trigger();
   }
 
   @Override
@@ -60,9 +60,9 @@ public final class PublishJob extends BaseStreamingJob {
     // A topic keeps no ledger that could show it to lack the snapshot.
     return Map.of(
         "topic",
-        publication.sink().settings().find(Option.text("topic")).orElse("none"),
+        publication.target().settings().find(Option.text("topic")).orElse("none"),
         "type",
-        publication.sink().loader().sinkType(),
+        publication.target().loader().sinkType(),
         "key",
         publication.key().toString(),
         "columns",
@@ -89,23 +89,21 @@ public final class PublishJob extends BaseStreamingJob {
       rows = ChangeFeed.lastOfEach(rows, publication.key());
       columns.add(Load.DELETED);
     } else if (publication.mode() == WriteMode.UPSERT
-        && !publication.table().changes()
+        && !publication.source().changes()
         && !MetadataColumns.position(rows.schema()).isEmpty()) {
       // A sink keeps the last row that it reads of each key, and files are read in any order.
       rows =
           rows.repartition(Schemas.columns(publication.key()))
               .sortWithinPartitions(Schemas.columns(MetadataColumns.identity(rows.schema())));
     }
-    return new BatchWrites()
-        .through(publication.sinkFor(mode))
-        .writing(
-            new Records(rows, batch.lineage())
-                .then("publish", rows.select(Schemas.columns(columns))));
+    return BatchWrites.loading(
+        new Records(rows, batch.lineage()).then("publish", rows.select(Schemas.columns(columns))),
+        publication.sinkFor(mode));
   }
 
   /** A sink that holds an earlier copy, from before a rebuild, must lose it whatever its mode. */
   private boolean startsAfresh() {
     return publication.sinkFor(WriteMode.OVERWRITE).validate(context().config()).isValid()
-        && (publication.mirrors() || Internals.checkpoint(this).committer().lastMark().isPresent());
+        && (publication.mirrors() || JobCheckpoint.of(this).committer().lastMark().isPresent());
   }
 }

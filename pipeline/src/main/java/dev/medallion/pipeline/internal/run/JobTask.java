@@ -5,8 +5,9 @@ import dev.medallion.framework.JobStatus;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.internal.flow.Flow;
+import dev.medallion.framework.internal.flow.FlowSpec;
+import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.internal.Failures;
-import dev.medallion.pipeline.internal.graph.Node;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
@@ -24,10 +25,10 @@ sealed interface JobTask {
 
   JobStatus status();
 
-  static JobTask of(Node node, RunContext context) {
+  static JobTask of(JobSpec node, RunContext context) {
     return node.job(context)
         .<JobTask>map(Streaming::new)
-        .orElseGet(() -> new BatchFlow(((Node.OfFlow) node).flow(), context));
+        .orElseGet(() -> new BatchFlow(((FlowSpec) node).flow(), context));
   }
 
   /** A job with a checkpoint. */

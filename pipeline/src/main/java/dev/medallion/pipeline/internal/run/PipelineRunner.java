@@ -4,11 +4,11 @@ import com.google.common.util.concurrent.Uninterruptibles;
 import dev.medallion.framework.JobStatus;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.Trigger;
-import dev.medallion.framework.config.Option;
 import dev.medallion.framework.internal.ProblemCollector;
-import dev.medallion.framework.internal.transform.steps.JoinStep;
+import dev.medallion.framework.internal.checkpoint.WriterLock;
+import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.internal.Failures;
-import dev.medallion.pipeline.internal.graph.Node;
+import dev.medallion.pipeline.internal.graph.GraphReader;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.lineage.RunLineage;
 import dev.medallion.pipeline.internal.maintenance.PeriodicVacuum;
@@ -31,16 +31,11 @@ import org.slf4j.LoggerFactory;
  * others run together. A job that fails takes with it only those that depend on it.
  */
 public final class PipelineRunner {
-  /** The {@code fail-fast} key. */
-  public static final Option<Boolean> FAIL_FAST =
-      Option.flag("fail-fast")
-          .orElse(false)
-          .describedAs("Whether one job's failure stops all the others.");
 
   private static final Logger LOG = LoggerFactory.getLogger(PipelineRunner.class);
 
   private final PipelineGraph graph;
-  private final List<Node> nodes;
+  private final List<JobSpec> nodes;
   private final Map<String, JobTask> tasks = new ConcurrentHashMap<>();
   private final Set<String> abandoned = ConcurrentHashMap.newKeySet();
   private final List<RuntimeException> failures = new CopyOnWriteArrayList<>();
@@ -48,7 +43,7 @@ public final class PipelineRunner {
   private final RunLineage lineage;
 
   /** A runner of {@code nodes}, which are some or all of the graph's. */
-  public PipelineRunner(PipelineGraph graph, List<Node> nodes) {
+  public PipelineRunner(PipelineGraph graph, List<JobSpec> nodes) {
     this.graph = graph;
     this.nodes = graph.nodes().stream().filter(nodes::contains).toList();
     this.lineage = new RunLineage(graph, this.nodes);
@@ -62,7 +57,7 @@ public final class PipelineRunner {
       runJobs();
       return;
     }
-    try (PipelineLock lock = PipelineLock.acquire(graph.context())) {
+    try (WriterLock lock = WriterLock.ofPipeline(graph.context())) {
       RebuildMarker.refuseIfPresent(graph.context());
       try (PeriodicVacuum ignored = new PeriodicVacuum(graph)) {
         runHolding(lock);
@@ -71,7 +66,7 @@ public final class PipelineRunner {
   }
 
   /** As {@link #run}, for a caller that has the lock. */
-  public void runHolding(PipelineLock lock) {
+  public void runHolding(WriterLock lock) {
     lock.whenLost(
         lost -> {
           failures.add(lost);
@@ -122,13 +117,13 @@ public final class PipelineRunner {
         .toList();
   }
 
-  public List<Node> nodes() {
+  public List<JobSpec> nodes() {
     return nodes;
   }
 
   private void coordinate() {
     List<Thread> watchers = new ArrayList<>();
-    for (Node node : nodes) {
+    for (JobSpec node : nodes) {
       attempt(
           node,
           () ->
@@ -156,11 +151,9 @@ public final class PipelineRunner {
   /**
    * Whether a join reads this table or one made from it, and would miss what it has yet to read.
    */
-  private boolean feedsALookup(Node node) {
-    Set<String> fed = graph.from(node).stream().map(Node::name).collect(Collectors.toSet());
-    return nodes.stream()
-        .flatMap(other -> other.tableReferences().stream())
-        .anyMatch(step -> fed.contains(step.get(JoinStep.RIGHT_TABLE)));
+  private boolean feedsALookup(JobSpec node) {
+    Set<String> fed = graph.from(node).stream().map(JobSpec::name).collect(Collectors.toSet());
+    return nodes.stream().flatMap(other -> other.lookups().stream()).anyMatch(fed::contains);
   }
 
   private static void awaitCatchingUp(JobTask task) {
@@ -170,7 +163,7 @@ public final class PipelineRunner {
     }
   }
 
-  private Optional<JobTask> start(Node node) {
+  private Optional<JobTask> start(JobSpec node) {
     synchronized (starting) {
       if (abandoned.contains(node.name())) {
         return Optional.empty();
@@ -183,7 +176,7 @@ public final class PipelineRunner {
     }
   }
 
-  private void attempt(Node node, Runnable work) {
+  private void attempt(JobSpec node, Runnable work) {
     try {
       work.run();
     } catch (Throwable e) { // A missing class or a full heap must not pass for success.
@@ -192,7 +185,10 @@ public final class PipelineRunner {
               ? own
               : new MedallionException(
                   MedallionException.Kind.of(e), node.name() + ": " + Failures.describe(e), e));
-      abandon(graph.context().config().settings().get(FAIL_FAST) ? nodes : graph.from(node));
+      abandon(
+          graph.context().config().settings().get(GraphReader.FAIL_FAST)
+              ? nodes
+              : graph.from(node));
       if (nodes.stream()
           .anyMatch(
               other ->
@@ -203,7 +199,7 @@ public final class PipelineRunner {
     lineage.observe(statuses());
   }
 
-  private void abandon(List<Node> some) {
+  private void abandon(List<JobSpec> some) {
     some.forEach(node -> abandoned.add(node.name()));
     List<Thread> stops;
     synchronized (starting) {

@@ -7,7 +7,7 @@ import dev.medallion.framework.internal.checkpoint.JobProgress;
 import dev.medallion.framework.internal.delta.TableBacklog;
 import dev.medallion.framework.internal.source.Backlog;
 import dev.medallion.framework.internal.source.ExpiresRecords;
-import dev.medallion.framework.internal.source.TableExtractor;
+import dev.medallion.framework.internal.table.TableExtractor;
 import dev.medallion.internal.Failures;
 import java.time.Instant;
 import java.util.Optional;
@@ -25,19 +25,19 @@ final class BacklogProbe implements AutoCloseable {
     this.context = context;
   }
 
-  BacklogReading read(JobProgress bookmark) {
+  BacklogReading read(JobProgress progress) {
     try {
       if (reader == null) {
         reader = open();
       }
-      boolean isPlaceLost = bookmark.batch() >= 0 && bookmark.offset().isEmpty();
-      Optional<Backlog> backlog = isPlaceLost ? Optional.empty() : reader.after(bookmark.offset());
-      return new BacklogReading(Instant.now(), bookmark, backlog, Optional.empty());
+      boolean isPlaceLost = progress.batch() >= 0 && progress.offset().isEmpty();
+      Optional<Backlog> backlog = isPlaceLost ? Optional.empty() : reader.after(progress.offset());
+      return new BacklogReading(Instant.now(), progress, backlog, Optional.empty());
     } catch (Exception e) { // Scala throws checked exceptions without declaring them.
       // The next look connects afresh, and so takes up a password that has changed.
       close();
       return new BacklogReading(
-          Instant.now(), bookmark, Optional.empty(), Optional.of(Failures.describe(e)));
+          Instant.now(), progress, Optional.empty(), Optional.of(Failures.describe(e)));
     }
   }
 

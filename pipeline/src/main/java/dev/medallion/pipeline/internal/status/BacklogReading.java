@@ -17,7 +17,7 @@ import java.util.stream.Stream;
  * @param problem why it could not be asked
  */
 public record BacklogReading(
-    Instant taken, JobProgress bookmark, Optional<Backlog> backlog, Optional<String> problem) {
+    Instant taken, JobProgress progress, Optional<Backlog> backlog, Optional<String> problem) {
   public Optional<Long> lag() {
     return backlog.map(Backlog::records);
   }
@@ -30,7 +30,7 @@ public record BacklogReading(
   public Optional<Duration> waited() {
     return backlog
         .map(known -> known.since().orElse(taken))
-        .or(bookmark::unfinishedSince)
+        .or(progress::unfinishedSince)
         .map(since -> since.isAfter(taken) ? Duration.ZERO : Duration.between(since, taken));
   }
 

@@ -1,15 +1,16 @@
 package dev.medallion.pipeline.internal.status;
 
-import dev.medallion.framework.Internals;
+import com.google.common.collect.Comparators;
 import dev.medallion.framework.JobStatus;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.internal.checkpoint.JobProgress;
 import dev.medallion.framework.internal.metrics.JobGauges;
 import dev.medallion.framework.internal.metrics.JobMeters;
 import dev.medallion.framework.internal.metrics.Metric;
-import dev.medallion.pipeline.internal.graph.Node;
+import dev.medallion.framework.internal.table.JobSpec;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Supplier;
@@ -27,11 +28,11 @@ public final class JobMonitor {
   /** The last time that the job's wait could be told, and what it was then. */
   private record Known(Instant time, Duration waited) {}
 
-  private final Node node;
-  private final JobDescription outline;
+  private final JobSpec node;
+
   private final RunContext context;
   private final Supplier<JobStatus> status;
-  private final Optional<JobMonitor> upstream;
+  private final List<JobMonitor> upstream;
   private final JobGauges gauges;
   private final Set<Metric> shown = java.util.EnumSet.noneOf(Metric.class);
   private @Nullable BacklogProbe probe;
@@ -40,21 +41,17 @@ public final class JobMonitor {
   private volatile Known known = new Known(Instant.now(), Duration.ZERO);
 
   JobMonitor(
-      Node node,
-      JobDescription outline,
-      RunContext context,
-      Supplier<JobStatus> status,
-      Optional<JobMonitor> upstream) {
+      JobSpec node, RunContext context, Supplier<JobStatus> status, List<JobMonitor> upstream) {
     this.node = node;
-    this.outline = outline;
+
     this.context = context;
     this.status = status;
     this.upstream = upstream;
     this.gauges = JobGauges.of(node.name(), context);
   }
 
-  public JobDescription outline() {
-    return outline;
+  public JobSpec spec() {
+    return node;
   }
 
   public JobStatus status() {
@@ -82,10 +79,9 @@ public final class JobMonitor {
                   isCurrent
                       ? then.waited()
                       : then.waited().plus(Duration.between(then.time(), now));
-              return upstream
-                  .flatMap(JobMonitor::freshness)
-                  .filter(before -> before.compareTo(own) > 0)
-                  .orElse(own);
+              return upstream.stream()
+                  .flatMap(input -> input.freshness().stream())
+                  .reduce(own, Comparators::max);
             });
   }
 
@@ -102,7 +98,7 @@ public final class JobMonitor {
   }
 
   void begin() {
-    new JobMeters(node.name(), context).declare(outline.counted());
+    new JobMeters(node.name(), context).declare(node.counted());
     gauges.showState(() -> status().state());
   }
 
@@ -111,8 +107,8 @@ public final class JobMonitor {
     try {
       if (probe == null) {
         probe =
-            node.job(context)
-                .map(job -> new BacklogProbe(Internals.checkpoint(job).source(), context))
+            node.checkpoint(context)
+                .map(checkpoint -> new BacklogProbe(checkpoint.source(), context))
                 .orElse(null);
       }
       if (probe != null) {

@@ -3,12 +3,13 @@ package dev.medallion.pipeline.internal.status;
 import com.google.common.util.concurrent.Uninterruptibles;
 import dev.medallion.framework.JobStatus;
 import dev.medallion.framework.RunContext;
-import dev.medallion.pipeline.internal.graph.Node;
+import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.pipeline.internal.run.PipelineRunner;
 import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.CountDownLatch;
 
 /**
@@ -32,22 +33,21 @@ public final class PipelineMonitor implements AutoCloseable {
   public PipelineMonitor(RunContext context, PipelineRunner runner, Duration delay) {
     this.context = context;
     this.runner = runner;
-    for (Node node : runner.nodes()) {
+    for (JobSpec node : runner.nodes()) {
       int index = jobs.size();
-      JobDescription outline = JobDescription.of(node, context.config());
+
       jobs.put(
           node.name(),
           new JobMonitor(
               node,
-              outline,
               context,
               () -> runner.statuses().get(index),
-              outline.from().map(jobs::get)));
+              node.inputs().stream().map(jobs::get).filter(Objects::nonNull).toList()));
     }
     for (JobMonitor job : jobs.values()) {
       job.begin();
       Thread thread =
-          new Thread(() -> watch(job, delay), "medallion monitor of " + job.outline().name());
+          new Thread(() -> watch(job, delay), "medallion monitor of " + job.spec().name());
       thread.setDaemon(true);
       thread.start();
     }

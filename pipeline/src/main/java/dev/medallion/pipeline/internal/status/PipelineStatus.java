@@ -2,22 +2,21 @@ package dev.medallion.pipeline.internal.status;
 
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.ExtractionException;
-import dev.medallion.framework.Internals;
 import dev.medallion.framework.LoadException;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Trigger;
+import dev.medallion.framework.internal.CheckpointProblem;
 import dev.medallion.framework.internal.ProblemCollector;
-import dev.medallion.framework.internal.checkpoint.CheckpointProblem;
 import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
 import dev.medallion.framework.internal.checkpoint.JobProgress;
-import dev.medallion.framework.internal.source.TableExtractor;
-import dev.medallion.framework.internal.storage.LockOwner;
+import dev.medallion.framework.internal.checkpoint.LockOwner;
+import dev.medallion.framework.internal.checkpoint.WriterLock;
+import dev.medallion.framework.internal.table.JobSpec;
+import dev.medallion.framework.internal.table.TableExtractor;
 import dev.medallion.internal.Durations;
 import dev.medallion.internal.Failures;
 import dev.medallion.internal.MessageText;
-import dev.medallion.pipeline.internal.graph.Node;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
-import dev.medallion.pipeline.internal.run.PipelineLock;
 import dev.medallion.pipeline.internal.run.RebuildMarker;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -42,7 +41,7 @@ public record PipelineStatus(
   public static PipelineStatus of(PipelineGraph graph) {
     RunContext context = graph.context();
     boolean hasRoot = new ProblemCollector().attempt(context.config()::checkpoints).isPresent();
-    Optional<LockOwner> holder = hasRoot ? PipelineLock.holder(context) : Optional.empty();
+    Optional<LockOwner> holder = hasRoot ? WriterLock.holder(context) : Optional.empty();
     // Asked at once, so that systems that are down cost one timeout between them.
     List<CompletableFuture<StoredJobStatus>> asked =
         graph.nodes().stream()
@@ -57,20 +56,18 @@ public record PipelineStatus(
       StoredJobStatus own = answer.join();
       jobs.put(
           own.job(),
-          JobDescription.of(graph.node(own.job()), context.config())
-              .from()
+          graph.node(own.job()).inputs().stream()
               .map(jobs::get)
-              .map(own::after)
-              .orElse(own));
+              .reduce(own, StoredJobStatus::after));
     }
     return new PipelineStatus(context.config().id(), holder, List.copyOf(jobs.values()));
   }
 
   private static StoredJobStatus attempt(
-      Node node, PipelineGraph graph, Optional<LockOwner> holder) {
+      JobSpec node, PipelineGraph graph, Optional<LockOwner> holder) {
     try {
-      return node.job(graph.context())
-          .map(job -> standing(node, Internals.checkpoint(job), graph, holder))
+      return node.checkpoint(graph.context())
+          .map(checkpoint -> standing(node, checkpoint, graph, holder))
           .orElseGet(
               () ->
                   new StoredJobStatus(
@@ -90,22 +87,22 @@ public record PipelineStatus(
   }
 
   private static StoredJobStatus standing(
-      Node node, JobCheckpoint checkpoint, PipelineGraph graph, Optional<LockOwner> holder) {
+      JobSpec node, JobCheckpoint checkpoint, PipelineGraph graph, Optional<LockOwner> holder) {
     List<String> warnings = new ArrayList<>();
-    Optional<CheckpointProblem> finding = Optional.empty();
+    Optional<CheckpointProblem> problem = Optional.empty();
     Optional<BatchMark> mark = Optional.empty();
     try {
-      finding = lastingFinding(checkpoint).or(checkpoint::editedSettings);
+      problem = lastingFinding(checkpoint).or(checkpoint::editedSettings);
       mark = checkpoint.committer().lastMark();
     } catch (LoadException sinkIsDown) {
       warnings.add(Failures.describe(sinkIsDown));
     }
     JobProgress logged = JobProgress.of(node.name(), graph.context());
     boolean isAstray =
-        finding.filter(found -> found.remedy() == CheckpointProblem.Remedy.RECOVER).isPresent();
+        problem.filter(found -> found.remedy() == CheckpointProblem.Remedy.RECOVER).isPresent();
     // The target can be one batch ahead of a sound checkpoint, and is right where that is not
     // sound.
-    JobProgress bookmark =
+    JobProgress progress =
         mark.filter(
                 last ->
                     isAstray
@@ -115,11 +112,11 @@ public record PipelineStatus(
             .orElse(logged);
     BacklogReading reading;
     try (BacklogProbe probe = new BacklogProbe(checkpoint.source(), graph.context())) {
-      reading = probe.read(bookmark);
+      reading = probe.read(progress);
     }
-    if (finding.isEmpty() && reading.problem().isEmpty() && warnings.isEmpty()) {
+    if (problem.isEmpty() && reading.problem().isEmpty() && warnings.isEmpty()) {
       try {
-        finding = replacedSource(checkpoint, bookmark);
+        problem = replacedSource(checkpoint, progress);
       } catch (ExtractionException sourceIsDown) {
         warnings.add(Failures.describe(sourceIsDown));
       }
@@ -135,13 +132,13 @@ public record PipelineStatus(
               + rebuilding.get()
               + "` again.");
     } else {
-      finding.ifPresent(found -> warnings.add(MessageText.sentence(found.explain(node.name()))));
+      problem.ifPresent(found -> warnings.add(MessageText.sentence(found.explain(node.name()))));
     }
     warnings.addAll(reading.warnings());
     StoredJobStatus.State state =
         rebuilding.isPresent()
             ? StoredJobStatus.State.NEEDS_REBUILD
-            : state(finding, reading, holder);
+            : state(problem, reading, holder);
     if (state == StoredJobStatus.State.RUNNING && isStalled(node, reading)) {
       warnings.add(
           "Records wait, but it has finished no batch for over "
@@ -154,17 +151,17 @@ public record PipelineStatus(
 
   /** A running job can commit between the reading of its target and that of its checkpoint. */
   private static Optional<CheckpointProblem> lastingFinding(JobCheckpoint checkpoint) {
-    Optional<CheckpointProblem> finding = checkpoint.examine();
-    for (int look = 1; look < LOOKS && finding.isPresent(); look++) {
-      finding = checkpoint.examine();
+    Optional<CheckpointProblem> problem = checkpoint.examine();
+    for (int look = 1; look < LOOKS && problem.isPresent(); look++) {
+      problem = checkpoint.examine();
     }
-    return finding;
+    return problem;
   }
 
   private static Optional<CheckpointProblem> replacedSource(
-      JobCheckpoint checkpoint, JobProgress bookmark) {
+      JobCheckpoint checkpoint, JobProgress progress) {
     boolean readsAnAbsentTable =
-        bookmark.batch() < 0 && checkpoint.source().extractor() instanceof TableExtractor;
+        progress.batch() < 0 && checkpoint.source().extractor() instanceof TableExtractor;
     return Optional.of(readsAnAbsentTable ? Set.<String>of() : checkpoint.replacedSources())
         .filter(names -> !names.isEmpty())
         .map(
@@ -176,15 +173,15 @@ public record PipelineStatus(
                         + ", which has been replaced since."));
   }
 
-  private static boolean isRebuiltWith(String table, Node node, PipelineGraph graph) {
+  private static boolean isRebuiltWith(String table, JobSpec node, PipelineGraph graph) {
     return graph.nodes().stream()
         .anyMatch(first -> first.name().equals(table) && graph.from(first).contains(node));
   }
 
   private static StoredJobStatus.State state(
-      Optional<CheckpointProblem> finding, BacklogReading reading, Optional<LockOwner> holder) {
-    if (finding.isPresent()) {
-      return finding.get().remedy() == CheckpointProblem.Remedy.RECOVER
+      Optional<CheckpointProblem> problem, BacklogReading reading, Optional<LockOwner> holder) {
+    if (problem.isPresent()) {
+      return problem.get().remedy() == CheckpointProblem.Remedy.RECOVER
           ? StoredJobStatus.State.NEEDS_RECOVER
           : StoredJobStatus.State.NEEDS_REBUILD;
     }
@@ -194,17 +191,17 @@ public record PipelineStatus(
     if (holder.isPresent()) {
       return StoredJobStatus.State.RUNNING;
     }
-    return reading.bookmark().batch() < 0
+    return reading.progress().batch() < 0
         ? StoredJobStatus.State.NOT_STARTED
         : StoredJobStatus.State.STOPPED;
   }
 
-  private static boolean isStalled(Node node, BacklogReading reading) {
+  private static boolean isStalled(JobSpec node, BacklogReading reading) {
     Duration limit =
         node.trigger() instanceof Trigger.Every every ? PATIENCE.plus(every.interval()) : PATIENCE;
     return reading.waited().filter(waited -> waited.compareTo(limit) > 0).isPresent()
         && reading
-            .bookmark()
+            .progress()
             .time()
             .filter(last -> last.plus(limit).isBefore(reading.taken()))
             .isPresent();

@@ -51,7 +51,7 @@ public record ScdReconciler(CdcSettings changes) {
   /**
    * Passes a verdict on each change; those that are kept are the table's rows.
    *
-   * @param all upserts and deletes, with open verdicts
+   * @param all upserts and deletes, with open dispositions
    * @param truncations the position and time of each truncation, if there has been any
    */
   public Dataset<Row> fold(Dataset<Row> all, Optional<Dataset<Row>> truncations) {

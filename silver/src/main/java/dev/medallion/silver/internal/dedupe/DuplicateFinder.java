@@ -9,9 +9,9 @@ import static org.apache.spark.sql.functions.xxhash64;
 
 import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.NullSafeKeys;
-import dev.medallion.framework.internal.commit.BatchWrites;
 import dev.medallion.framework.internal.delta.TableSnapshot;
 import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.framework.internal.spark.BatchCache;
 import dev.medallion.framework.internal.spark.InternalRows;
 import dev.medallion.framework.internal.spark.RowSet;
 import dev.medallion.framework.internal.transform.Dispositions;
@@ -76,9 +76,9 @@ public record DuplicateFinder(List<String> key, Optional<String> time, Duration 
    * @param near true at least for the table's rows that could be repeated
    */
   public Found amongAll(
-      Dataset<Row> batch, Column contends, TableSnapshot table, Column near, BatchWrites commit) {
+      Dataset<Row> batch, Column contends, TableSnapshot table, Column near, BatchCache cache) {
     Dataset<Row> all = lineUp(batch.where(contends), table, rows -> rows.where(near));
-    return joined(batch, search(all.repartition(col(HASH)), batch.schema()), commit);
+    return joined(batch, search(all.repartition(col(HASH)), batch.schema()), cache);
   }
 
   /**
@@ -91,7 +91,7 @@ public record DuplicateFinder(List<String> key, Optional<String> time, Duration 
       Column hashes,
       Column contends,
       Column near,
-      BatchWrites commit) {
+      BatchCache cache) {
     if (suspects.rows() == 0) {
       return new Found(batch.withColumn(REPEATED, lit(false)), Map.of());
     }
@@ -106,7 +106,7 @@ public record DuplicateFinder(List<String> key, Optional<String> time, Duration 
     Dataset<Row> repeats =
         search(small ? all.coalesce(1) : all.repartition(col(HASH)), batch.schema());
     if (suspects.rows() > NullSafeKeys.MOST_KEYS_TO_BROADCAST) {
-      return joined(batch, repeats, commit);
+      return joined(batch, repeats, cache);
     }
     List<String> identity = MetadataColumns.identity(batch.schema());
     RowSet found = RowSet.collect(repeats);
@@ -120,12 +120,13 @@ public record DuplicateFinder(List<String> key, Optional<String> time, Duration 
                 1L,
                 Long::sum));
     return new Found(
-        batch.withColumn(REPEATED, when(suspected, found.contains(verdictColumns(batch.schema())))),
+        batch.withColumn(
+            REPEATED, when(suspected, found.contains(dispositionColumns(batch.schema())))),
         dispositions);
   }
 
-  private static Found joined(Dataset<Row> batch, Dataset<Row> found, BatchWrites commit) {
-    Dataset<Row> repeats = commit.pin(found);
+  private static Found joined(Dataset<Row> batch, Dataset<Row> found, BatchCache cache) {
+    Dataset<Row> repeats = cache.rows(found);
     Map<String, Long> dispositions = new HashMap<>();
     repeats
         .groupBy(coalesce(col(Dispositions.DISPOSITION), lit(CountNames.KEPT)))
@@ -159,7 +160,8 @@ public record DuplicateFinder(List<String> key, Optional<String> time, Duration 
             : lit(0L);
     Stream<Column> arrival =
         Stream.concat(
-            Stream.of(coalesce(sent, lit(0L)).as("_sent")), Arrays.stream(verdictColumns(schema)));
+            Stream.of(coalesce(sent, lit(0L)).as("_sent")),
+            Arrays.stream(dispositionColumns(schema)));
     Dataset<Row> all = contenders.select(Stream.concat(compared(), arrival).toArray(Column[]::new));
     return table.isEmpty()
         ? all
@@ -178,10 +180,10 @@ public record DuplicateFinder(List<String> key, Optional<String> time, Duration 
         new DuplicateScan(layout, keyWidth, identity.size(), TimeUnit.MICROSECONDS.convert(within));
     return InternalRows.mapPartitions(
             all.sortWithinPartitions(Schemas.columns(order.toList())), layout, scan)
-        .select(verdictColumns(batch));
+        .select(dispositionColumns(batch));
   }
 
-  private static Column[] verdictColumns(StructType batch) {
+  private static Column[] dispositionColumns(StructType batch) {
     return Schemas.columns(
         Stream.concat(MetadataColumns.identity(batch).stream(), Stream.of(Dispositions.DISPOSITION))
             .toList());

@@ -4,7 +4,6 @@ import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.unix_micros;
 
 import dev.medallion.framework.BatchMark;
-import dev.medallion.framework.Internals;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
@@ -18,6 +17,7 @@ import dev.medallion.framework.internal.delta.TableChange;
 import dev.medallion.framework.internal.delta.TableSnapshot;
 import dev.medallion.framework.internal.delta.ValueRanges;
 import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.framework.internal.spark.BatchCache;
 import dev.medallion.framework.internal.transform.Dispositions;
 import dev.medallion.silver.internal.SilverBatchProcessor;
 import dev.medallion.silver.internal.SilverJob;
@@ -31,8 +31,8 @@ import org.apache.spark.sql.Row;
 
 /**
  * Puts rejected records through today's schema and rules, from their bronze rows. It commits as a
- * batch does: first the companions, in which the new verdicts replace the old, and then the table.
- * If that is cut short, the next start takes the companions' part back.
+ * batch does: first the companions, in which the new dispositions replace the old, and then the
+ * table. If that is cut short, the next start takes the companions' part back.
  */
 public final class QuarantineReplay {
   private final SilverTable table;
@@ -49,51 +49,58 @@ public final class QuarantineReplay {
 
   /** What would become of the records, by the names of {@link CountNames}. */
   public Map<String, Long> preview() {
-    try (BatchWrites commit = new BatchWrites()) {
-      judge(commit);
-      return commit.counts();
+    try (BatchCache cache = new BatchCache()) {
+      Records chosen = choose(cache);
+      return chosen.rows().isEmpty() ? Map.of() : evaluate(chosen, cache).counts();
     }
   }
 
   /** The same, and does it. The caller holds the pipeline's lock. */
   public Map<String, Long> commit() {
-    JobCheckpoint checkpoint = Internals.checkpoint(job);
+    JobCheckpoint checkpoint = JobCheckpoint.of(job);
     checkpoint.committer().resume(checkpoint.verify().lastCommitted());
     job.prepare(open(table.from()).view().rows().drop(Lineage.COLUMN).schema());
     ManagedTable silver = open(table.name());
     BatchMark mark = DeltaMarks.replay(checkpoint.committer().job(), silver.version());
-    try (BatchWrites commit = new BatchWrites()) {
-      Dataset<Row> records = judge(commit);
-      if (commit.counts().getOrDefault(CountNames.READ, 0L) > 0) {
-        for (String name : table.companions()) {
-          ManagedTable companion = open(name);
-          TableSnapshot files =
-              companion.view().holding(rows -> MetadataColumns.among(rows, records));
-          Dataset<Row> others = MetadataColumns.except(files.rows(), records);
-          Dataset<Row> added = commit.companions().get(companion.location());
-          companion.commit(
-              new TableChange(
-                  Optional.of(added == null ? others : others.unionByName(added, true)),
-                  Optional.of(files)),
-              mark);
-        }
-        silver.commit(commit.change(), mark);
+    try (BatchCache cache = new BatchCache()) {
+      Records chosen = choose(cache);
+      if (chosen.rows().isEmpty()) {
+        return Map.of();
       }
-      return commit.counts();
+      BatchWrites writes = evaluate(chosen, cache);
+      Dataset<Row> records = MetadataColumns.identities(chosen.rows());
+      for (String name : table.companions()) {
+        ManagedTable companion = open(name);
+        TableSnapshot files =
+            companion.view().holding(rows -> MetadataColumns.among(rows, records));
+        Dataset<Row> others = MetadataColumns.except(files.rows(), records);
+        Dataset<Row> added = writes.companions().get(companion.location());
+        companion.commit(
+            new TableChange(
+                Optional.of(added == null ? others : others.unionByName(added, true)),
+                Optional.of(files)),
+            mark);
+      }
+      silver.commit(writes.change(), mark);
+      return writes.counts();
     }
   }
 
-  /** Judges the records into {@code commit}, and returns their identities. */
-  private Dataset<Row> judge(BatchWrites commit) {
+  private BatchWrites evaluate(Records chosen, BatchCache cache) {
+    return job.processor().apply(chosen, SilverBatchProcessor.Purpose.REPLAY, cache);
+  }
+
+  /** The bronze rows of the records to replay. */
+  private Records choose(BatchCache cache) {
     ManagedTable silver = open(table.name());
-    ManagedTable quarantine = open(table.quarantine());
+    ManagedTable quarantine = open(table.quarantineTable());
     long version =
         quarantine
             .marks()
             .versionBeside(
-                silver.marks(), silver.version(), Internals.checkpoint(job).committer().job());
+                silver.marks(), silver.version(), JobCheckpoint.of(job).committer().job());
     Dataset<Row> rejected =
-        commit.pin(
+        cache.rows(
             MetadataColumns.identities(
                 quarantine
                     .viewAt(version)
@@ -105,7 +112,7 @@ public final class QuarantineReplay {
     long count = rejected.count();
     Records source = table.source().extract(context);
     Dataset<Row> all =
-        commit.pin(
+        cache.rows(
             MetadataColumns.among(
                 open(table.from())
                     .view()
@@ -114,16 +121,12 @@ public final class QuarantineReplay {
                 NullSafeKeys.hinted(rejected, count)));
     Dataset<Row> chosen =
         search
-            .map(condition -> commit.pin(MetadataColumns.among(all, condition.among(all))))
+            .map(condition -> cache.rows(MetadataColumns.among(all, condition.among(all))))
             .orElse(all);
-    if (!chosen.isEmpty()) {
-      job.application()
-          .apply(source.then("replay", chosen), SilverBatchProcessor.Occasion.REPLAY, commit);
-    }
-    return MetadataColumns.identities(chosen);
+    return source.then("replay", chosen);
   }
 
   private ManagedTable open(String name) {
-    return new ManagedTable(context.spark(), context.config().location(name));
+    return ManagedTable.named(context, name);
   }
 }

@@ -48,24 +48,24 @@ public final class RecordSearch {
   /** The identities of those of {@code bronze}'s records that match. */
   public Dataset<Row> among(Dataset<Row> bronze) {
     Dataset<Row> silver = context.table(table.name());
-    Dataset<Row> verdicts = context.table(table.quarantine());
+    Dataset<Row> dispositions = context.table(table.quarantineTable());
     Dataset<Row> decoded = table.decoding(context).decode(bronze);
-    Dataset<Row> whole = completed(decoded, verdicts, silver);
+    Dataset<Row> whole = completed(decoded, dispositions, silver);
     new SqlValidator(whole, settings, WHERE).condition(condition);
 
     // Decoding is the dear part, and a position or a verdict needs none.
     boolean plain =
         condition.references().stream().allMatch(Schemas::isAdded)
-            && resolves(completed(bronze, verdicts, silver));
-    Dataset<Row> found = matches(plain ? completed(bronze, verdicts, silver) : whole);
+            && resolves(completed(bronze, dispositions, silver));
+    Dataset<Row> found = matches(plain ? completed(bronze, dispositions, silver) : whole);
     if (!plain) {
       // A step may have changed a value, and users remember either.
       found =
           resolves(silver) ? found.union(MetadataColumns.among(matches(silver), bronze)) : found;
-      Optional<Dataset<Row>> undecodable = salvaged(bronze, verdicts, decoded.schema());
+      Optional<Dataset<Row>> undecodable = salvaged(bronze, dispositions, decoded.schema());
       found =
           undecodable.isPresent()
-              ? found.union(matches(completed(undecodable.get(), verdicts, silver)))
+              ? found.union(matches(completed(undecodable.get(), dispositions, silver)))
               : found;
     }
     return found.distinct();
@@ -73,10 +73,11 @@ public final class RecordSearch {
 
   /** The values that do fit in the rejected records, all of which the real decoding leaves null. */
   private Optional<Dataset<Row>> salvaged(
-      Dataset<Row> bronze, Dataset<Row> verdicts, StructType wanted) {
+      Dataset<Row> bronze, Dataset<Row> dispositions, StructType wanted) {
     Dataset<Row> rejected =
         MetadataColumns.among(
-            bronze, verdicts.where(col(Dispositions.DISPOSITION).equalTo(Dispositions.REJECTED)));
+            bronze,
+            dispositions.where(col(Dispositions.DISPOSITION).equalTo(Dispositions.REJECTED)));
     return table
         .decodingAsText(context)
         .flatMap(decoding -> new ProblemCollector().attempt(() -> decoding.decode(rejected)))
@@ -104,9 +105,10 @@ public final class RecordSearch {
    * The rows with the columns that the condition names and they lack. A kept record has no
    * disposition.
    */
-  private Dataset<Row> completed(Dataset<Row> rows, Dataset<Row> verdicts, Dataset<Row> silver) {
+  private Dataset<Row> completed(
+      Dataset<Row> rows, Dataset<Row> dispositions, Dataset<Row> silver) {
     Dataset<Row> all = rows;
-    for (Dataset<Row> other : List.of(verdicts, silver)) {
+    for (Dataset<Row> other : List.of(dispositions, silver)) {
       StructType present = all.schema();
       List<String> lacking =
           condition.references().stream()

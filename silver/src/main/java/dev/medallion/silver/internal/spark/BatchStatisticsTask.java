@@ -24,7 +24,7 @@ import org.apache.spark.sql.types.TimestampType;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Counts one partition of a judged batch.
+ * Counts one partition of a evaluated batch.
  *
  * @param bounded the columns to take bounds of
  * @param hashed the columns whose hashes are wanted, unless there are more than {@code mostHashes}

@@ -41,12 +41,12 @@ public record DuplicateScan(StructType layout, int keyWidth, int identityWidth, 
         while (found.isEmpty() && rows.hasNext()) {
           InternalRow row = rows.next();
           if (!group.isEmpty() && byKey.compare(group.get(0), row) != 0) {
-            judge(group, found);
+            evaluate(group, found);
           }
           group.add(row.copy());
         }
         if (found.isEmpty()) {
-          judge(group, found);
+          evaluate(group, found);
         }
         return found.isEmpty() ? endOfData() : found.remove();
       }
@@ -54,7 +54,7 @@ public record DuplicateScan(StructType layout, int keyWidth, int identityWidth, 
   }
 
   /** Empties the group, which holds all rows of one key. */
-  private void judge(List<InternalRow> group, Deque<InternalRow> repeats) {
+  private void evaluate(List<InternalRow> group, Deque<InternalRow> repeats) {
     if (group.size() > 1) {
       TreeSet<Long> keptTimes = new TreeSet<>();
       boolean keptWithoutTime = false;

@@ -4,10 +4,10 @@ import static org.apache.spark.sql.functions.lit;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.medallion.framework.internal.NullSafeKeys;
-import dev.medallion.framework.internal.commit.BatchWrites;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableSnapshot;
 import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.framework.internal.spark.BatchCache;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;
 import java.nio.file.Path;
@@ -103,15 +103,15 @@ class DuplicateFinderTest {
     KeyIndex.Suspects suspects =
         new KeyIndex.Suspects(KeyHashSet.of(hashes), sizes.suspects(), table);
 
-    try (BatchWrites commit = new BatchWrites()) {
-      check(REPEATS.among(suspects, batch, sizes.batch(), REPEATS.hash(), ALL, ALL, commit));
+    try (BatchCache cache = new BatchCache()) {
+      check(REPEATS.among(suspects, batch, sizes.batch(), REPEATS.hash(), ALL, ALL, cache));
     }
   }
 
   @Test
   void amongAll() {
-    try (BatchWrites commit = new BatchWrites()) {
-      check(REPEATS.amongAll(batch, ALL, table, ALL, commit));
+    try (BatchCache cache = new BatchCache()) {
+      check(REPEATS.amongAll(batch, ALL, table, ALL, cache));
     }
   }
 

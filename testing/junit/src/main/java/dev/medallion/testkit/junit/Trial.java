@@ -7,11 +7,12 @@ import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.delta.FolderCatalog;
 import dev.medallion.framework.internal.spark.SparkSessions;
+import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.framework.secrets.Secret;
 import dev.medallion.framework.secrets.SecretReference;
-import dev.medallion.pipeline.internal.graph.Node;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.operations.Queries;
+import dev.medallion.pipeline.internal.publish.Publication;
 import dev.medallion.pipeline.internal.run.PipelineRunner;
 import dev.medallion.testkit.TestSpark;
 import java.nio.file.Path;
@@ -66,10 +67,10 @@ final class Trial {
     FolderCatalog.register(session, "flows", config.location("flows"));
     ExecutionContext execution = ExecutionContext.of(session, config).withVault(Trial::refuse);
     PipelineGraph graph = PipelineGraph.validate(execution);
-    List<Node> reached =
+    List<JobSpec> reached =
         given.keySet().stream()
             .flatMap(source -> graph.from(graph.node(Rewiring.jobOf(source))).stream())
-            .filter(node -> !(node instanceof Node.Publish))
+            .filter(node -> !(node instanceof Publication))
             .distinct()
             .toList();
     if (reached.isEmpty()) {
@@ -83,7 +84,7 @@ final class Trial {
   }
 
   /** A source without records would be read for real, or leave a table unmade. */
-  private void requireInputs(Node node, PipelineGraph graph, Rewiring rewiring) {
+  private void requireInputs(JobSpec node, PipelineGraph graph, Rewiring rewiring) {
     for (String source : rewiring.sourcesToReplace()) {
       if (!given.containsKey(source)
           && graph.from(graph.node(Rewiring.jobOf(source))).contains(node)) {

@@ -51,7 +51,7 @@ public final class FilterStep implements RowStep {
   }
 
   @Override
-  public Records judge(Records input, Settings settings, RunContext context) {
+  public Records evaluate(Records input, Settings settings, RunContext context) {
     String holds = "_holds";
     Dataset<Row> tested =
         Dispositions.evaluate(

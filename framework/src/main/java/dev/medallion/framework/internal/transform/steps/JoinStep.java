@@ -158,7 +158,7 @@ public final class JoinStep implements RowStep {
 
   /** A record must stay one row, so one that matches several different rows is rejected. */
   @Override
-  public Records judge(Records input, Settings settings, RunContext context) {
+  public Records evaluate(Records input, Settings settings, RunContext context) {
     LookupCache.Side side = side(settings, context);
     StructType left = input.rows().schema();
     Dataset<Row> right =
@@ -171,27 +171,22 @@ public final class JoinStep implements RowStep {
         when(
             col(MATCHES).gt(1),
             concat(lit(label + ": matches "), col(MATCHES).cast("string"), lit(" different rows")));
-    Dataset<Row> judged = Dispositions.setAside(joined, Dispositions.REJECTED, several);
+    Dataset<Row> evaluated = Dispositions.setAside(joined, Dispositions.REJECTED, several);
     if (settings.get(KIND) != Kind.LEFT) {
-      judged =
+      evaluated =
           Dispositions.setAside(
-              judged, Dispositions.FILTERED, when(col(MATCHES).isNull(), label + ": no match"));
+              evaluated, Dispositions.FILTERED, when(col(MATCHES).isNull(), label + ": no match"));
     }
     return input.then(
         label,
-        judged.select(
+        evaluated.select(
             columns(left, side.records().rows().schema(), settings).toArray(Column[]::new)));
   }
 
   private LookupCache.Side side(Settings settings, RunContext context) {
     // Without a schedule, a table of the pipeline is read again as soon as it has changed.
     boolean follows = settings.has(RIGHT_TABLE) && !settings.has(REFRESH) && !context.isRehearsal();
-    long version =
-        follows
-            ? new ManagedTable(
-                    context.spark(), context.config().location(settings.get(RIGHT_TABLE)))
-                .version()
-            : 0;
+    long version = follows ? ManagedTable.named(context, settings.get(RIGHT_TABLE)).version() : 0;
     return lookup.side(
         List.of(settings, context.runId(), version),
         settings.get(REFRESH),

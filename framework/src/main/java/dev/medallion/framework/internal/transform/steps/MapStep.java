@@ -95,7 +95,7 @@ public final class MapStep implements RowStep {
   }
 
   @Override
-  public Records judge(Records input, Settings settings, RunContext context) {
+  public Records evaluate(Records input, Settings settings, RunContext context) {
     return map(
         input,
         settings,
@@ -134,7 +134,7 @@ public final class MapStep implements RowStep {
     return input.then("map(" + touched.collect(Collectors.joining(", ")) + ")", rows);
   }
 
-  /** A bad expression leaves a null behind, so that those after it are judged on their own. */
+  /** A bad expression leaves a null behind, so that those after it are evaluated on their own. */
   private static Dataset<Row> checked(
       Dataset<Row> input,
       List<AliasedExpression> values,

@@ -11,7 +11,7 @@ import org.apache.spark.sql.types.StructType;
 /** A built-in step that can pass a verdict on each row instead of dropping it or failing on it. */
 public interface RowStep extends DataTransformer {
   /** As {@link #transform}, for rows with open {@link Dispositions}; it gives one row for each. */
-  Records judge(Records input, Settings settings, RunContext context);
+  Records evaluate(Records input, Settings settings, RunContext context);
 
   /** Why these settings could not give one row for each. */
   default ValidationResult validateRowWise(

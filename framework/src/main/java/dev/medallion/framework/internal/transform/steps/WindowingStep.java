@@ -88,7 +88,7 @@ public final class WindowingStep implements RowStep {
   }
 
   @Override
-  public Records judge(Records input, Settings settings, RunContext context) {
+  public Records evaluate(Records input, Settings settings, RunContext context) {
     return transform(input, settings, context);
   }
 }

@@ -1,11 +1,12 @@
-package dev.medallion.pipeline.internal.operations;
+package dev.medallion.framework.internal.checkpoint;
 
 import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.current_timestamp;
 import static org.apache.spark.sql.functions.lit;
 
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.source.ExpiresRecords;
-import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import java.util.Collection;
 import java.util.List;
 import java.util.stream.Stream;
@@ -18,7 +19,7 @@ import org.apache.spark.sql.types.StructType;
  * The table {@code gaps.X}: the breaks in a job's offsets that somebody has accepted. A row without
  * a partition says that the job began to read its topic anew.
  */
-public record GapLog(PipelineGraph graph, String job) {
+public record GapLog(RunContext context, String job) {
   private static final StructType GAP =
       StructType.fromDDL(
           "job STRING, topic STRING, partition INT, first_offset BIGINT, last_offset BIGINT");
@@ -47,7 +48,7 @@ public record GapLog(PipelineGraph graph, String job) {
         .reduce(lit(0), Column::plus);
   }
 
-  void addLosses(List<ExpiresRecords.Gap> gaps) {
+  public void addLosses(List<ExpiresRecords.Gap> gaps) {
     append(
         gaps.stream()
             .map(
@@ -57,25 +58,24 @@ public record GapLog(PipelineGraph graph, String job) {
             .toList());
   }
 
-  void addRestarts(Collection<String> topics) {
+  public void addRestarts(Collection<String> topics) {
     append(topics.stream().map(topic -> RowFactory.create(job, topic, null, null, null)).toList());
   }
 
   private Stream<Row> rows() {
-    return graph.table(table()).id().isEmpty()
+    return ManagedTable.named(context, table()).id().isEmpty()
         ? Stream.empty()
-        : graph.context().table(table()).where(col("job").equalTo(job)).collectAsList().stream();
+        : context.table(table()).where(col("job").equalTo(job)).collectAsList().stream();
   }
 
   private void append(List<Row> rows) {
-    graph
-        .context()
+    context
         .spark()
         .createDataFrame(rows, GAP)
         .withColumn("accepted_at", current_timestamp())
         .write()
         .format("delta")
         .mode("append")
-        .save(graph.context().config().location(table()));
+        .save(context.config().location(table()));
   }
 }

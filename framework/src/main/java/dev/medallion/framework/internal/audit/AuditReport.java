@@ -13,7 +13,7 @@ import org.apache.spark.sql.Encoders;
 import org.apache.spark.sql.Row;
 
 /**
- * One table's part of the balance sheet.
+ * What the audit found of one job.
  *
  * @param figures what was counted, in the order to show it
  * @param notes what could not be checked, or needs no mending
@@ -29,15 +29,15 @@ public record AuditReport(
 
   static final int MOST_NAMED = 5;
 
-  /** A sheet to fill in. */
+  /** An empty report. */
   public static AuditReport of(String table) {
     return new AuditReport(table, new LinkedHashMap<>(), new ArrayList<>(), new ArrayList<>());
   }
 
   public static AuditReport unchecked(String table, String why) {
-    AuditReport balance = of(table);
-    balance.notes.add(why);
-    return balance;
+    AuditReport report = of(table);
+    report.notes.add(why);
+    return report;
   }
 
   /** Counts rows by a label, in one pass. */

@@ -1,10 +1,13 @@
-package dev.medallion.framework.internal.metrics;
+package dev.medallion.framework.internal.job;
 
 import dev.medallion.framework.ExecutionContext;
 import dev.medallion.framework.ExecutionMetrics;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.PipelineResult;
 import dev.medallion.framework.config.InvalidSettingsException;
+import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.framework.internal.metrics.JobGauges;
+import dev.medallion.framework.internal.metrics.Metric;
 import dev.medallion.framework.internal.transform.Dispositions;
 import dev.medallion.internal.Failures;
 import io.micrometer.core.instrument.MeterRegistry;

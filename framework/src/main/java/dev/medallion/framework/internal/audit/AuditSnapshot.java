@@ -2,9 +2,9 @@ package dev.medallion.framework.internal.audit;
 
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.RunContext;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableSnapshot;
-import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import java.util.Optional;
 
 /**
@@ -13,9 +13,9 @@ import java.util.Optional;
  */
 public record AuditSnapshot(
     ManagedTable table, String job, long version, Optional<BatchMark> mark) {
-  public static AuditSnapshot of(PipelineGraph graph, String name) {
-    ManagedTable table = graph.table(name);
-    String job = graph.context().config().id() + "/" + name;
+  public static AuditSnapshot of(RunContext context, String name) {
+    ManagedTable table = ManagedTable.named(context, name);
+    String job = context.config().id() + "/" + name;
     long version = table.version();
     return new AuditSnapshot(table, job, version, table.marks().last(job, version));
   }

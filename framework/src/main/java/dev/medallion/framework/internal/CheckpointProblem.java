@@ -1,4 +1,4 @@
-package dev.medallion.framework.internal.checkpoint;
+package dev.medallion.framework.internal;
 
 /** Why a job must not go on from its checkpoint, and the command that mends it. */
 public record CheckpointProblem(Remedy remedy, String cause) {

@@ -6,10 +6,10 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.medallion.fixtures.TestS3;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.internal.checkpoint.CheckpointRoot;
-import dev.medallion.framework.internal.storage.LockOwner;
+import dev.medallion.framework.internal.checkpoint.LockOwner;
+import dev.medallion.framework.internal.checkpoint.WriterLock;
 import dev.medallion.framework.internal.storage.StoragePath;
 import dev.medallion.internal.Json;
-import dev.medallion.pipeline.internal.run.PipelineLock;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;
 import java.io.IOException;
@@ -21,7 +21,7 @@ import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.api.io.TempDir;
 
 @ExtendWith(SharedResources.class)
-class PipelineLockTest {
+class WriterLockTest {
   @TempDir private Path folder;
 
   @Test
@@ -37,7 +37,7 @@ class PipelineLockTest {
     StoragePath claim = new CheckpointRoot(rig.graph().context()).resolve("claim");
     assertThat(List.of(claim.createIfAbsent("first"), claim.createIfAbsent("second")))
         .containsExactly(true, false);
-    try (PipelineLock ignored = PipelineLock.acquire(rig.graph().context())) {
+    try (WriterLock ignored = WriterLock.ofPipeline(rig.graph().context())) {
       assertThatThrownBy(rig::run).hasMessageContaining("already running");
     }
 
@@ -54,8 +54,8 @@ class PipelineLockTest {
       throws Exception {
     RunContext context = spark.context(folder);
     LockOwner self;
-    try (PipelineLock ignored = PipelineLock.acquire(context)) {
-      self = PipelineLock.holder(context).orElseThrow();
+    try (WriterLock ignored = WriterLock.ofPipeline(context)) {
+      self = WriterLock.holder(context).orElseThrow();
     }
     Process ended =
         new ProcessBuilder(
@@ -74,6 +74,6 @@ class PipelineLockTest {
 
   private boolean heldBy(RunContext context, LockOwner holder) throws IOException {
     Files.writeString(folder.resolve("checkpoints/lock/1"), Json.write(holder));
-    return PipelineLock.holder(context).isPresent();
+    return WriterLock.holder(context).isPresent();
   }
 }

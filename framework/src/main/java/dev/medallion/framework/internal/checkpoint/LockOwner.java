@@ -1,4 +1,4 @@
-package dev.medallion.framework.internal.storage;
+package dev.medallion.framework.internal.checkpoint;
 
 import java.io.IOException;
 import java.lang.management.ManagementFactory;

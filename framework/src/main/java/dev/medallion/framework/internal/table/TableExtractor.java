@@ -1,4 +1,4 @@
-package dev.medallion.framework.internal.source;
+package dev.medallion.framework.internal.table;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.medallion.framework.BatchMark;
@@ -11,7 +11,6 @@ import dev.medallion.framework.Source;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.delta.ManagedTable;
-import dev.medallion.framework.internal.table.TableSpec;
 import dev.medallion.internal.Json;
 import dev.medallion.internal.OffsetLogEntry;
 import java.util.List;
@@ -92,6 +91,6 @@ public record TableExtractor(TableSpec.Traits table, long bytesPerBatch) impleme
   }
 
   private ManagedTable open(RunContext context) {
-    return new ManagedTable(context.spark(), context.config().location(table.table()));
+    return ManagedTable.named(context, table.table());
   }
 }

@@ -1,4 +1,4 @@
-package dev.medallion.pipeline.internal.audit;
+package dev.medallion.gold.internal;
 
 import static org.apache.spark.sql.functions.abs;
 import static org.apache.spark.sql.functions.col;
@@ -14,18 +14,18 @@ import static org.apache.spark.sql.functions.struct;
 import static org.apache.spark.sql.functions.to_json;
 import static org.apache.spark.sql.functions.when;
 
+import dev.medallion.framework.RunContext;
 import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.NullSafeKeys;
 import dev.medallion.framework.internal.audit.AuditPeriod;
 import dev.medallion.framework.internal.audit.AuditReport;
 import dev.medallion.framework.internal.audit.AuditSnapshot;
+import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableSnapshot;
-import dev.medallion.framework.internal.source.TableExtractor;
 import dev.medallion.framework.internal.spark.InternalRows;
+import dev.medallion.framework.internal.table.TableExtractor;
 import dev.medallion.framework.internal.transform.grouping.TimeWindows;
-import dev.medallion.gold.internal.GoldTable;
 import dev.medallion.internal.Schemas;
-import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -40,7 +40,7 @@ import org.apache.spark.sql.types.DoubleType;
 import org.apache.spark.sql.types.FloatType;
 
 /** Gold equals its query over the version of its source that its last batch ended at. */
-record GoldAudit(PipelineGraph graph, GoldTable table, AuditPeriod period) {
+record GoldAudit(RunContext context, GoldTable table, AuditPeriod period) {
   private static final String WANTED = "_wanted";
   private static final String FOUND = "_found";
   private static final String COPIES = "_copies";
@@ -53,8 +53,8 @@ record GoldAudit(PipelineGraph graph, GoldTable table, AuditPeriod period) {
   private static final String DIFFERENT = "rows differ from the query";
 
   AuditReport run() {
-    AuditSnapshot cut = AuditSnapshot.of(graph, table.name());
-    if (cut.mark().isEmpty()) {
+    AuditSnapshot snapshot = AuditSnapshot.of(context, table.name());
+    if (snapshot.mark().isEmpty()) {
       return AuditReport.unchecked(table.name(), "It has committed no batch yet.");
     }
     if (!table.isExact()
@@ -64,14 +64,14 @@ record GoldAudit(PipelineGraph graph, GoldTable table, AuditPeriod period) {
           "With a watermark, sliding windows and sessions depend on how the rows fell into batches.");
     }
     TableSnapshot files =
-        graph
-            .table(table.from())
-            .viewAt(TableExtractor.endVersion(AuditSnapshot.placed(cut.mark().get())));
+        ManagedTable.named(context, table.from())
+            .viewAt(TableExtractor.endVersion(AuditSnapshot.placed(snapshot.mark().get())));
     Dataset<Row> source =
         table.isExact()
             ? files.rows()
-            : MetadataColumns.except(files.rows(), cut.beside(graph.table(table.late())).rows());
-    Dataset<Row> stored = cut.files().rows();
+            : MetadataColumns.except(
+                files.rows(), snapshot.beside(ManagedTable.named(context, table.late())).rows());
+    Dataset<Row> stored = snapshot.files().rows();
     Dataset<Row> wanted = table.query(source);
     Optional<TimeWindows> windows =
         table
@@ -126,23 +126,23 @@ record GoldAudit(PipelineGraph graph, GoldTable table, AuditPeriod period) {
                     .otherwise(DIFFERENT));
     Map<String, Long> counts = AuditReport.tally(outcomes, col(OUTCOME), lit(1));
 
-    AuditReport balance = AuditReport.of(table.name());
-    balance.figures().put("rows", stored.count());
-    balance.figures().put(EQUAL, counts.getOrDefault(EQUAL, 0L));
-    Optional.ofNullable(counts.get(OPEN)).ifPresent(open -> balance.figures().put(OPEN, open));
+    AuditReport report = AuditReport.of(table.name());
+    report.figures().put("rows", stored.count());
+    report.figures().put(EQUAL, counts.getOrDefault(EQUAL, 0L));
+    Optional.ofNullable(counts.get(OPEN)).ifPresent(open -> report.figures().put(OPEN, open));
     Column name =
         concat_ws(
             ", ",
             concat(lit("it has "), to_json(col(FOUND))),
             concat(lit("the query gives "), to_json(col(WANTED))));
     for (String problem : List.of(MISSING, STRAY, DOUBLED, DIFFERENT)) {
-      balance.fault(
+      report.fault(
           problem,
           counts.getOrDefault(problem, 0L),
           outcomes.where(col(OUTCOME).equalTo(problem)),
           name);
     }
-    return balance;
+    return report;
   }
 
   /**

@@ -1,4 +1,4 @@
-package dev.medallion.pipeline.internal.audit;
+package dev.medallion.bronze.internal;
 
 import static org.apache.spark.sql.functions.coalesce;
 import static org.apache.spark.sql.functions.col;
@@ -14,7 +14,7 @@ import static org.apache.spark.sql.functions.when;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.medallion.bronze.internal.BronzeTable;
+import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
@@ -22,13 +22,12 @@ import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.audit.AuditPeriod;
 import dev.medallion.framework.internal.audit.AuditReport;
 import dev.medallion.framework.internal.audit.AuditSnapshot;
+import dev.medallion.framework.internal.checkpoint.GapLog;
 import dev.medallion.framework.internal.source.ExpiresRecords;
 import dev.medallion.framework.internal.spark.MaterializedBatch;
 import dev.medallion.internal.Json;
 import dev.medallion.internal.OffsetLogEntry;
 import dev.medallion.internal.Schemas;
-import dev.medallion.pipeline.internal.graph.PipelineGraph;
-import dev.medallion.pipeline.internal.operations.GapLog;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -40,7 +39,7 @@ import org.apache.spark.sql.expressions.Window;
 import org.apache.spark.sql.types.StructType;
 
 /** Each source record is in bronze once, and each offset that bronze lacks has a reason. */
-record BronzeAudit(PipelineGraph graph, BronzeTable table, AuditPeriod period) {
+record BronzeAudit(RunContext context, BronzeTable table, AuditPeriod period) {
   private static final String TOPIC = MetadataColumns.KAFKA_TOPIC;
   private static final String PARTITION = MetadataColumns.KAFKA_PARTITION;
   private static final String OFFSET = MetadataColumns.KAFKA_OFFSET;
@@ -50,26 +49,26 @@ record BronzeAudit(PipelineGraph graph, BronzeTable table, AuditPeriod period) {
   private static final String DOUBLED = "records are in it more than once";
 
   AuditReport run() {
-    AuditReport balance = AuditReport.of(table.name());
-    AuditSnapshot cut = AuditSnapshot.of(graph, table.name());
-    Dataset<Row> rows = period.of(cut.files());
-    balance.figures().put("records", rows.count());
+    AuditReport report = AuditReport.of(table.name());
+    AuditSnapshot snapshot = AuditSnapshot.of(context, table.name());
+    Dataset<Row> rows = period.of(snapshot.files());
+    report.figures().put("records", rows.count());
     if (table.source().extractor() instanceof ExpiresRecords broker
         && MetadataColumns.position(rows.schema()).contains(OFFSET)) {
-      checkOffsets(rows, cut, broker, balance);
+      checkOffsets(rows, snapshot, broker, report);
     } else {
       Dataset<Row> doubled =
           rows.groupBy(Schemas.columns(MetadataColumns.identity(rows.schema())))
               .count()
               .where("count > 1");
-      balance.fault(DOUBLED, doubled.count(), doubled, MetadataColumns.describe(rows.schema()));
+      report.fault(DOUBLED, doubled.count(), doubled, MetadataColumns.describe(rows.schema()));
     }
-    return balance;
+    return report;
   }
 
   private void checkOffsets(
-      Dataset<Row> rows, AuditSnapshot cut, ExpiresRecords broker, AuditReport balance) {
-    GapLog log = new GapLog(graph, table.name());
+      Dataset<Row> rows, AuditSnapshot snapshot, ExpiresRecords broker, AuditReport report) {
+    GapLog log = new GapLog(context, table.name());
     Column present = log.epoch(col(TOPIC), current_timestamp());
     Dataset<Row> offsets =
         rows.select(
@@ -78,7 +77,7 @@ record BronzeAudit(PipelineGraph graph, BronzeTable table, AuditPeriod period) {
                 col(OFFSET),
                 log.epoch(col(TOPIC), col(MetadataColumns.INGESTED_AT)).as(EPOCH),
                 lit(true).as(STORED))
-            .union(ends(cut).select(col("*"), present, lit(false)));
+            .union(ends(snapshot).select(col("*"), present, lit(false)));
     Dataset<Row> steps =
         offsets.withColumn(
             PREVIOUS,
@@ -88,7 +87,7 @@ record BronzeAudit(PipelineGraph graph, BronzeTable table, AuditPeriod period) {
     try (MaterializedBatch breaks =
         new MaterializedBatch(steps.where(col(OFFSET).notEqual(col(PREVIOUS).plus(1))))) {
       Dataset<Row> doubled = breaks.rows().where(col(OFFSET).equalTo(col(PREVIOUS)));
-      balance.fault(
+      report.fault(
           DOUBLED,
           doubled.count(),
           doubled,
@@ -112,7 +111,7 @@ record BronzeAudit(PipelineGraph graph, BronzeTable table, AuditPeriod period) {
                           lit(loss.lastOffset() + 1)))
               .sum();
       if (lost > 0) {
-        balance.figures().put("offsets lost, as " + log.table() + " records", lost);
+        report.figures().put("offsets lost, as " + log.table() + " records", lost);
       }
       long asked =
           skipped == lost
@@ -122,10 +121,10 @@ record BronzeAudit(PipelineGraph graph, BronzeTable table, AuditPeriod period) {
                   rows.where(
                       log.epoch(col(TOPIC), col(MetadataColumns.INGESTED_AT)).equalTo(present)),
                   broker,
-                  balance);
+                  report);
       if (skipped - lost - asked > 0) {
-        balance.figures().put("offsets that Kafka no longer has", skipped - lost - asked);
-        balance
+        report.figures().put("offsets that Kafka no longer has", skipped - lost - asked);
+        report
             .notes()
             .add(
                 "Transactions and compaction leave offsets without records. Where Kafka has deleted them since, that cannot be confirmed.");
@@ -135,10 +134,9 @@ record BronzeAudit(PipelineGraph graph, BronzeTable table, AuditPeriod period) {
 
   /** Reads the gaps' offsets again. Returns how many of them Kafka could still be asked about. */
   private long askKafka(
-      Dataset<Row> gaps, Dataset<Row> rows, ExpiresRecords broker, AuditReport balance) {
+      Dataset<Row> gaps, Dataset<Row> rows, ExpiresRecords broker, AuditReport report) {
     Source source = table.source();
-    Map<String, Map<Integer, Long>> oldest =
-        broker.oldestOffsets(source.settings(), graph.context());
+    Map<String, Map<Integer, Long>> oldest = broker.oldestOffsets(source.settings(), context);
     JsonNode starts = Json.toTree(oldest);
     JsonNode ends = Json.toTree(oldest);
     Column reach = lit(Long.MAX_VALUE);
@@ -164,13 +162,13 @@ record BronzeAudit(PipelineGraph graph, BronzeTable table, AuditPeriod period) {
       try (MaterializedBatch missing =
           new MaterializedBatch(
               new Source(source.extractor(), range)
-                  .extract(graph.context())
+                  .extract(context)
                   .rows()
                   .select(TOPIC, PARTITION, OFFSET)
                   .join(rows, position, "left_anti"))) {
         long count = missing.rows().count();
-        balance.figures().put("offsets that hold no committed record", asked - count);
-        balance.fault(
+        report.figures().put("offsets that hold no committed record", asked - count);
+        report.fault(
             "records are in Kafka, and not in it",
             count,
             missing.rows(),
@@ -184,9 +182,10 @@ record BronzeAudit(PipelineGraph graph, BronzeTable table, AuditPeriod period) {
   }
 
   /** The next offset of each partition, so that records missing at the end show as a gap too. */
-  private Dataset<Row> ends(AuditSnapshot cut) {
+  private Dataset<Row> ends(AuditSnapshot snapshot) {
     List<Row> ends = new ArrayList<>();
-    cut.mark()
+    snapshot
+        .mark()
         .filter(mark -> period.until().isEmpty() && !mark.position().isEmpty())
         .ifPresent(
             mark ->
@@ -198,8 +197,7 @@ record BronzeAudit(PipelineGraph graph, BronzeTable table, AuditPeriod period) {
                                     ends.add(
                                         RowFactory.create(
                                             topic, Integer.parseInt(partition), next.asLong())))));
-    return graph
-        .context()
+    return context
         .spark()
         .createDataFrame(
             ends,

@@ -1,9 +1,7 @@
-package dev.medallion.pipeline.internal.run;
+package dev.medallion.framework.internal.checkpoint;
 
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
-import dev.medallion.framework.internal.checkpoint.CheckpointRoot;
-import dev.medallion.framework.internal.storage.LockOwner;
 import dev.medallion.framework.internal.storage.StoragePath;
 import dev.medallion.internal.Json;
 import java.io.UncheckedIOException;
@@ -18,10 +16,14 @@ import java.util.stream.LongStream;
 import org.slf4j.LoggerFactory;
 
 /**
- * Lets one process at a time write a pipeline, on any storage. Each holder creates the next of a
- * series of numbered files, which only one can; it then renews a lease in that file.
+ * Lets one process at a time write a pipeline, or run a job that a program can also start by
+ * itself, on any storage. Each holder creates the next of a series of numbered files, which only
+ * one can; it then renews a lease in that file.
  */
-public final class PipelineLock implements AutoCloseable {
+public final class WriterLock implements AutoCloseable {
+  /** Marks the jobs that run only while their process holds the pipeline's lock. */
+  public interface UnderPipelineLock {}
+
   private static final Duration LEASE = Duration.ofSeconds(60);
   private static final Duration RENEWAL = Duration.ofSeconds(10);
 
@@ -36,14 +38,22 @@ public final class PipelineLock implements AutoCloseable {
   private volatile Consumer<MedallionException> onLoss = lost -> {};
   private Instant expires = Instant.now().plus(LEASE);
 
-  private PipelineLock(StoragePath folder, long number) {
+  private WriterLock(StoragePath folder, long number) {
     this.folder = folder;
     this.number = number;
   }
 
-  /** Takes the lock, or says who has it. */
-  public static PipelineLock acquire(RunContext context) {
-    StoragePath folder = folder(context);
+  /** Takes the pipeline's lock, or says who has it. */
+  public static WriterLock ofPipeline(RunContext context) {
+    return acquire(folder(context), "The pipeline " + context.config().id());
+  }
+
+  /** Takes the lock of one job, or says who has it. */
+  public static WriterLock ofJob(String job, RunContext context) {
+    return acquire(new CheckpointRoot(context).resolve("job-locks").resolve(job), "The job " + job);
+  }
+
+  private static WriterLock acquire(StoragePath folder, String subject) {
     long last;
     do {
       last = last(folder);
@@ -51,8 +61,7 @@ public final class PipelineLock implements AutoCloseable {
           .ifPresent(
               holder -> {
                 throw new MedallionException(
-                    "The pipeline "
-                        + context.config().id()
+                    subject
                         + " is already running, as "
                         + holder
                         + ". Stop that first. If it has died on another machine, its lease runs out within "
@@ -63,7 +72,7 @@ public final class PipelineLock implements AutoCloseable {
             .resolve(Long.toString(last + 1))
             .createIfAbsent(Json.write(LockOwner.thisProcess(Instant.now().plus(LEASE))))
         || last(folder) != last + 1);
-    PipelineLock lock = new PipelineLock(folder, last + 1);
+    WriterLock lock = new WriterLock(folder, last + 1);
     numbers(folder)
         .filter(older -> older < lock.number)
         .forEach(older -> folder.resolve(Long.toString(older)).delete());
@@ -78,7 +87,7 @@ public final class PipelineLock implements AutoCloseable {
   }
 
   /** Hears if another process has taken over, or may have, after which this one must not write. */
-  void whenLost(Consumer<MedallionException> listener) {
+  public void whenLost(Consumer<MedallionException> listener) {
     onLoss = listener;
   }
 
@@ -90,7 +99,7 @@ public final class PipelineLock implements AutoCloseable {
         write(Instant.EPOCH);
       } catch (MedallionException e) {
         // The lease runs out by itself, and this must not hide why the run ended.
-        LoggerFactory.getLogger(PipelineLock.class).debug("The lock was not released.", e);
+        LoggerFactory.getLogger(WriterLock.class).debug("The lock was not released.", e);
       }
     }
   }
@@ -100,7 +109,7 @@ public final class PipelineLock implements AutoCloseable {
     synchronized (folder) {
       try {
         if (last(folder) != number) {
-          loss = "Another process has taken over the pipeline.";
+          loss = "Another process has taken over the lock.";
         } else if (!renewals.isShutdown()) {
           Instant next = Instant.now().plus(LEASE);
           write(next);
@@ -109,7 +118,7 @@ public final class PipelineLock implements AutoCloseable {
       } catch (MedallionException e) {
         loss =
             Instant.now().plus(RENEWAL).isAfter(expires)
-                ? "The pipeline's lock cannot be renewed. " + e.getMessage()
+                ? "The lock cannot be renewed. " + e.getMessage()
                 : "";
       }
     }

@@ -1,0 +1,5 @@
+/** The implementation behind the public API. */
+@NullMarked
+package dev.medallion.framework.internal.engine;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,131 @@
+package dev.medallion.framework.internal.job;
+
+import dev.medallion.framework.Batch;
+import dev.medallion.framework.BatchMark;
+import dev.medallion.framework.BatchResult;
+import dev.medallion.framework.Engine;
+import dev.medallion.framework.Records;
+import dev.medallion.framework.Source;
+import dev.medallion.framework.Target;
+import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
+import dev.medallion.framework.internal.commit.AutoCompaction;
+import dev.medallion.framework.internal.commit.BatchWrites;
+import dev.medallion.framework.internal.table.TableExtractor;
+import dev.medallion.internal.OffsetLogEntry;
+import dev.medallion.internal.Schemas;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.concurrent.Semaphore;
+import java.util.function.BiConsumer;
+import java.util.function.Function;
+import org.apache.spark.api.java.function.VoidFunction2;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.streaming.OutputMode;
+import org.apache.spark.sql.streaming.StreamingQuery;
+import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.MDC;
+
+/** One start of a job. Each batch goes one way: read, compute, commit, report. */
+final class BatchRunner implements Engine.JobAttempt {
+  private final Engine.JobDefinition job;
+  private final JobCheckpoint checkpoint;
+  private final Semaphore betweenBatches;
+  private final BiConsumer<Map<String, Long>, Duration> report;
+  private final AutoCompaction compaction;
+  private JobCheckpoint.@Nullable Verified verified;
+  private boolean hasCommitted;
+
+  /**
+   * @param betweenBatches held during each batch, so that a stop can wait for its end
+   * @param report hears the counts and the duration of each batch
+   */
+  BatchRunner(
+      Engine.JobDefinition job,
+      Semaphore betweenBatches,
+      BiConsumer<Map<String, Long>, Duration> report) {
+    this.job = job;
+    this.checkpoint = new JobCheckpoint(job);
+    this.betweenBatches = betweenBatches;
+    this.report = report;
+    this.compaction = new AutoCompaction(checkpoint.committer().tables(), job.trigger());
+  }
+
+  @Override
+  public Optional<BatchMark> verifyCheckpoint() {
+    verified = checkpoint.verify();
+    checkpoint.committer().resume(verified.lastCommitted());
+    return verified.lastCommitted();
+  }
+
+  @Override
+  public Source source() {
+    return job.source();
+  }
+
+  @Override
+  public StructType batchSchema(Records stream) {
+    return withMetadata(Schemas.empty(job.context().spark(), stream.rows().schema()), Instant.EPOCH)
+        .schema();
+  }
+
+  @Override
+  public StreamingQuery start(
+      Records stream, OutputMode mode, Function<Batch, BatchResult> process) {
+    JobCheckpoint.Verified start = Objects.requireNonNull(verified);
+    checkpoint.save(start);
+    VoidFunction2<Dataset<Row>, Long> eachBatch =
+        (rows, batchId) -> {
+          betweenBatches.acquire();
+          try (MDC.MDCCloseable ignored = JobLog.enterBatch(job.name(), batchId, job.context())) {
+            run(read(stream.with(rows), checkpoint.markOf(start, batchId)), start, process);
+          } finally {
+            betweenBatches.release();
+          }
+        };
+    return StreamingQueries.start(
+        stream.rows().writeStream().outputMode(mode).foreachBatch(eachBatch),
+        checkpoint.streamLocation(),
+        job.trigger());
+  }
+
+  private Batch read(Records records, BatchMark mark) {
+    Instant time = OffsetLogEntry.timeOf(mark.position());
+    return new Batch(mark, withMetadata(records.rows(), time), records.lineage().at(time));
+  }
+
+  private void run(
+      Batch batch, JobCheckpoint.Verified start, Function<Batch, BatchResult> process) {
+    long began = System.nanoTime();
+    Map<String, Long> counts = Map.of();
+    if (start.lastCommitted().filter(last -> last.covers(batch.mark())).isPresent()) {
+      checkpoint.skip(batch.rows());
+    } else {
+      try (BatchWrites writes =
+          DirectWriteGuard.during(
+              batch.rows().sparkSession(), job.name(), () -> (BatchWrites) process.apply(batch))) {
+        counts = checkpoint.committer().commit(writes, batch);
+      }
+      // The first batch may have made the table, whose id the manifest then lacks.
+      if (!hasCommitted && start.manifest().target().isEmpty()) {
+        checkpoint.save(start);
+      }
+      hasCommitted = true;
+    }
+    compaction.afterBatch();
+    report.accept(counts, Duration.ofNanos(System.nanoTime() - began));
+  }
+
+  /**
+   * Records get their time of arrival and their identity where they enter the pipeline's tables.
+   */
+  private Dataset<Row> withMetadata(Dataset<Row> rows, Instant time) {
+    boolean ingests =
+        !job.source().type().equals(TableExtractor.TYPE) && job.target() instanceof Target.Table;
+    return ingests ? IngestionColumns.add(rows, time) : rows;
+  }
+}
