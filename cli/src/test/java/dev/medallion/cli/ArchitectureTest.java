@@ -71,7 +71,8 @@ class ArchitectureTest {
         .resideOutsideOfPackages(
             "dev.medallion..spark..",
             "dev.medallion.framework.internal.delta",
-            "dev.medallion.submit")
+            "dev.medallion.submit",
+            "dev.medallion.benchmark..")
         .should()
         .dependOnClassesThat()
         .resideInAnyPackage(
@@ -147,7 +148,7 @@ class ArchitectureTest {
                             && type.getModifiers().contains(JavaModifier.PUBLIC)
                             && !type.getName()
                                 .matches(
-                                    ".*[.](internal|sandbox|cli|benchmark|submit|fixtures|testkit)[.].*"))
+                                    ".*[.](internal|sandbox|cli|benchmark|submit|examples|fixtures|testkit)[.].*"))
                 .map(JavaClass::getSimpleName))
         .containsExactlyInAnyOrder(
             """

@@ -100,7 +100,7 @@ class DeploymentTest {
                     .toList())
             .without(environment.keySet().stream().<Option<?>>map(Option::text).toList());
     return PipelineGraph.validate(ExecutionContext.of(spark.session(), PipelineConfig.of(settings)))
-        .nodes()
+        .jobs()
         .stream()
         .map(JobSpec::name)
         .toList();

@@ -24,7 +24,7 @@ public record JobStatus(
   public enum State {
     WAITING,
     RUNNING,
-    /** It failed in a way that may pass, and will try again. */
+    /** Its failure was transient, and will try again. */
     RETRYING,
     /** It read all that its trigger asked for. */
     FINISHED,

@@ -1,6 +1,6 @@
 package dev.medallion.internal;
 
-/** Ends a rehearsal where only another system knows the columns; the run checks what follows. */
+/** Ends a validation where only another system knows the columns; the run checks what follows. */
 public final class UnknownSchemaException extends RuntimeException {
   private static final long serialVersionUID = 1L;
 

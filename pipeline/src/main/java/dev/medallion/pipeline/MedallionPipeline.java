@@ -69,7 +69,7 @@ public final class MedallionPipeline implements Pipeline {
                       execution.vault(),
                       execution.metrics(),
                       execution.traceId()));
-          PipelineRunner runner = new PipelineRunner(graph, graph.nodes());
+          PipelineRunner runner = new PipelineRunner(graph, graph.jobs());
           try (PipelineMonitor ignored =
               server == null
                   ? new PipelineMonitor(graph.context(), runner, PipelineMonitor.INTERVAL)

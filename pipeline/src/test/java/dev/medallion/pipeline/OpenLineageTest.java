@@ -65,7 +65,7 @@ class OpenLineageTest {
                         TestPipeline.database("postgres", postgres, table)));
     rig.write("names.csv", "id,name\n1,one\n");
     PipelineGraph graph = rig.graph();
-    new PipelineRunner(graph, graph.nodes()).run();
+    new PipelineRunner(graph, graph.jobs()).run();
 
     List<JsonNode> events = events(folder);
     assertThat(events)
@@ -150,7 +150,7 @@ class OpenLineageTest {
             folder,
             TO_FILE + "bronze.b.source = " + TestPipeline.kafka(kafka, kafka.newTopic(1)));
     PipelineGraph graph = PipelineGraph.open(rig.execution());
-    PipelineRunner runner = new PipelineRunner(graph, graph.nodes());
+    PipelineRunner runner = new PipelineRunner(graph, graph.jobs());
     CompletableFuture<Void> running = CompletableFuture.runAsync(runner::run);
     await()
         .atMost(Duration.ofMinutes(1))

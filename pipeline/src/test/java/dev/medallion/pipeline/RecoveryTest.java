@@ -246,7 +246,7 @@ class RecoveryTest {
                 "trigger=100ms",
                 "gold.g.publish.down=" + closed,
                 "circuit-breaker={ failure-threshold = 2, reset-timeout = 1s }"));
-    PipelineRunner runner = new PipelineRunner(graph, graph.nodes());
+    PipelineRunner runner = new PipelineRunner(graph, graph.jobs());
     kafka.send(topic, "1,1");
     CompletableFuture<Void> running =
         CompletableFuture.runAsync(runner::run, work -> new Thread(work).start());

@@ -65,10 +65,11 @@ class ReplayTest {
             "7|duplicate|false");
     assertThat(rig.faults()).isEmpty();
 
-    Trace.Way unreadable = new Trace(rig.graph(), "silver.s").find("id = 5", 10).ways().get(0);
+    Trace.RecordTrace unreadable =
+        new Trace(rig.graph(), "silver.s").find("id = 5", 10).traces().get(0);
     assertThat(unreadable.payload()).isEqualTo("5,x".getBytes(UTF_8));
     assertThat(unreadable.reasons().get(0)).contains("n", "x");
-    assertThat(new Trace(rig.graph(), "silver.s").find("id = 2", 10).ways())
+    assertThat(new Trace(rig.graph(), "silver.s").find("id = 2", 10).traces())
         .extracting(way -> way.verdict() + " " + way.gold())
         .containsExactly("kept {gold.g=[[781]]}", "duplicate {}", "duplicate {}");
   }

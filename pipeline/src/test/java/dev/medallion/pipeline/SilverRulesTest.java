@@ -191,7 +191,7 @@ class SilverRulesTest {
     rig.write("teams.csv", "team,colour\n1,red\n");
     rig.write("people.csv", "name,team\nann,1\n");
     PipelineGraph graph = PipelineGraph.open(rig.execution());
-    PipelineRunner runner = new PipelineRunner(graph, graph.nodes());
+    PipelineRunner runner = new PipelineRunner(graph, graph.jobs());
     CompletableFuture<Void> running =
         CompletableFuture.runAsync(runner::run, work -> new Thread(work).start());
     try {

@@ -86,7 +86,7 @@ class TableMaintenanceTest {
   @Test
   void streamKeepsItsFilesFewWhileMaintainAndAuditRunBesideIt() throws Exception {
     PipelineGraph graph = PipelineGraph.open(rig.execution("trigger=continuous"));
-    PipelineRunner runner = new PipelineRunner(graph, graph.nodes());
+    PipelineRunner runner = new PipelineRunner(graph, graph.jobs());
     CompletableFuture<Void> stream =
         CompletableFuture.runAsync(runner::run, work -> new Thread(work).start());
     AtomicInteger sent = new AtomicInteger();

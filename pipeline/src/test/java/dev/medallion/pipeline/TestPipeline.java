@@ -97,12 +97,12 @@ record TestPipeline(TestSpark spark, Path file, List<String> settings) {
   /** Runs every job under {@code available-now}. */
   Map<String, JobStatus> run(String... overrides) {
     PipelineGraph graph = graph(overrides);
-    return run(new PipelineRunner(graph, graph.nodes()));
+    return run(new PipelineRunner(graph, graph.jobs()));
   }
 
   Map<String, JobStatus> runOnly(String... jobs) {
     PipelineGraph graph = graph();
-    return run(new PipelineRunner(graph, Stream.of(jobs).map(graph::node).toList()));
+    return run(new PipelineRunner(graph, Stream.of(jobs).map(graph::job).toList()));
   }
 
   Dataset<Row> query(String sql) {

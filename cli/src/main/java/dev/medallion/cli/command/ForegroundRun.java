@@ -35,7 +35,7 @@ public record ForegroundRun(PipelineRunner runner, CommandLine.Model.CommandSpec
     if (IntStream.range(0, jobs.size())
         .allMatch(
             index ->
-                runner.nodes().get(index).trigger() instanceof Trigger.Every
+                runner.jobs().get(index).trigger() instanceof Trigger.Every
                     || jobs.get(index).state() == JobStatus.State.FINISHED)) {
       return 0;
     }

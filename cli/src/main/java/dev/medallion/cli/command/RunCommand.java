@@ -45,7 +45,7 @@ public final class RunCommand implements Callable<Integer> {
           PipelineGraph.open(server == null ? execution : execution.withMetrics(server.metrics()));
       PipelineRunner runner =
           new PipelineRunner(
-              graph, only.isEmpty() ? graph.nodes() : only.stream().map(graph::node).toList());
+              graph, only.isEmpty() ? graph.jobs() : only.stream().map(graph::job).toList());
       return new ForegroundRun(runner, spec)
           .during(
               server == null ? runner::run : () -> StatusServerFlags.run(server, graph, runner),

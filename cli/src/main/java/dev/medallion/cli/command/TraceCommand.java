@@ -61,13 +61,13 @@ public final class TraceCommand implements Runnable {
             "matches",
             found.matches(),
             "records",
-            found.ways().stream().map(TraceCommand::json).toList()),
+            found.traces().stream().map(TraceCommand::json).toList()),
         () -> text(found));
   }
 
   private String text(Trace.Found found) {
     StringBuilder text = new StringBuilder();
-    for (Trace.Way way : found.ways()) {
+    for (Trace.RecordTrace way : found.traces()) {
       TextTable lines = new TextTable(List.of("record", pairs(way.source())));
       lines.add(List.of("payload", ValueFormatter.text(way.payload())));
       lines.add(List.of("verdict", way.verdict()));
@@ -86,7 +86,7 @@ public final class TraceCommand implements Runnable {
             : found.matches() == 1
                 ? "1 record matches."
                 : MessageText.count(found.matches()) + " records match.")
-        + (found.matches() > found.ways().size() ? " --limit shows more of them." : "")
+        + (found.matches() > found.traces().size() ? " --limit shows more of them." : "")
         + "\n";
   }
 
@@ -97,7 +97,7 @@ public final class TraceCommand implements Runnable {
         .collect(Collectors.joining("  "));
   }
 
-  private static JsonNode json(Trace.Way way) {
+  private static JsonNode json(Trace.RecordTrace way) {
     ObjectNode json = JsonNodeFactory.instance.objectNode();
     json.set("source", ValueFormatter.node(way.source()));
     json.set(

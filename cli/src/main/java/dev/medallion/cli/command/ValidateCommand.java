@@ -20,7 +20,7 @@ public final class ValidateCommand implements Runnable {
     List<String> jobs;
     try {
       jobs =
-          PipelineGraph.validate(file.execution(file.config())).nodes().stream()
+          PipelineGraph.validate(file.execution(file.config())).jobs().stream()
               .map(JobSpec::name)
               .toList();
     } catch (InvalidSettingsException e) {

@@ -109,7 +109,7 @@ public final class DemoCommand implements Callable<Integer> {
           ExecutionContext.of(spark.join(), server == null ? config.availableNow() : config);
       PipelineGraph graph =
           PipelineGraph.open(server == null ? execution : execution.withMetrics(server.metrics()));
-      PipelineRunner runner = new PipelineRunner(graph, graph.nodes());
+      PipelineRunner runner = new PipelineRunner(graph, graph.jobs());
       DemoReport report = new DemoReport(new Queries(execution), spec.commandLine().getOut());
       int status =
           new ForegroundRun(runner, spec)

@@ -153,8 +153,9 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
             .where(not(Dispositions.kept()));
     Dataset<Row> leaving =
         outcome
-            .where("verdict._disposition IS NOT NULL AND (verdict._fresh OR before IS NOT NULL)")
-            .select("verdict.*");
+            .where(
+                "evaluation._disposition IS NOT NULL AND (evaluation._fresh OR before IS NOT NULL)")
+            .select("evaluation.*");
     String quarantine = context.config().location(table.quarantineTable());
     return BatchWrites.of(rewrite(files, outcome, folded.lineage()))
         .counting(counts)
@@ -222,23 +223,23 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
         batchSize);
   }
 
-  /** Each stored row beside the present verdict on its record, where there is one. */
+  /** Each stored row beside the present evaluation on its record, where there is one. */
   private static Dataset<Row> pair(Dataset<Row> stored, Dataset<Row> dispositions) {
     Column same =
         MetadataColumns.identity(dispositions.schema()).stream()
-            .map(name -> col("before").getField(name).equalTo(col("verdict").getField(name)))
+            .map(name -> col("before").getField(name).equalTo(col("evaluation").getField(name)))
             .reduce(Column::and)
             .orElseThrow();
     return stored
         .select(struct(col("*")).as("before"))
-        .join(dispositions.select(struct(col("*")).as("verdict")), same, "full");
+        .join(dispositions.select(struct(col("*")).as("evaluation")), same, "full");
   }
 
   /** A record that was set aside stays so; a stored row stays as it is unless something differs. */
   private TableChange rewrite(TableSnapshot files, Dataset<Row> outcome, Lineage lineage) {
     StructType stored = (StructType) outcome.schema().apply("before").dataType();
-    StructType evaluated = (StructType) outcome.schema().apply("verdict").dataType();
-    Column verdict = col("verdict");
+    StructType evaluated = (StructType) outcome.schema().apply("evaluation").dataType();
+    Column evaluation = col("evaluation");
     Column[] fields =
         Arrays.stream(stored.fields())
             .map(
@@ -247,24 +248,24 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
                     return lineage
                         .toColumn()
                         .withField(
-                            "extractionTimestamp", verdict.getField(MetadataColumns.INGESTED_AT))
+                            "extractionTimestamp", evaluation.getField(MetadataColumns.INGESTED_AT))
                         .as(field.name());
                   }
                   return (Schemas.has(evaluated, field.name())
-                          ? verdict.getField(field.name())
+                          ? evaluation.getField(field.name())
                           : lit(null).cast(field.dataType()))
                       .as(field.name());
                 })
             .toArray(Column[]::new);
     Column belongs =
-        verdict
+        evaluation
             .getField(Dispositions.DISPOSITION)
             .isNull()
-            .and(verdict.getField(FRESH).or(col("before").isNotNull()));
+            .and(evaluation.getField(FRESH).or(col("before").isNotNull()));
     Dataset<Row> pairs =
         outcome.select(
             col("before"),
-            when(verdict.isNull(), col("before")).when(belongs, struct(fields)).as("after"));
+            when(evaluation.isNull(), col("before")).when(belongs, struct(fields)).as("after"));
     return TableChange.rewrite(files, pairs, changes.key());
   }
 }

@@ -58,13 +58,14 @@ final class OutputProjections {
   /** Only a rejected row keeps its payload; bronze has that of the others. */
   static Dataset<Row> quarantine(Dataset<Row> rows, Lineage lineage) {
     Column rejected = col(Dispositions.DISPOSITION).equalTo(Dispositions.REJECTED);
-    Stream<Column> verdict = Stream.of(col(Dispositions.DISPOSITION), col(Dispositions.REASONS));
+    Stream<Column> disposition =
+        Stream.of(col(Dispositions.DISPOSITION), col(Dispositions.REASONS));
     Stream<Column> payload =
         Stream.of(MetadataColumns.RAW_VALUE, MetadataColumns.RAW_KEY)
             .map(name -> when(rejected, col(name)).as(name));
     return rows.select(
         Stream.of(
-                verdict,
+                disposition,
                 payload,
                 arrival(rows.schema()).stream().map(Schemas::column),
                 Stream.of(lineage(lineage)))

@@ -85,7 +85,7 @@ record SilverAudit(RunContext context, SilverTable table, AuditPeriod period) {
     return report;
   }
 
-  private static Dataset<Row> evaluated(Dataset<Row> rows, Column hasVerdict) {
-    return MetadataColumns.identities(rows).withColumn(EVALUATED, hasVerdict);
+  private static Dataset<Row> evaluated(Dataset<Row> rows, Column isEvaluated) {
+    return MetadataColumns.identities(rows).withColumn(EVALUATED, isEvaluated);
   }
 }

@@ -57,7 +57,7 @@ public final class WriterLock implements AutoCloseable {
     long last;
     do {
       last = last(folder);
-      holderOf(folder, last)
+      ownerOf(folder, last)
           .ifPresent(
               holder -> {
                 throw new MedallionException(
@@ -83,7 +83,7 @@ public final class WriterLock implements AutoCloseable {
 
   /** The process that is running the pipeline. */
   public static Optional<LockOwner> holder(RunContext context) {
-    return holderOf(folder(context), last(folder(context)));
+    return ownerOf(folder(context), last(folder(context)));
   }
 
   /** Hears if another process has taken over, or may have, after which this one must not write. */
@@ -132,7 +132,7 @@ public final class WriterLock implements AutoCloseable {
     folder.resolve(Long.toString(number)).write(Json.write(LockOwner.thisProcess(until)));
   }
 
-  private static Optional<LockOwner> holderOf(StoragePath folder, long number) {
+  private static Optional<LockOwner> ownerOf(StoragePath folder, long number) {
     try {
       return folder
           .resolve(Long.toString(number))

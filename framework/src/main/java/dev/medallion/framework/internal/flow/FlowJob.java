@@ -38,7 +38,7 @@ import org.apache.spark.sql.types.StructType;
  * on each batch.
  */
 public final class FlowJob extends BaseStreamingJob {
-  private static final String VERDICT = "_verdict";
+  private static final String EVALUATED = "_evaluated";
 
   private final Flow flow;
   private final List<Step> onStream;
@@ -147,7 +147,8 @@ public final class FlowJob extends BaseStreamingJob {
   }
 
   /**
-   * Verdicts passed before the aggregation go round it, and reach the batch as rows of their own.
+   * Dispositions decided before the aggregation go round it, and reach the batch as rows of their
+   * own.
    */
   @Override
   protected Records open(Source source) {
@@ -162,7 +163,7 @@ public final class FlowJob extends BaseStreamingJob {
             context(),
             evaluated -> {
               dispositions.add(
-                  FlowTransforms.dispositions(evaluated).select(struct(col("*")).as(VERDICT)));
+                  FlowTransforms.dispositions(evaluated).select(struct(col("*")).as(EVALUATED)));
               return Dispositions.close(evaluated);
             });
     Records admitted = rows.admit(input);
@@ -181,9 +182,9 @@ public final class FlowJob extends BaseStreamingJob {
           }
           Dataset<Row> all = cache.rows(batch.rows());
           flowBatch.account(
-              all.where(col(VERDICT).isNotNull()).select(VERDICT + ".*"), batch.lineage());
+              all.where(col(EVALUATED).isNotNull()).select(EVALUATED + ".*"), batch.lineage());
           return flowBatch.resume(
-              new Records(all.where(col(VERDICT).isNull()).drop(VERDICT), batch.lineage()),
+              new Records(all.where(col(EVALUATED).isNull()).drop(EVALUATED), batch.lineage()),
               onBatch);
         });
   }

@@ -124,7 +124,7 @@ record FlowTransforms(Flow flow, RunContext context, UnaryOperator<Dataset<Row>>
     return Schemas.has(rows.schema(), MetadataColumns.MALFORMED) ? rows.drop(SCAFFOLDING) : rows;
   }
 
-  /** For each row, its verdict and, where it is rejected, what quarantine keeps of it. */
+  /** For each row, its disposition and, where it is rejected, what quarantine keeps of it. */
   static Dataset<Row> dispositions(Dataset<Row> rows) {
     StructType schema = rows.schema();
     Column own = Schemas.json(struct(Schemas.columns(Schemas.userNames(schema)))).cast("binary");

@@ -57,7 +57,7 @@ public final class JobSupervisor implements Engine.JobExecution {
   private volatile @Nullable Thread thread;
   private volatile @Nullable CircuitBreaker<Object> breaker;
   private volatile @Nullable MedallionException failure;
-  private volatile @Nullable Exception setback;
+  private volatile @Nullable Exception lastFailure;
   private volatile @Nullable WriterLock lock;
 
   public JobSupervisor(String name, RunContext context) {
@@ -156,7 +156,7 @@ public final class JobSupervisor implements Engine.JobExecution {
         meters.batches(),
         meters.counts(),
         running == null ? OptionalLong.empty() : StreamingQueries.backlog(running),
-        Optional.ofNullable(now == State.RETRYING ? setback : failure).map(Failures::describe));
+        Optional.ofNullable(now == State.RETRYING ? lastFailure : failure).map(Failures::describe));
   }
 
   private void supervise(Supplier<StreamingQuery> launch) {
@@ -210,7 +210,7 @@ public final class JobSupervisor implements Engine.JobExecution {
       if (MedallionException.Kind.of(e) == MedallionException.Kind.INVALID) {
         throw e;
       }
-      setback = e;
+      lastFailure = e;
       state.set(State.RETRYING);
       meters.countRetry();
       Optional.ofNullable(guard).ifPresent(CircuitBreaker::recordFailure);

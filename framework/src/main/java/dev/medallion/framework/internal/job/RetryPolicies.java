@@ -18,7 +18,7 @@ import java.util.concurrent.Callable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** How failures that may pass are retried, and how a sink that stays down is spared. */
+/** How transient failures are retried, and how a sink that stays down is spared. */
 public final class RetryPolicies {
   private enum Strategy {
     FIXED,

@@ -19,7 +19,7 @@ public enum Metric {
   RECORDS_LATE("Rows that came too late for a watermark"),
   RECORDS_DRIFTED("Records with fields that the schema lacks"),
   DEAD_LETTERS("Rows that a sink refused"),
-  RETRIES("Failures of a stream that may pass"),
+  RETRIES("Transient failures of a stream"),
   BATCH_DURATION("The time to process and commit a batch"),
   LAG_RECORDS("Records that the source holds beyond the job's position"),
   FRESHNESS_SECONDS(

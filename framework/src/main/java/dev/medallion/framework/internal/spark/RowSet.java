@@ -3,8 +3,10 @@ package dev.medallion.framework.internal.spark;
 import static org.apache.spark.sql.functions.struct;
 
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -42,8 +44,20 @@ public final class RowSet implements ValueFunction {
             InternalRows.of(rows).mapPartitions(part -> RowBlocks.pack(part, schema)).collect()));
   }
 
+  /** How many rows have each value of a text column, with a stand-in for null. */
+  public Map<String, Long> countBy(int column, String ifNull) {
+    Map<String, Long> counts = new HashMap<>();
+    forEach(
+        row ->
+            counts.merge(
+                row.isNullAt(column) ? ifNull : row.getUTF8String(column).toString(),
+                1L,
+                Long::sum));
+    return counts;
+  }
+
   /** The row object is reused. */
-  public void forEach(Consumer<InternalRow> action) {
+  private void forEach(Consumer<InternalRow> action) {
     blocks.forEach(block -> RowBlocks.unpack(block, schema.size()).forEachRemaining(action));
   }
 

@@ -19,7 +19,7 @@ import org.apache.spark.sql.Row;
 
 /**
  * Marks rows instead of dropping them, so that one pass yields both what is kept and what is set
- * aside. The first verdict on a row stands.
+ * aside. The first disposition on a row stands.
  */
 public final class Dispositions {
   /** Null for a row that is kept. */
@@ -42,7 +42,7 @@ public final class Dispositions {
 
   private Dispositions() {}
 
-  /** The rows with the verdict columns, all kept unless they have been evaluated already. */
+  /** The rows with the disposition columns, all kept unless they have been evaluated already. */
   public static Dataset<Row> open(Dataset<Row> rows) {
     if (isOpen(rows)) {
       return rows;
@@ -62,7 +62,7 @@ public final class Dispositions {
     return col(DISPOSITION).isNull();
   }
 
-  /** The kept rows, without the verdict columns. */
+  /** The kept rows, without the disposition columns. */
   public static Dataset<Row> close(Dataset<Row> rows) {
     return isOpen(rows) ? rows.where(kept()).drop(DISPOSITION, REASONS, BROKEN) : rows;
   }

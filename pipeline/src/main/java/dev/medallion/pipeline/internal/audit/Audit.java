@@ -16,7 +16,7 @@ public record Audit(PipelineGraph graph, AuditPeriod period) {
   /** The reports of all jobs, in the graph's order. */
   public List<AuditReport> run() {
     RebuildMarker.refuseIfPresent(graph.context());
-    return graph.nodes().stream().map(this::attempt).toList();
+    return graph.jobs().stream().map(this::attempt).toList();
   }
 
   public static boolean balances(List<AuditReport> reports) {

@@ -19,11 +19,11 @@ import org.apache.spark.sql.types.StructType;
 /**
  * A valid pipeline file in one run.
  *
- * @param nodes its jobs, each after those that it reads from
+ * @param jobs its jobs, each after those that it reads from
  * @param columns those of each table, where they are known before it runs
  */
 public record PipelineGraph(
-    RunContext context, List<JobSpec> nodes, Map<String, StructType> columns) {
+    RunContext context, List<JobSpec> jobs, Map<String, StructType> columns) {
   /**
    * Reads and checks the file without touching any system.
    *
@@ -41,8 +41,8 @@ public record PipelineGraph(
   }
 
   /** The job of this name; that of a flow or a user's job will do without its section's. */
-  public JobSpec node(String name) {
-    return nodes.stream()
+  public JobSpec job(String name) {
+    return jobs.stream()
         .filter(
             node ->
                 node.name().equals(name)
@@ -60,13 +60,13 @@ public record PipelineGraph(
                             + name
                             + "\"."
                             + MessageText.suggestion(
-                                name, nodes.stream().map(JobSpec::name).toList()))));
+                                name, jobs.stream().map(JobSpec::name).toList()))));
   }
 
   /** The job and all that depend on it, however indirectly, in order. */
   public List<JobSpec> from(JobSpec first) {
     Set<String> reached = new HashSet<>(Set.of(first.name()));
-    return nodes.stream()
+    return jobs.stream()
         .filter(
             node ->
                 node == first
@@ -77,7 +77,7 @@ public record PipelineGraph(
 
   /** The tables of one kind, in order. */
   public <T extends TableSpec> List<T> tables(Class<T> kind) {
-    return nodes.stream().filter(kind::isInstance).map(kind::cast).toList();
+    return jobs.stream().filter(kind::isInstance).map(kind::cast).toList();
   }
 
   /** The silver table of this name, which must have been run. */

@@ -29,7 +29,7 @@ public final class PeriodicVacuum implements AutoCloseable {
   public PeriodicVacuum(PipelineGraph graph) {
     this.graph = graph;
     this.stamp = new CheckpointRoot(graph.context()).resolve("upkeep.json");
-    timer.scheduleWithFixedDelay(this::sweepIfDue, 1, 1, TimeUnit.MINUTES);
+    timer.scheduleWithFixedDelay(this::vacuumIfDue, 1, 1, TimeUnit.MINUTES);
   }
 
   /** Runs that are short and frequent get their vacuum here. */
@@ -37,11 +37,11 @@ public final class PeriodicVacuum implements AutoCloseable {
   public void close() {
     timer.shutdown();
     if (!Thread.currentThread().isInterrupted()) {
-      sweepIfDue();
+      vacuumIfDue();
     }
   }
 
-  private synchronized void sweepIfDue() {
+  private synchronized void vacuumIfDue() {
     try {
       long quarter = graph.context().config().retention().toMillis() / 4;
       long interval =

@@ -30,7 +30,7 @@ final class ReaderPositions {
   ReaderPositions(PipelineGraph graph) {
     this.graph = graph;
     graph
-        .nodes()
+        .jobs()
         .forEach(
             node ->
                 node.checkpoint(graph.context())
@@ -54,7 +54,7 @@ final class ReaderPositions {
     } else if (mayHaveRun(checkpoint)) {
       // It is in its first batch, or its checkpoint is lost and `recover` will say where it stood.
       node.after().stream()
-          .filter(name -> graph.node(name) instanceof TableSpec)
+          .filter(name -> graph.job(name) instanceof TableSpec)
           .flatMap(name -> graph.table(name).id().stream())
           .forEach(id -> hold(id, new Hold(node.name(), 0)));
     }

@@ -58,7 +58,7 @@ public final class TableMaintenance {
     this.mode = mode;
   }
 
-  /** All upkeep, beside the running pipeline or else under its lock. */
+  /** All maintenance, beside the running pipeline or else under its lock. */
   public List<Outcome> maintain() {
     boolean running = WriterLock.holder(graph.context()).isPresent();
     try (WriterLock ignored =
@@ -152,7 +152,7 @@ public final class TableMaintenance {
     if (new ProblemCollector().attempt(graph.context().config()::storage).isEmpty()) {
       return members;
     }
-    for (JobSpec node : graph.nodes()) {
+    for (JobSpec node : graph.jobs()) {
       String job = graph.context().config().id() + "/" + node.name();
       Optional<ManagedTable> own = node.table().map(graph::table);
       node.table()

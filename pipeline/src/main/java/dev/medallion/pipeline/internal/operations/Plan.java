@@ -22,7 +22,7 @@ public final class Plan {
 
   public static List<JobAdvice> of(PipelineGraph graph) {
     Map<String, JobAdvice> plan = new LinkedHashMap<>();
-    for (JobSpec node : graph.nodes()) {
+    for (JobSpec node : graph.jobs()) {
       JobAdvice own =
           node.checkpoint(graph.context())
               .map(checkpoint -> advise(node, checkpoint, graph))
@@ -33,7 +33,7 @@ public final class Plan {
           node.after().stream()
               .filter(
                   name ->
-                      graph.node(name).rebuilt() != JobSpec.Rebuilt.KEEPING_ROWS
+                      graph.job(name).rebuilt() != JobSpec.Rebuilt.KEEPING_ROWS
                           && plan.containsKey(name)
                           && plan.get(name).action().equals(REBUILD))
               .findFirst();

@@ -16,19 +16,19 @@ import java.util.List;
 public final class Rebuild {
   private final PipelineGraph graph;
   private final JobSpec first;
-  private final List<JobSpec> nodes;
+  private final List<JobSpec> jobs;
   private final PipelineRunner runner;
 
   /** The graph's jobs must end by themselves, as under {@code available-now}. */
   public Rebuild(PipelineGraph graph, String name) {
     this.graph = graph;
-    this.first = graph.node(name);
+    this.first = graph.job(name);
 
-    this.nodes =
+    this.jobs =
         graph.from(first).stream()
             .filter(node -> node == first || node.rebuilt() != JobSpec.Rebuilt.WHEN_NAMED)
             .toList();
-    this.runner = new PipelineRunner(graph, nodes);
+    this.runner = new PipelineRunner(graph, jobs);
   }
 
   public PipelineRunner runner() {
@@ -39,12 +39,12 @@ public final class Rebuild {
     RunContext context = graph.context();
     try (WriterLock lock = WriterLock.ofPipeline(context)) {
       if (RebuildMarker.read(context)
-          .filter(pending -> nodes.stream().noneMatch(node -> node.name().equals(pending)))
+          .filter(pending -> jobs.stream().noneMatch(node -> node.name().equals(pending)))
           .isPresent()) {
         RebuildMarker.refuseIfPresent(context);
       }
       first.after().stream()
-          .filter(name -> graph.node(name) instanceof TableSpec && graph.table(name).id().isEmpty())
+          .filter(name -> graph.job(name) instanceof TableSpec && graph.table(name).id().isEmpty())
           .findFirst()
           .ifPresent(
               missing -> {
@@ -54,9 +54,9 @@ public final class Rebuild {
                         + missing
                         + ", which does not exist. Nothing was changed.");
               });
-      nodes.forEach(node -> node.checkRebuild(context));
+      jobs.forEach(node -> node.checkRebuild(context));
       RebuildMarker.set(context, first.name());
-      nodes.forEach(node -> node.reset(context));
+      jobs.forEach(node -> node.reset(context));
       RebuildMarker.clear(context);
       runner.runHolding(lock);
     }

@@ -56,7 +56,7 @@ public final class Recovery {
   }
 
   private List<Step> steps() {
-    return graph.nodes().stream()
+    return graph.jobs().stream()
         .flatMap(
             node ->
                 node.checkpoint(graph.context()).stream()

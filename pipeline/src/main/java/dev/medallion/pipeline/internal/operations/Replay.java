@@ -34,7 +34,7 @@ public final class Replay {
     this.runner =
         new PipelineRunner(
             graph,
-            graph.from(graph.node(name)).stream()
+            graph.from(graph.job(name)).stream()
                 .filter(
                     node ->
                         !node.name().equals(name) && node.rebuilt() != JobSpec.Rebuilt.WHEN_NAMED)

@@ -34,14 +34,14 @@ import org.jspecify.annotations.Nullable;
 /** Follows the records that match a condition, from their source to their gold rows. */
 public final class Trace {
   /**
-   * One record's way.
+   * One record, from its source on.
    *
    * @param source its position, and when it arrived
    * @param payload its bytes, or its source's own columns
    * @param verdict {@code kept}, a disposition of quarantine, or {@code pending}
    * @param gold the rows that it counts in, by table
    */
-  public record Way(
+  public record RecordTrace(
       Row source,
       @Nullable Object payload,
       String verdict,
@@ -50,7 +50,7 @@ public final class Trace {
       Map<String, List<Row>> gold) {}
 
   /** The first records, in their order of arrival, and how many match in all. */
-  public record Found(long matches, List<Way> ways) {}
+  public record Found(long matches, List<RecordTrace> traces) {}
 
   private static final String TAG = "_traced";
   private static final String ROW = "_row";
@@ -97,11 +97,11 @@ public final class Trace {
                   .table(name)
                   .where(near)
                   .join(broadcast(tagged), identity.toArray(String[]::new));
-      return new Found(matches.rows().count(), ways(rowsIn));
+      return new Found(matches.rows().count(), traces(rowsIn));
     }
   }
 
-  private List<Way> ways(Function<String, Dataset<Row>> rowsIn) {
+  private List<RecordTrace> traces(Function<String, Dataset<Row>> rowsIn) {
     Dataset<Row> bronze = rowsIn.apply(table.from());
     Dataset<Row> silver = local(rowsIn.apply(table.name()));
     Map<Integer, List<Row>> kept = byTag(silver, table.traits().shown());
@@ -143,7 +143,7 @@ public final class Trace {
                   found ->
                       gold.forEach(
                           (name, rows) -> groups.put(name, rows.getOrDefault(tag, List.of()))));
-              return new Way(
+              return new RecordTrace(
                   record.getStruct(1),
                   record.get(2),
                   verdict

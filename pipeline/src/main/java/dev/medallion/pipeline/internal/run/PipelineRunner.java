@@ -35,18 +35,18 @@ public final class PipelineRunner {
   private static final Logger LOG = LoggerFactory.getLogger(PipelineRunner.class);
 
   private final PipelineGraph graph;
-  private final List<JobSpec> nodes;
+  private final List<JobSpec> jobs;
   private final Map<String, JobTask> tasks = new ConcurrentHashMap<>();
   private final Set<String> abandoned = ConcurrentHashMap.newKeySet();
   private final List<RuntimeException> failures = new CopyOnWriteArrayList<>();
   private final Object starting = new Object();
   private final RunLineage lineage;
 
-  /** A runner of {@code nodes}, which are some or all of the graph's. */
-  public PipelineRunner(PipelineGraph graph, List<JobSpec> nodes) {
+  /** A runner of {@code jobs}, which are some or all of the graph's. */
+  public PipelineRunner(PipelineGraph graph, List<JobSpec> jobs) {
     this.graph = graph;
-    this.nodes = graph.nodes().stream().filter(nodes::contains).toList();
-    this.lineage = new RunLineage(graph, this.nodes);
+    this.jobs = graph.jobs().stream().filter(jobs::contains).toList();
+    this.lineage = new RunLineage(graph, this.jobs);
   }
 
   /** Takes the pipeline's lock, runs until every job has ended, and throws if one failed. */
@@ -96,11 +96,11 @@ public final class PipelineRunner {
 
   /** Lets each job finish its batch, and starts no other. */
   public void stop() {
-    abandon(nodes);
+    abandon(jobs);
   }
 
   public List<JobStatus> statuses() {
-    return nodes.stream()
+    return jobs.stream()
         .map(
             node ->
                 Optional.ofNullable(tasks.get(node.name()))
@@ -117,13 +117,13 @@ public final class PipelineRunner {
         .toList();
   }
 
-  public List<JobSpec> nodes() {
-    return nodes;
+  public List<JobSpec> jobs() {
+    return jobs;
   }
 
   private void coordinate() {
     List<Thread> watchers = new ArrayList<>();
-    for (JobSpec node : nodes) {
+    for (JobSpec node : jobs) {
       attempt(
           node,
           () ->
@@ -153,7 +153,7 @@ public final class PipelineRunner {
    */
   private boolean feedsALookup(JobSpec node) {
     Set<String> fed = graph.from(node).stream().map(JobSpec::name).collect(Collectors.toSet());
-    return nodes.stream().flatMap(other -> other.lookups().stream()).anyMatch(fed::contains);
+    return jobs.stream().flatMap(other -> other.lookups().stream()).anyMatch(fed::contains);
   }
 
   private static void awaitCatchingUp(JobTask task) {
@@ -186,10 +186,8 @@ public final class PipelineRunner {
               : new MedallionException(
                   MedallionException.Kind.of(e), node.name() + ": " + Failures.describe(e), e));
       abandon(
-          graph.context().config().settings().get(GraphReader.FAIL_FAST)
-              ? nodes
-              : graph.from(node));
-      if (nodes.stream()
+          graph.context().config().settings().get(GraphReader.FAIL_FAST) ? jobs : graph.from(node));
+      if (jobs.stream()
           .anyMatch(
               other ->
                   other.trigger() instanceof Trigger.Every && !abandoned.contains(other.name()))) {

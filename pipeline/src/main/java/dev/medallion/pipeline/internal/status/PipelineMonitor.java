@@ -33,7 +33,7 @@ public final class PipelineMonitor implements AutoCloseable {
   public PipelineMonitor(RunContext context, PipelineRunner runner, Duration delay) {
     this.context = context;
     this.runner = runner;
-    for (JobSpec node : runner.nodes()) {
+    for (JobSpec node : runner.jobs()) {
       int index = jobs.size();
 
       jobs.put(

@@ -44,7 +44,7 @@ public record PipelineStatus(
     Optional<LockOwner> holder = hasRoot ? WriterLock.holder(context) : Optional.empty();
     // Asked at once, so that systems that are down cost one timeout between them.
     List<CompletableFuture<StoredJobStatus>> asked =
-        graph.nodes().stream()
+        graph.jobs().stream()
             .map(
                 node ->
                     CompletableFuture.supplyAsync(
@@ -56,7 +56,7 @@ public record PipelineStatus(
       StoredJobStatus own = answer.join();
       jobs.put(
           own.job(),
-          graph.node(own.job()).inputs().stream()
+          graph.job(own.job()).inputs().stream()
               .map(jobs::get)
               .reduce(own, StoredJobStatus::after));
     }
@@ -67,7 +67,7 @@ public record PipelineStatus(
       JobSpec node, PipelineGraph graph, Optional<LockOwner> holder) {
     try {
       return node.checkpoint(graph.context())
-          .map(checkpoint -> standing(node, checkpoint, graph, holder))
+          .map(checkpoint -> statusOf(node, checkpoint, graph, holder))
           .orElseGet(
               () ->
                   new StoredJobStatus(
@@ -86,26 +86,26 @@ public record PipelineStatus(
     }
   }
 
-  private static StoredJobStatus standing(
+  private static StoredJobStatus statusOf(
       JobSpec node, JobCheckpoint checkpoint, PipelineGraph graph, Optional<LockOwner> holder) {
     List<String> warnings = new ArrayList<>();
     Optional<CheckpointProblem> problem = Optional.empty();
     Optional<BatchMark> mark = Optional.empty();
     try {
-      problem = lastingFinding(checkpoint).or(checkpoint::editedSettings);
+      problem = lastingProblem(checkpoint).or(checkpoint::editedSettings);
       mark = checkpoint.committer().lastMark();
     } catch (LoadException sinkIsDown) {
       warnings.add(Failures.describe(sinkIsDown));
     }
     JobProgress logged = JobProgress.of(node.name(), graph.context());
-    boolean isAstray =
+    boolean isCheckpointWrong =
         problem.filter(found -> found.remedy() == CheckpointProblem.Remedy.RECOVER).isPresent();
     // The target can be one batch ahead of a sound checkpoint, and is right where that is not
     // sound.
     JobProgress progress =
         mark.filter(
                 last ->
-                    isAstray
+                    isCheckpointWrong
                         || (last.batchId() == logged.batch() + 1
                             && logged.unfinishedSince().isPresent()))
             .map(JobProgress::of)
@@ -150,7 +150,7 @@ public record PipelineStatus(
   }
 
   /** A running job can commit between the reading of its target and that of its checkpoint. */
-  private static Optional<CheckpointProblem> lastingFinding(JobCheckpoint checkpoint) {
+  private static Optional<CheckpointProblem> lastingProblem(JobCheckpoint checkpoint) {
     Optional<CheckpointProblem> problem = checkpoint.examine();
     for (int look = 1; look < LOOKS && problem.isPresent(); look++) {
       problem = checkpoint.examine();
@@ -174,7 +174,7 @@ public record PipelineStatus(
   }
 
   private static boolean isRebuiltWith(String table, JobSpec node, PipelineGraph graph) {
-    return graph.nodes().stream()
+    return graph.jobs().stream()
         .anyMatch(first -> first.name().equals(table) && graph.from(first).contains(node));
   }
 

@@ -49,7 +49,7 @@ public record ScdReconciler(CdcSettings changes) {
   public static final String TRUNCATED = "truncated";
 
   /**
-   * Passes a verdict on each change; those that are kept are the table's rows.
+   * Decides the disposition of each change; those that are kept are the table's rows.
    *
    * @param all upserts and deletes, with open dispositions
    * @param truncations the position and time of each truncation, if there has been any

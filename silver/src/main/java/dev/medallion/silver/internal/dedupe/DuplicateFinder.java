@@ -34,7 +34,7 @@ import org.apache.spark.sql.types.StructType;
 
 /**
  * Finds the rows of a batch that repeat a row of the table, or an earlier row of the batch that is
- * kept. That is the verdict which they would get one at a time, so it does not depend on how
+ * kept. That is the disposition which they would get one at a time, so it does not depend on how
  * records fall into batches. Only keys and identities are shuffled.
  *
  * @param time where present, rows further apart in it than {@code within} do not repeat each other
@@ -110,15 +110,7 @@ public record DuplicateFinder(List<String> key, Optional<String> time, Duration 
     }
     List<String> identity = MetadataColumns.identity(batch.schema());
     RowSet found = RowSet.collect(repeats);
-    Map<String, Long> dispositions = new HashMap<>();
-    found.forEach(
-        row ->
-            dispositions.merge(
-                row.isNullAt(identity.size())
-                    ? CountNames.KEPT
-                    : row.getUTF8String(identity.size()).toString(),
-                1L,
-                Long::sum));
+    Map<String, Long> dispositions = found.countBy(identity.size(), CountNames.KEPT);
     return new Found(
         batch.withColumn(
             REPEATED, when(suspected, found.contains(dispositionColumns(batch.schema())))),

@@ -1,22 +1,16 @@
 package dev.medallion.silver.internal.dedupe;
 
-import static org.apache.spark.sql.functions.col;
-
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableSnapshot;
-import dev.medallion.framework.internal.spark.InternalRows;
-import java.util.AbstractMap;
+import dev.medallion.silver.internal.spark.HashesByFile;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.HashSet;
-import java.util.Iterator;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.stream.LongStream;
 import org.apache.spark.sql.Column;
-import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -108,32 +102,9 @@ public final class KeyIndex {
     }
     Map<String, LongStream.Builder> hashes = new HashMap<>();
     files.names().forEach(name -> hashes.put(name, LongStream.builder()));
-    for (Map.Entry<String, long[]> run :
-        InternalRows.of(files.rows().select(col("_metadata.file_name"), hash))
-            .mapPartitions(KeyIndex::byName)
-            .collect()) {
+    for (Map.Entry<String, long[]> run : HashesByFile.collect(files.rows(), hash)) {
       Arrays.stream(run.getValue()).forEach(Objects.requireNonNull(hashes.get(run.getKey())));
     }
     hashes.forEach((name, all) -> byFile.put(name, KeyHashSet.of(all.build().toArray())));
-  }
-
-  private static Iterator<Map.Entry<String, long[]>> byName(Iterator<InternalRow> rows) {
-    Map<UTF8String, LongStream.Builder> runs = new HashMap<>();
-    UTF8String name = null;
-    LongStream.Builder run = LongStream.builder();
-    while (rows.hasNext()) {
-      InternalRow row = rows.next();
-      if (!row.getUTF8String(0).equals(name)) {
-        name = row.getUTF8String(0).copy();
-        run = runs.computeIfAbsent(name, key -> LongStream.builder());
-      }
-      run.add(row.getLong(1));
-    }
-    return runs.entrySet().stream()
-        .<Map.Entry<String, long[]>>map(
-            each ->
-                new AbstractMap.SimpleEntry<>(
-                    each.getKey().toString(), each.getValue().build().toArray()))
-        .iterator();
   }
 }

@@ -27,7 +27,7 @@ import org.apache.spark.sql.types.StructType;
 
 /**
  * Finds the records of a silver table by a condition, whether they were kept or not. It may name
- * the columns of the record as decoded, of its silver row, of its verdict and of bronze.
+ * the columns of the record as decoded, of its silver row, of its disposition and of bronze.
  */
 public final class RecordSearch {
   private static final Option<String> WHERE = Option.text("--where");
@@ -53,7 +53,7 @@ public final class RecordSearch {
     Dataset<Row> whole = completed(decoded, dispositions, silver);
     new SqlValidator(whole, settings, WHERE).condition(condition);
 
-    // Decoding is the dear part, and a position or a verdict needs none.
+    // Decoding is the dear part, and a position or a disposition needs none.
     boolean plain =
         condition.references().stream().allMatch(Schemas::isAdded)
             && resolves(completed(bronze, dispositions, silver));

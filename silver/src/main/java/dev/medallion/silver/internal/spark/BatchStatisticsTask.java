@@ -129,11 +129,11 @@ public record BatchStatisticsTask(
     }
 
     private Group groupOf(InternalRow row) {
-      String verdict = row.isNullAt(disposition) ? null : row.getUTF8String(disposition).toString();
+      String outcome = row.isNullAt(disposition) ? null : row.getUTF8String(disposition).toString();
       String rules = row.getUTF8String(broken).toString();
       return groups.computeIfAbsent(
-          Arrays.asList(verdict, rules, LongBuffer.wrap(parts.clone())),
-          key -> new Group(verdict, rules, columns.length));
+          Arrays.asList(outcome, rules, LongBuffer.wrap(parts.clone())),
+          key -> new Group(outcome, rules, columns.length));
     }
   }
 

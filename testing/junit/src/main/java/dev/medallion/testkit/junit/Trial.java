@@ -69,7 +69,7 @@ final class Trial {
     PipelineGraph graph = PipelineGraph.validate(execution);
     List<JobSpec> reached =
         given.keySet().stream()
-            .flatMap(source -> graph.from(graph.node(Rewiring.jobOf(source))).stream())
+            .flatMap(source -> graph.from(graph.job(Rewiring.jobOf(source))).stream())
             .filter(node -> !(node instanceof Publication))
             .distinct()
             .toList();
@@ -87,7 +87,7 @@ final class Trial {
   private void requireInputs(JobSpec node, PipelineGraph graph, Rewiring rewiring) {
     for (String source : rewiring.sourcesToReplace()) {
       if (!given.containsKey(source)
-          && graph.from(graph.node(Rewiring.jobOf(source))).contains(node)) {
+          && graph.from(graph.job(Rewiring.jobOf(source))).contains(node)) {
         throw new MedallionException(
             node.name()
                 + " needs records from "

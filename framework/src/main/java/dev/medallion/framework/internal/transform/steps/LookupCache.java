@@ -26,7 +26,7 @@ final class LookupCache {
     }
   }
 
-  private record Kept(Side side, MaterializedBatch pinned, Object key, Instant expiry) {}
+  private record Kept(Side side, MaterializedBatch materialized, Object key, Instant expiry) {}
 
   private static final long MOST_BYTES_TO_BROADCAST = 32L << 20;
 
@@ -43,13 +43,13 @@ final class LookupCache {
       return old.side();
     }
     Records fresh = read.get();
-    MaterializedBatch pinned = new MaterializedBatch(fresh.rows());
-    long size = pinned.rows().count();
-    refuseMalformed(pinned.rows());
-    Side side = new Side(usersColumns(fresh.with(pinned.rows())), OptionalLong.of(size));
-    kept = new Kept(side, pinned, key, Instant.now().plus(refresh));
+    MaterializedBatch materialized = new MaterializedBatch(fresh.rows());
+    long size = materialized.rows().count();
+    refuseMalformed(materialized.rows());
+    Side side = new Side(usersColumns(fresh.with(materialized.rows())), OptionalLong.of(size));
+    kept = new Kept(side, materialized, key, Instant.now().plus(refresh));
     if (old != null) {
-      old.pinned().close();
+      old.materialized().close();
     }
     if (derived != null) {
       derived.close();

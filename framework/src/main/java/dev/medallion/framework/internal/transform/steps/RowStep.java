@@ -8,7 +8,7 @@ import dev.medallion.framework.config.ValidationResult;
 import dev.medallion.framework.internal.transform.Dispositions;
 import org.apache.spark.sql.types.StructType;
 
-/** A built-in step that can pass a verdict on each row instead of dropping it or failing on it. */
+/** A built-in step that can set a row aside instead of dropping it or failing on it. */
 public interface RowStep extends DataTransformer {
   /** As {@link #transform}, for rows with open {@link Dispositions}; it gives one row for each. */
   Records evaluate(Records input, Settings settings, RunContext context);
