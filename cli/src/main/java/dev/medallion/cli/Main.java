@@ -89,8 +89,8 @@ public final class Main implements CommandEnvironment.Provider {
             .setErr(err)
             .setExpandAtFiles(false)
             .setCaseInsensitiveEnumValuesAllowed(true)
-            .setParameterExceptionHandler((mistake, all) -> misuse(mistake))
-            .setExecutionExceptionHandler((failure, line, parsed) -> explain(failure, err));
+            .setParameterExceptionHandler((mistake, all) -> reportUsageError(mistake))
+            .setExecutionExceptionHandler((failure, line, parsed) -> reportFailure(failure, err));
     if (arguments.length == 0) {
       command.usage(err);
       return CommandLine.ExitCode.USAGE;
@@ -105,7 +105,7 @@ public final class Main implements CommandEnvironment.Provider {
     return environment;
   }
 
-  private static int misuse(CommandLine.ParameterException mistake) {
+  private static int reportUsageError(CommandLine.ParameterException mistake) {
     CommandLine command = mistake.getCommandLine();
     command.getErr().println(Redaction.scrub(String.valueOf(mistake.getMessage())));
     CommandLine.UnmatchedArgumentException.printSuggestions(mistake, command.getErr());
@@ -113,7 +113,7 @@ public final class Main implements CommandEnvironment.Provider {
     return CommandLine.ExitCode.USAGE;
   }
 
-  private static int explain(Exception failure, PrintWriter err) {
+  private static int reportFailure(Exception failure, PrintWriter err) {
     LoggerFactory.getLogger(Main.class).debug("The command failed.", failure);
     err.println(Failures.describe(failure));
     if (Failures.find(failure, InvalidSettingsException.class).isPresent()) {

@@ -4,10 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.medallion.cli.Terminal.Outcome;
-import dev.medallion.cli.output.ProgressDisplay;
 import dev.medallion.fixtures.SharedData;
 import dev.medallion.fixtures.TestKafka;
-import dev.medallion.framework.JobStatus;
 import dev.medallion.internal.Json;
 import dev.medallion.pipeline.StatusServer;
 import dev.medallion.sandbox.Loopback;
@@ -20,8 +18,6 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
-import java.util.OptionalLong;
 import java.util.UUID;
 import java.util.concurrent.TimeUnit;
 import java.util.regex.Matcher;
@@ -130,6 +126,40 @@ class CommandsTest {
                     + " "
                     + job.get("freshnessSeconds"))
         .containsExactly("stopped null null", "stopped 0 0.0", "stopped 0 0.0");
+  }
+
+  @Test
+  void readmesFirstCommandsWorkAsTheyAreWritten() throws IOException {
+    Files.writeString(
+        folder.resolve("orders.csv"),
+        "order_id,shop,amount\n1,Oslo,2.50\n2,Oslo,4.00\n3,Riga,1.25\n");
+    String script =
+        Files.readString(SharedData.project("README.md"))
+            .replaceFirst("(?s).*?(bin/medallion init .*?)```.*", "$1");
+
+    List<Outcome> outcomes =
+        script
+            .lines()
+            .map(
+                line ->
+                    medallion(
+                        Pattern.compile("'([^']*)'|\\S+")
+                            .matcher(line)
+                            .results()
+                            .skip(1)
+                            .map(word -> word.group(1) == null ? word.group() : word.group(1))
+                            .map(
+                                word ->
+                                    word.startsWith("orders")
+                                        ? folder.resolve(word).toString()
+                                        : word)
+                            .toArray(String[]::new)))
+            .toList();
+
+    assertThat(outcomes)
+        .hasSize(3)
+        .allSatisfy(each -> assertThat(each.status()).as(each.err()).isZero());
+    assertThat(outcomes.get(2).out()).containsPattern("Oslo +2 +6.50");
   }
 
   @Test
@@ -280,26 +310,20 @@ class CommandsTest {
   }
 
   @Test
-  void progressBarFollowsFinishedJobsAndTheBacklog() {
-    List<JobStatus> jobs =
-        List.of(
-            new JobStatus(
-                "bronze.b",
-                JobStatus.State.RUNNING,
-                1,
-                Map.of("read", 1000L),
-                OptionalLong.of(1000),
-                Optional.empty()),
-            new JobStatus(
-                "silver.s",
-                JobStatus.State.WAITING,
-                0,
-                Map.of(),
-                OptionalLong.empty(),
-                Optional.empty()));
+  void launcherRefusesAnUnsupportedJavaInOneSentence() throws Exception {
+    Path java = Files.createDirectories(folder.resolve("bin")).resolve("java");
+    Files.writeString(java, "#!/bin/sh\necho 'openjdk version \"25.0.3\" 2026-04-21 LTS' >&2\n");
+    assertThat(java.toFile().setExecutable(true)).isTrue();
+    ProcessBuilder launcher =
+        new ProcessBuilder(SharedData.project("bin/medallion").toString(), "--help");
+    launcher.environment().put("JAVA_HOME", folder.toString());
 
-    assertThat(ProgressDisplay.bar(jobs, Duration.ofSeconds(65)))
-        .isEqualTo("[######------------------] 1:05  bronze.b 1,000");
+    Process process = launcher.redirectErrorStream(true).start();
+
+    assertThat(process.inputReader().lines())
+        .containsExactly(
+            "medallion: Java 17 or 21 is needed, not Java 25; set JAVA_HOME to one of them.");
+    assertThat(process.waitFor()).isEqualTo(1);
   }
 
   @Test

@@ -69,7 +69,7 @@ record Terminal(TestSpark session) {
           }
 
           @Override
-          public void whenAskedToStop(Runnable action) {
+          public void onStopSignal(Runnable action) {
             stopping.accept(action);
           }
         };

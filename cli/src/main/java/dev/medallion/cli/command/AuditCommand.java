@@ -14,19 +14,15 @@ import java.util.Optional;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
+import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-@CommandLine.Command(
+@Command(
     name = "audit",
-    description =
-        "Proves from the tables that every record is accounted for, and that gold and the published tables are right.")
-public final class AuditCommand implements Callable<Integer> {
+    description = "Reconciles bronze, silver, quarantine, gold and the published tables.")
+public final class AuditCommand extends ReportingCommand implements Callable<Integer> {
   private static final String TIME =
       "A date, a time such as 2026-03-01T12:00, or a span such as \"2 hours\" before now.";
-
-  @CommandLine.Spec private CommandLine.Model.CommandSpec spec;
-  @CommandLine.Mixin private PipelineCommand file;
-  @CommandLine.Mixin private ReportingCommand report;
 
   @Option(
       names = "--since",
@@ -42,21 +38,16 @@ public final class AuditCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    ZoneId zone = file.config().withoutInvalidValues().timeZone();
+    ZoneId zone = config().withoutInvalidValues().timeZone();
     AuditPeriod period =
         new AuditPeriod(time("--since", since, zone), time("--until", until, zone));
-    if (period
-        .since()
-        .filter(first -> period.until().filter(last -> !first.isBefore(last)).isPresent())
-        .isPresent()) {
-      throw new CommandLine.ParameterException(
-          spec.commandLine(), "--since must be earlier than --until.");
-    }
-    List<AuditReport> sheets = new Audit(file.graph(), period).run();
-    report.print(
-        Map.of("balanced", Audit.balances(sheets), "tables", sheets),
-        new AuditText(sheets)::toString);
-    return Audit.balances(sheets) ? 0 : CommandLine.ExitCode.SOFTWARE;
+    requireUsage(
+        period.since().orElse(Instant.MIN).isBefore(period.until().orElse(Instant.MAX)),
+        "--since must be earlier than --until.");
+    List<AuditReport> reports = new Audit(graph(), period).run();
+    boolean balanced = Audit.balances(reports);
+    print(Map.of("balanced", balanced, "tables", reports), new AuditText(reports)::toString);
+    return balanced ? 0 : CommandLine.ExitCode.SOFTWARE;
   }
 
   private Optional<Instant> time(String flag, @Nullable String text, ZoneId zone) {
@@ -68,8 +59,7 @@ public final class AuditCommand implements Callable<Integer> {
                       ? Instant.now().minus(Durations.parse(stated))
                       : TimeSetting.parse(stated).in(zone));
     } catch (IllegalArgumentException e) {
-      throw new CommandLine.ParameterException(
-          spec.commandLine(), flag + " cannot be \"" + text + "\". " + TIME, e);
+      throw usageError(flag + " cannot be \"" + text + "\". " + TIME);
     }
   }
 }

@@ -5,7 +5,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.apache.spark.sql.SparkSession;
-import picocli.CommandLine;
 
 /** What commands need of the process that they run in. */
 public interface CommandEnvironment {
@@ -14,14 +13,10 @@ public interface CommandEnvironment {
     CommandEnvironment environment();
   }
 
-  static CommandEnvironment of(CommandLine.Model.CommandSpec spec) {
-    return ((Provider) spec.root().userObject()).environment();
-  }
-
   SparkSession spark(Map<String, String> settings);
 
   /** Calls {@code action}, on another thread, when the user asks the command to stop. */
-  void whenAskedToStop(Runnable action);
+  void onStopSignal(Runnable action);
 
   /** The process that {@code main} began. Spark ends with it. */
   final class ThisProcess implements CommandEnvironment {
@@ -38,7 +33,7 @@ public interface CommandEnvironment {
      * batch. Signals are reached by reflection, since the compiler warns of their package.
      */
     @Override
-    public void whenAskedToStop(Runnable action) {
+    public void onStopSignal(Runnable action) {
       AtomicBoolean asked = new AtomicBoolean();
       try {
         Class<?> signal = Class.forName("sun.misc.Signal");

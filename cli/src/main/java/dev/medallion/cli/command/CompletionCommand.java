@@ -1,9 +1,9 @@
 package dev.medallion.cli.command;
 
 import picocli.AutoComplete;
+import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
-import picocli.CommandLine.Spec;
 
 /** Prints the script that completes commands, options and file names. */
 @Command(
@@ -12,7 +12,7 @@ import picocli.CommandLine.Spec;
     footer =
         "%nTo use it, put this line in ~/.bashrc or ~/.zshrc:%n  eval \"$(medallion completion)\"")
 public final class CompletionCommand implements Runnable {
-  @Spec private CommandSpec spec;
+  @CommandLine.Spec private CommandLine.Model.CommandSpec spec;
 
   @Override
   public void run() {

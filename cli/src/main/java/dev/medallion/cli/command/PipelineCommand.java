@@ -7,17 +7,14 @@ import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import picocli.CommandLine;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** The arguments of every command that reads a pipeline file. */
-final class PipelineCommand {
-  @CommandLine.Spec(CommandLine.Spec.Target.MIXEE)
-  private CommandLine.Model.CommandSpec spec;
+/** A command that reads a pipeline file. */
+abstract class PipelineCommand extends BaseCommand {
 
   @Parameters(index = "0", paramLabel = "FILE", description = "The pipeline file.")
-  private Path file;
+  Path file;
 
   @Option(
       names = "--set",
@@ -30,17 +27,16 @@ final class PipelineCommand {
   }
 
   ExecutionContext execution(PipelineConfig config) {
-    return ExecutionContext.of(
-        CommandEnvironment.of(spec).spark(config.withoutInvalidValues().spark()), config);
+    return ExecutionContext.of(environment().spark(config.withoutInvalidValues().spark()), config);
   }
 
-  /** The file's jobs, checked and ready to meet their systems. */
+  /** The file's jobs, validated and ready to connect. */
   PipelineGraph graph() {
     return PipelineGraph.open(execution(config()));
   }
 
-  @Override
-  public String toString() {
-    return file.toString();
+  /** As {@link #graph}, with every trigger set to available-now. */
+  PipelineGraph availableNowGraph() {
+    return PipelineGraph.open(execution(config().availableNow()));
   }
 }

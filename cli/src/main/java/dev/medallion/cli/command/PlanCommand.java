@@ -1,17 +1,15 @@
 package dev.medallion.cli.command;
 
 import dev.medallion.pipeline.internal.operations.Plan;
-import picocli.CommandLine;
+import picocli.CommandLine.Command;
 
-@CommandLine.Command(
+@Command(
     name = "plan",
     description = "Says what the file, as it now stands, means for the existing tables.")
-public final class PlanCommand implements Runnable {
-  @CommandLine.Mixin private PipelineCommand file;
-  @CommandLine.Mixin private ReportingCommand report;
+public final class PlanCommand extends ReportingCommand implements Runnable {
 
   @Override
   public void run() {
-    report.print(Plan.of(file.graph()));
+    print(Plan.of(graph()));
   }
 }

@@ -2,17 +2,16 @@ package dev.medallion.cli.command;
 
 import dev.medallion.cli.output.RowFormat;
 import dev.medallion.pipeline.internal.operations.Queries;
-import picocli.CommandLine;
+import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
 
-@CommandLine.Command(
+@Command(
     name = "query",
     description = "Reads the tables with SQL, as bronze.X, silver.X, quarantine.X and gold.X.")
-public final class QueryCommand implements Runnable {
-  @CommandLine.Spec private CommandLine.Model.CommandSpec spec;
-  @CommandLine.Mixin private PipelineCommand file;
+public final class QueryCommand extends PipelineCommand implements Runnable {
 
-  @CommandLine.Parameters(index = "1", paramLabel = "SQL", description = "The query, in Spark SQL.")
+  @Parameters(index = "1", paramLabel = "SQL", description = "The query, in Spark SQL.")
   private String sql;
 
   @Option(names = "--format", paramLabel = "table|json|csv", description = "How to print the rows.")
@@ -20,7 +19,6 @@ public final class QueryCommand implements Runnable {
 
   @Override
   public void run() {
-    format.print(
-        new Queries(file.execution(file.config())).query(sql), spec.commandLine().getOut());
+    format.print(new Queries(execution(config())).query(sql), out());
   }
 }

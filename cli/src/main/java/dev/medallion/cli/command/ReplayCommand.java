@@ -3,7 +3,6 @@ package dev.medallion.cli.command;
 import dev.medallion.cli.output.RunSummary;
 import dev.medallion.framework.JobStatus;
 import dev.medallion.framework.internal.metrics.CountNames;
-import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.operations.Replay;
 import java.util.ArrayList;
 import java.util.List;
@@ -14,19 +13,17 @@ import java.util.TreeMap;
 import java.util.concurrent.Callable;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine;
+import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
 
-@CommandLine.Command(
+@Command(
     name = "replay",
     description =
-        "Puts rejected records through today's schema and rules, and takes those that pass on to gold and the published tables.")
-public final class ReplayCommand implements Callable<Integer> {
-  @CommandLine.Spec private CommandLine.Model.CommandSpec spec;
-  @CommandLine.Mixin private PipelineCommand file;
-  @CommandLine.Mixin private ReportingCommand report;
+        "Reprocesses quarantined records with the current schema and rules, and updates the downstream tables.")
+public final class ReplayCommand extends ReportingCommand implements Callable<Integer> {
 
-  @CommandLine.Parameters(
+  @Parameters(
       index = "1",
       paramLabel = "TABLE",
       description = "The silver table, such as silver.trips.")
@@ -45,13 +42,9 @@ public final class ReplayCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    Replay replay =
-        new Replay(
-            PipelineGraph.open(file.execution(file.config().availableNow())),
-            table,
-            Optional.ofNullable(condition));
+    Replay replay = new Replay(availableNowGraph(), table, Optional.ofNullable(condition));
     List<JobStatus> jobs = new ArrayList<>();
-    Consumer<Map<String, Long>> verdicts =
+    Consumer<Map<String, Long>> onReplayed =
         counts -> {
           Map<String, Long> all = new TreeMap<>(counts);
           all.put(CountNames.WRITTEN, dryRun ? 0 : counts.getOrDefault(CountNames.KEPT, 0L));
@@ -66,16 +59,17 @@ public final class ReplayCommand implements Callable<Integer> {
         };
     try {
       if (dryRun) {
-        verdicts.accept(replay.preview());
-        spec.commandLine().getErr().println("A dry run: nothing was changed.");
+        onReplayed.accept(replay.preview());
+        err().println("A dry run: nothing was changed.");
         return 0;
       }
-      return new ForegroundRun(replay.runner(), spec)
-          .during(() -> replay.run(verdicts), following -> jobs.addAll(following.jobs()));
+      return runInForeground(
+          replay.runner(),
+          () -> replay.run(onReplayed),
+          following -> jobs.addAll(following.jobs()));
     } finally {
       if (!jobs.isEmpty()) {
-        RunSummary summary = new RunSummary(jobs);
-        report.print(summary.toJson(), summary::toString);
+        print(new RunSummary(jobs));
       }
     }
   }

@@ -9,19 +9,15 @@ import dev.medallion.pipeline.internal.run.PipelineRunner;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
-import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
-@CommandLine.Command(
-    name = "run",
-    description = "Runs a pipeline's jobs, until they end or are stopped.")
-public final class RunCommand implements Callable<Integer> {
-  @CommandLine.Spec private CommandLine.Model.CommandSpec spec;
-  @CommandLine.Mixin private PipelineCommand file;
-  @CommandLine.Mixin private ReportingCommand report;
-  @CommandLine.Mixin private StatusServerFlags serving;
+@Command(name = "run", description = "Runs a pipeline's jobs, until they end or are stopped.")
+public final class RunCommand extends ReportingCommand implements Callable<Integer> {
+  @Mixin private StatusServerFlags serverFlags;
 
-  @Option(names = "--available-now", description = "Reads what is there now, job by job, and ends.")
+  @Option(names = "--available-now", description = "Processes the available data and ends.")
   private boolean availableNow;
 
   @Option(
@@ -36,20 +32,20 @@ public final class RunCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    PipelineConfig stated = file.config();
+    PipelineConfig stated = config();
     PipelineConfig config =
         failFast ? PipelineConfig.of(stated.settings().with(GraphReader.FAIL_FAST, true)) : stated;
-    try (StatusHttpServer server = serving.startIfAsked(() -> StatusServerFlags.vaultOf(config))) {
-      ExecutionContext execution = file.execution(availableNow ? config.availableNow() : config);
+    try (StatusHttpServer server = serverFlags.startIfAsked(this, config)) {
+      ExecutionContext execution = execution(availableNow ? config.availableNow() : config);
       PipelineGraph graph =
           PipelineGraph.open(server == null ? execution : execution.withMetrics(server.metrics()));
       PipelineRunner runner =
           new PipelineRunner(
               graph, only.isEmpty() ? graph.jobs() : only.stream().map(graph::job).toList());
-      return new ForegroundRun(runner, spec)
-          .during(
-              server == null ? runner::run : () -> StatusServerFlags.run(server, graph, runner),
-              summary -> report.print(summary.toJson(), summary::toString));
+      return runInForeground(
+          runner,
+          server == null ? runner::run : () -> StatusServerFlags.run(server, graph, runner),
+          this::print);
     }
   }
 }

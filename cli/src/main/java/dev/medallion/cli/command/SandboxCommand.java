@@ -5,17 +5,15 @@ import dev.medallion.sandbox.PostgresServer;
 import dev.medallion.sandbox.SchemaRegistry;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CountDownLatch;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine;
+import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-@CommandLine.Command(
+@Command(
     name = "sandbox",
     description =
         "Runs Kafka, and each other service that is given a port, on 127.0.0.1. Their data goes when they stop.")
-public final class SandboxCommand implements Callable<Integer> {
-  @CommandLine.Spec private CommandLine.Model.CommandSpec spec;
+public final class SandboxCommand extends BaseCommand implements Callable<Integer> {
 
   @Option(
       names = "--kafka-port",
@@ -37,19 +35,16 @@ public final class SandboxCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws InterruptedException {
-    if (Stream.of(kafkaPort, postgresPort, registryPort)
-        .anyMatch(port -> port != null && (port < 0 || port > 65_535))) {
-      throw new CommandLine.ParameterException(
-          spec.commandLine(), "A port is a number from 0 to 65535.");
-    }
+    requirePort("--kafka-port", kafkaPort);
+    requirePort("--postgres-port", postgresPort);
+    requirePort("--registry-port", registryPort);
     CountDownLatch stopped = new CountDownLatch(1);
-    CommandEnvironment.of(spec).whenAskedToStop(stopped::countDown);
+    environment().onStopSignal(stopped::countDown);
     try (KafkaBroker kafka = KafkaBroker.start(kafkaPort);
         PostgresServer postgres = postgresPort == null ? null : PostgresServer.start(postgresPort);
         SchemaRegistry registry =
             registryPort == null ? null : SchemaRegistry.start(registryPort)) {
-      spec.commandLine()
-          .getOut()
+      out()
           .println(
               "ready kafka="
                   + kafka.bootstrapServers()

@@ -13,25 +13,19 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 import picocli.CommandLine.ScopeType;
-import picocli.CommandLine.Spec;
 
 /** Manages the keystore. No secret is ever an argument, which other users could see. */
 @Command(
     name = "secret",
     description = "Manages the encrypted keystore that keystore: references read.",
     footer = "%nThe passphrase comes from MEDALLION_KEYSTORE_PASSWORD, or from a prompt.")
-public final class SecretCommand {
+public final class SecretCommand extends BaseCommand {
   private final Map<String, String> environment;
   private final InputStream input;
   private final @Nullable Console console;
-
-  @Spec
-  @SuppressWarnings("NullAway.Init")
-  private CommandSpec spec;
 
   @Option(
       names = "--keystore",
@@ -57,11 +51,8 @@ public final class SecretCommand {
       @Parameters(index = "0", paramLabel = "NAME", description = "The secret's name.") String name,
       // Taken here, since the parser's own refusal would print them.
       @Parameters(index = "1..*", hidden = true) @Nullable List<String> surplus) {
-    if (surplus != null) {
-      throw new picocli.CommandLine.ParameterException(
-          spec.commandLine(),
-          "Give the value on standard input or at the prompt, not as an argument.");
-    }
+    requireUsage(
+        surplus == null, "Give the value on standard input or at the prompt, not as an argument.");
     Keystore keystore = open();
     Secret value = console == null ? piped() : prompt(console, "Value: ");
     if (value.reveal().isEmpty()) {
@@ -69,18 +60,18 @@ public final class SecretCommand {
           "The value is empty, so nothing was stored. Give it on standard input.");
     }
     keystore.set(name, value);
-    print("Stored keystore:" + name + " in " + location() + ".");
+    out().println("Stored keystore:" + name + " in " + location() + ".");
   }
 
   @Command(name = "list", description = "Prints the names of the secrets, never their values.")
   void list() {
-    open().names().forEach(this::print);
+    open().names().forEach(out()::println);
   }
 
   @Command(name = "remove", description = "Removes a secret.")
   void remove(@Parameters(paramLabel = "NAME", description = "The secret's name.") String name) {
     open().remove(name);
-    print("Removed keystore:" + name + " from " + location() + ".");
+    out().println("Removed keystore:" + name + " from " + location() + ".");
   }
 
   private Keystore open() {
@@ -126,9 +117,5 @@ public final class SecretCommand {
   private static Secret prompt(Console terminal, String question) {
     char[] typed = terminal.readPassword("%s", question);
     return new Secret(typed == null ? "" : new String(typed));
-  }
-
-  private void print(String line) {
-    spec.commandLine().getOut().println(line);
   }
 }

@@ -13,32 +13,29 @@ import dev.medallion.pipeline.internal.status.PipelineStatus;
 import dev.medallion.pipeline.internal.status.StoredJobStatus;
 import java.time.Duration;
 import java.time.Instant;
-import java.util.List;
 import java.util.Optional;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
-import picocli.CommandLine;
+import picocli.CommandLine.Command;
 
-@CommandLine.Command(
+@Command(
     name = "status",
     description = "Gives the state, position, lag and freshness of each job, running or not.")
-public final class StatusCommand implements Runnable {
+public final class StatusCommand extends ReportingCommand implements Runnable {
   private static final int MOST_PARTITIONS_LISTED = 4;
   private static final String UNKNOWN = "-";
 
-  @CommandLine.Mixin private PipelineCommand file;
-  @CommandLine.Mixin private ReportingCommand report;
-
   @Override
   public void run() {
-    PipelineStatus survey = PipelineStatus.of(file.graph());
+    PipelineStatus status = PipelineStatus.of(graph());
     ObjectNode json =
         JsonNodeFactory.instance
             .objectNode()
-            .put("pipeline", survey.pipeline())
-            .put("running", survey.holder().isPresent())
-            .put("holder", survey.holder().map(Object::toString).orElse(null));
-    json.putArray("jobs").addAll(survey.jobs().stream().map(StatusCommand::json).toList());
-    report.print(json, () -> text(survey));
+            .put("pipeline", status.pipeline())
+            .put("running", status.holder().isPresent())
+            .put("holder", status.holder().map(Object::toString).orElse(null));
+    json.putArray("jobs").addAll(status.jobs().stream().map(StatusCommand::json).toList());
+    print(json, () -> text(status));
   }
 
   private static ObjectNode json(StoredJobStatus job) {
@@ -63,75 +60,54 @@ public final class StatusCommand implements Runnable {
     return json;
   }
 
-  private static String text(PipelineStatus survey) {
-    TextTable table =
-        new TextTable(List.of("job", "state", "position", "lag", "freshness", "last batch"));
+  private static String text(PipelineStatus status) {
+    TextTable table = new TextTable("job", "state", "position", "lag", "freshness", "last batch");
     StringBuilder warnings = new StringBuilder();
-    for (StoredJobStatus job : survey.jobs()) {
+    for (StoredJobStatus job : status.jobs()) {
       Optional<JobProgress> progress = job.reading().map(BacklogReading::progress);
+      Optional<Duration> age =
+          progress
+              .flatMap(JobProgress::time)
+              .map(time -> Duration.between(time, Instant.now()).abs());
       table.add(
-          List.of(
-              job.job(),
-              MessageText.kebab(job.state()).replace('-', ' '),
-              progress.flatMap(StatusCommand::position).orElse(UNKNOWN),
-              job.reading().flatMap(BacklogReading::lag).map(MessageText::count).orElse(UNKNOWN),
-              job.freshness()
-                  .map(age -> age.isZero() ? "up to date" : ElapsedTime.of(age) + " behind")
-                  .orElse(UNKNOWN),
-              progress
-                  .flatMap(JobProgress::time)
-                  .map(time -> ElapsedTime.of(Duration.between(time, Instant.now()).abs()) + " ago")
-                  .orElse(UNKNOWN)));
+          job.job(),
+          MessageText.kebab(job.state()).replace('-', ' '),
+          progress
+              .flatMap(JobProgress::offset)
+              .map(offset -> position(offset, progress.get().batch()))
+              .orElse(UNKNOWN),
+          job.reading().flatMap(BacklogReading::lag).map(MessageText::count).orElse(UNKNOWN),
+          job.freshness()
+              .map(lag -> lag.isZero() ? "up to date" : ElapsedTime.of(lag) + " behind")
+              .orElse(UNKNOWN),
+          age.map(time -> ElapsedTime.of(time) + " ago").orElse(UNKNOWN));
       job.warnings()
-          .forEach(
-              warning ->
-                  warnings
-                      .append("\nWarning: ")
-                      .append(job.job())
-                      .append(": ")
-                      .append(warning)
-                      .append('\n'));
+          .forEach(text -> warnings.append("\nWarning: " + job.job() + ": " + text + "\n"));
     }
-    return "The pipeline "
-        + survey.pipeline()
-        + survey.holder().map(holder -> " is running, as " + holder).orElse(" is not running")
-        + ".\n\n"
-        + table
-        + warnings;
+    String state = status.holder().map(owner -> "running, as " + owner).orElse("not running");
+    return "The pipeline " + status.pipeline() + " is " + state + ".\n\n" + table + warnings;
   }
 
   /** The next version of a table, the next offsets of a topic, or else the batch. */
-  private static Optional<String> position(JobProgress progress) {
-    return progress
-        .offset()
-        .map(
-            offset -> {
-              if (offset.has("reservoirVersion")) {
-                return "version " + offset.get("reservoirVersion").asLong();
-              }
-              boolean isByPartition =
-                  !offset.isEmpty()
-                      && offset
-                          .valueStream()
-                          .allMatch(
-                              topic ->
-                                  topic.isObject()
-                                      && topic.valueStream().allMatch(JsonNode::isIntegralNumber));
-              return isByPartition
-                  ? offset
-                      .propertyStream()
-                      .map(topic -> topic.getKey() + " " + offsets(topic.getValue()))
-                      .collect(Collectors.joining("; "))
-                  : "batch " + progress.batch();
-            });
+  private static String position(JsonNode offset, long batch) {
+    if (offset.has("reservoirVersion")) {
+      return "version " + offset.get("reservoirVersion").asLong();
+    }
+    Predicate<JsonNode> hasPartitions =
+        topic -> topic.isObject() && topic.valueStream().allMatch(JsonNode::isIntegralNumber);
+    if (offset.isEmpty() || !offset.valueStream().allMatch(hasPartitions)) {
+      return "batch " + batch;
+    }
+    return offset
+        .propertyStream()
+        .map(topic -> topic.getKey() + " " + offsets(topic.getValue()))
+        .collect(Collectors.joining("; "));
   }
 
   private static String offsets(JsonNode partitions) {
     if (partitions.size() > MOST_PARTITIONS_LISTED) {
-      return MessageText.count(partitions.valueStream().mapToLong(JsonNode::asLong).sum())
-          + " over "
-          + partitions.size()
-          + " partitions";
+      long sum = partitions.valueStream().mapToLong(JsonNode::asLong).sum();
+      return MessageText.count(sum) + " over " + partitions.size() + " partitions";
     }
     return partitions
         .propertyStream()

@@ -12,19 +12,12 @@ import dev.medallion.pipeline.internal.run.PipelineRunner;
 import dev.medallion.pipeline.internal.status.PipelineMonitor;
 import java.net.InetSocketAddress;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine;
 import picocli.CommandLine.Option;
 
 /** The arguments that say where the status page and the metrics are served. */
 public final class StatusServerFlags {
-  private static final int LAST_PORT = 65_535;
-
-  @CommandLine.Spec(CommandLine.Spec.Target.MIXEE)
-  private CommandLine.Model.CommandSpec spec;
 
   @Option(
       names = "--port",
@@ -50,26 +43,25 @@ public final class StatusServerFlags {
   }
 
   /** The server, if the arguments ask for one. */
-  @Nullable StatusHttpServer startIfAsked(Supplier<CredentialVault> vault) {
-    if (port == null && isAsked()) {
-      throw misuse("--bind and --token need --port.");
-    }
-    return port == null ? null : start(vault);
+  @Nullable StatusHttpServer startIfAsked(BaseCommand command, PipelineConfig config) {
+    command.requireUsage(port != null || !isAsked(), "--bind and --token need --port.");
+    return port == null ? null : start(command, config);
   }
 
   /** Starts the server, on any free port unless one is given, and says where it is. */
-  public StatusHttpServer start(Supplier<CredentialVault> vault) {
-    int number = Objects.requireNonNullElse(port, 0);
-    if (number < 0 || number > LAST_PORT) {
-      throw misuse("--port must be from 0 to " + LAST_PORT + ", not " + number + ".");
+  public StatusHttpServer start(BaseCommand command, PipelineConfig config) {
+    command.requirePort("--port", port);
+    InetSocketAddress address =
+        new InetSocketAddress(bind == null ? "127.0.0.1" : bind, port == null ? 0 : port);
+    Optional<SecretReference> reference;
+    try {
+      reference = Optional.ofNullable(token).map(SecretReference::parse);
+    } catch (IllegalArgumentException e) {
+      throw command.usageError("--token: " + e.getMessage());
     }
     StatusHttpServer server =
-        new StatusHttpServer(
-            new InetSocketAddress(Objects.requireNonNullElse(bind, "127.0.0.1"), number),
-            Optional.ofNullable(token)
-                .map(this::reference)
-                .map(reference -> vault.get().resolve(reference)));
-    spec.commandLine().getErr().println("The status page is at " + server.address());
+        new StatusHttpServer(address, reference.map(secret -> vaultOf(config).resolve(secret)));
+    command.err().println("The status page is at " + server.address());
     return server;
   }
 
@@ -81,23 +73,11 @@ public final class StatusServerFlags {
   }
 
   /** The vault that the file describes, before there is a Spark session to make a context with. */
-  public static CredentialVault vaultOf(PipelineConfig config) {
+  private static CredentialVault vaultOf(PipelineConfig config) {
     return new StandardVault(
         config
             .settings()
             .find(dev.medallion.framework.config.Option.section("secrets"))
             .orElseGet(() -> Settings.of(Map.of())));
-  }
-
-  private SecretReference reference(String text) {
-    try {
-      return SecretReference.parse(text);
-    } catch (IllegalArgumentException e) {
-      throw misuse("--token: " + e.getMessage());
-    }
-  }
-
-  private CommandLine.ParameterException misuse(String message) {
-    return new CommandLine.ParameterException(spec.commandLine(), message);
   }
 }

@@ -1,53 +1,31 @@
 package dev.medallion.cli.command;
 
 import dev.medallion.formats.internal.text.TextOptions;
-import dev.medallion.framework.config.Problem;
 import dev.medallion.framework.config.Settings;
-import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine;
+import picocli.CommandLine.Option;
 
-/**
- * The flags that settle what a text file leaves open. Each is the file source's key of that name.
- */
+/** How to parse a text file. Each flag is the file source's option of that name. */
 public final class TextFileFlags {
-  @CommandLine.Option(
-      names = "--encoding",
-      paramLabel = "NAME",
-      description = "The file's character set, such as windows-1250.")
+  @Option(names = "--encoding", paramLabel = "NAME", description = "Such as windows-1250.")
   private @Nullable String encoding;
 
-  @CommandLine.Option(
-      names = "--delimiter",
-      paramLabel = "SIGN",
-      description = "What separates CSV cells; tab for a tab.")
+  @Option(names = "--delimiter", paramLabel = "SIGN", description = "CSV's separator, or tab.")
   private @Nullable String delimiter;
 
-  @CommandLine.Option(
-      names = "--quote",
-      paramLabel = "SIGN",
-      description = "What encloses a CSV cell, or none.")
+  @Option(names = "--quote", paramLabel = "SIGN", description = "CSV's quote character, or none.")
   private @Nullable String quote;
 
-  @CommandLine.Option(
-      names = "--escape",
-      paramLabel = "SIGN",
-      description = "What precedes a quote inside a quoted cell.")
+  @Option(names = "--escape", paramLabel = "SIGN", description = "What escapes a quote in CSV.")
   private @Nullable String escape;
 
-  @CommandLine.Option(
-      names = "--header",
-      paramLabel = "true|false",
-      description = "Whether a CSV file names its columns.")
+  @Option(names = "--header", paramLabel = "true|false", description = "Whether CSV has a header.")
   private @Nullable String header;
 
-  @CommandLine.Option(
-      names = "--skip-lines",
-      paramLabel = "N",
-      description = "How many lines stand above the header.")
+  @Option(names = "--skip-lines", paramLabel = "N", description = "Lines above the header.")
   private @Nullable String skipLines;
 
   /** The flags that were given, by key. */
@@ -63,16 +41,13 @@ public final class TextFileFlags {
   }
 
   /** The flags as options; a bad one is wrong usage of {@code command}. */
-  public TextOptions options(CommandLine command) {
+  public TextOptions options(BaseCommand command) {
     Settings settings = Settings.of(stated());
-    List<Problem> problems = settings.check(TextOptions.OPTIONS).errors();
-    if (!problems.isEmpty()) {
-      throw new CommandLine.ParameterException(
-          command,
-          problems.stream()
-              .map(problem -> "--" + problem.key() + ": " + problem.message())
-              .collect(Collectors.joining("\n")));
-    }
+    String problems =
+        settings.check(TextOptions.OPTIONS).errors().stream()
+            .map(problem -> "--" + problem.key() + ": " + problem.message())
+            .collect(Collectors.joining("\n"));
+    command.requireUsage(problems.isEmpty(), problems);
     return TextOptions.of(settings);
   }
 }

@@ -12,27 +12,20 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.apache.spark.sql.Row;
-import picocli.CommandLine;
+import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-@CommandLine.Command(
+@Command(
     name = "trace",
-    description =
-        "Follows the records that match a condition, kept or not, from their source to their gold rows.")
-public final class TraceCommand implements Runnable {
-  private static final int MOST_RECORDS = 1000;
-
-  @CommandLine.Spec private CommandLine.Model.CommandSpec spec;
-  @CommandLine.Mixin private PipelineCommand file;
-  @CommandLine.Mixin private ReportingCommand report;
+    description = "Shows the lineage of matching records, from their source to their gold rows.")
+public final class TraceCommand extends ReportingCommand implements Runnable {
 
   @Option(
       names = "--table",
       required = true,
       paramLabel = "silver.X",
-      description = "The silver table that judged the records.")
+      description = "The silver table that processed the records.")
   private String table;
 
   @Option(
@@ -51,43 +44,35 @@ public final class TraceCommand implements Runnable {
 
   @Override
   public void run() {
-    if (limit < 1 || limit > MOST_RECORDS) {
-      throw new CommandLine.ParameterException(
-          spec.commandLine(), "--limit is a number from 1 to " + MOST_RECORDS + ".");
-    }
-    Trace.Found found = new Trace(file.graph(), table).find(condition, limit);
-    report.print(
-        Map.of(
-            "matches",
-            found.matches(),
-            "records",
-            found.traces().stream().map(TraceCommand::json).toList()),
-        () -> text(found));
+    requireUsage(limit >= 1 && limit <= 1000, "--limit is a number from 1 to 1000.");
+    Trace.Found found = new Trace(graph(), table).find(condition, limit);
+    List<JsonNode> records = found.traces().stream().map(TraceCommand::json).toList();
+    print(Map.of("matches", found.matches(), "records", records), () -> text(found));
   }
 
   private String text(Trace.Found found) {
     StringBuilder text = new StringBuilder();
-    for (Trace.RecordTrace way : found.traces()) {
-      TextTable lines = new TextTable(List.of("record", pairs(way.source())));
-      lines.add(List.of("payload", ValueFormatter.text(way.payload())));
-      lines.add(List.of("verdict", way.verdict()));
-      way.reasons().forEach(reason -> lines.add(List.of("reason", reason)));
-      way.silver().ifPresent(row -> lines.add(List.of(table, pairs(row))));
-      way.gold()
+    for (Trace.RecordTrace trace : found.traces()) {
+      TextTable lines = new TextTable("record", pairs(trace.source()));
+      lines.add("payload", ValueFormatter.text(trace.payload()));
+      lines.add("verdict", trace.verdict());
+      trace.reasons().forEach(reason -> lines.add("reason", reason));
+      trace.silver().ifPresent(row -> lines.add(table, pairs(row)));
+      trace
+          .gold()
           .forEach(
-              (name, rows) ->
-                  (rows.isEmpty() ? Stream.of("in no row") : rows.stream().map(TraceCommand::pairs))
-                      .forEach(row -> lines.add(List.of(name, row))));
+              (name, rows) -> {
+                rows.forEach(row -> lines.add(name, pairs(row)));
+                if (rows.isEmpty()) {
+                  lines.add(name, "in no row");
+                }
+              });
       text.append(lines).append('\n');
     }
-    return text
-        + (found.matches() == 0
-            ? "No record matches."
-            : found.matches() == 1
-                ? "1 record matches."
-                : MessageText.count(found.matches()) + " records match.")
-        + (found.matches() > found.traces().size() ? " --limit shows more of them." : "")
-        + "\n";
+    long matches = found.matches();
+    text.append(matches == 0 ? "No" : MessageText.count(matches))
+        .append(matches > 1 ? " records match." : " record matches.");
+    return text + (matches > found.traces().size() ? " --limit shows more of them.\n" : "\n");
   }
 
   private static String pairs(Row row) {
@@ -97,17 +82,20 @@ public final class TraceCommand implements Runnable {
         .collect(Collectors.joining("  "));
   }
 
-  private static JsonNode json(Trace.RecordTrace way) {
+  private static JsonNode json(Trace.RecordTrace trace) {
     ObjectNode json = JsonNodeFactory.instance.objectNode();
-    json.set("source", ValueFormatter.node(way.source()));
+    json.set("source", ValueFormatter.node(trace.source()));
     json.set(
         "payload",
         ValueFormatter.node(
-            way.payload() instanceof byte[] bytes ? ValueFormatter.text(bytes) : way.payload()));
-    json.put("verdict", way.verdict()).set("reasons", Json.toTree(way.reasons()));
-    json.set("silver", ValueFormatter.node(way.silver().orElse(null)));
+            trace.payload() instanceof byte[] bytes
+                ? ValueFormatter.text(bytes)
+                : trace.payload()));
+    json.put("verdict", trace.verdict()).set("reasons", Json.toTree(trace.reasons()));
+    json.set("silver", ValueFormatter.node(trace.silver().orElse(null)));
     ObjectNode gold = json.putObject("gold");
-    way.gold()
+    trace
+        .gold()
         .forEach(
             (name, rows) ->
                 gold.putArray(name).addAll(rows.stream().map(ValueFormatter::node).toList()));

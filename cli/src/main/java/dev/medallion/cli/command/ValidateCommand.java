@@ -5,29 +5,25 @@ import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import java.util.List;
 import java.util.Map;
-import picocli.CommandLine;
+import picocli.CommandLine.Command;
 
-@CommandLine.Command(
+@Command(
     name = "validate",
     description =
         "Checks a pipeline file's keys, SQL and column names, without touching any system.")
-public final class ValidateCommand implements Runnable {
-  @CommandLine.Mixin private PipelineCommand file;
-  @CommandLine.Mixin private ReportingCommand report;
+public final class ValidateCommand extends ReportingCommand implements Runnable {
 
   @Override
   public void run() {
     List<String> jobs;
     try {
       jobs =
-          PipelineGraph.validate(file.execution(file.config())).jobs().stream()
-              .map(JobSpec::name)
-              .toList();
+          PipelineGraph.validate(execution(config())).jobs().stream().map(JobSpec::name).toList();
     } catch (InvalidSettingsException e) {
-      report.print(Map.of("valid", false, "errors", e.result().errors()), () -> "");
+      print(Map.of("valid", false, "errors", e.result().errors()), () -> "");
       throw e;
     }
-    report.print(
+    print(
         Map.of("valid", true, "jobs", jobs),
         () -> file + " is valid: " + String.join(", ", jobs) + ".\n");
   }

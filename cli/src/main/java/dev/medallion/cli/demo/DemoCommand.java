@@ -1,10 +1,12 @@
 package dev.medallion.cli.demo;
 
-import dev.medallion.cli.command.CommandEnvironment;
-import dev.medallion.cli.command.ForegroundRun;
+import dev.medallion.cli.command.BaseCommand;
 import dev.medallion.cli.command.StatusServerFlags;
 import dev.medallion.cli.output.ProgressDisplay;
 import dev.medallion.cli.produce.FileProducer;
+import dev.medallion.cli.produce.KafkaValueReader;
+import dev.medallion.formats.internal.text.TextFile;
+import dev.medallion.formats.internal.text.TextOptions;
 import dev.medallion.framework.ExecutionContext;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.config.Settings;
@@ -27,24 +29,27 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.spark.sql.SparkSession;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
-@CommandLine.Command(
+@Command(
     name = "demo",
     description =
         "Takes taxi trips through an embedded Kafka to a gold table, and shows the result.")
-public final class DemoCommand implements Callable<Integer> {
+public final class DemoCommand extends BaseCommand implements Callable<Integer> {
   static final String TOPIC = "trips";
 
+  private static final Logger LOG = LoggerFactory.getLogger(DemoCommand.class);
   private static final int GENERATED_TRIPS = 20_000;
   private static final LocalDateTime FIRST_TRIP = LocalDateTime.of(2026, 3, 2, 0, 0);
-
-  @CommandLine.Spec private CommandLine.Model.CommandSpec spec;
 
   @Option(
       names = "--trips",
@@ -63,27 +68,30 @@ public final class DemoCommand implements Callable<Integer> {
       description = "Keeps trips flowing and serves the status page, until it is stopped.")
   private boolean live;
 
-  @CommandLine.Mixin private StatusServerFlags serving;
+  @Mixin private StatusServerFlags serverFlags;
 
   @Override
   public Integer call() throws IOException, SQLException {
-    checkArguments();
+    requireUsage(live || !serverFlags.isAsked(), "--port, --bind and --token need --live.");
+    requireUsage(
+        trips == null || zones != null,
+        "--trips needs --zones, the table that gives each zone's borough.");
+    requireFile(trips);
+    requireFile(zones);
     Path folder = Files.createTempDirectory("medallion-demo-");
     Path file = copyPipeline(folder);
     try (StatusHttpServer server =
-        live ? serving.start(() -> StatusServerFlags.vaultOf(PipelineConfig.read(file))) : null) {
+        live ? serverFlags.start(this, PipelineConfig.read(file)) : null) {
       return demonstrate(file, folder, server);
     }
   }
 
   private int demonstrate(Path file, Path folder, @Nullable StatusHttpServer server)
       throws IOException, SQLException {
-    spec.commandLine()
-        .getErr()
-        .println("Starting Kafka" + (postgres ? ", PostgreSQL" : "") + " and Spark.");
+    err().println("Starting Kafka" + (postgres ? ", PostgreSQL" : "") + " and Spark.");
     CompletableFuture<SparkSession> spark =
         CompletableFuture.supplyAsync(
-            () -> CommandEnvironment.of(spec).spark(Map.of()), work -> new Thread(work).start());
+            () -> environment().spark(Map.of()), work -> new Thread(work).start());
     try (KafkaBroker kafka = KafkaBroker.start(0);
         PostgresServer database = postgres ? PostgresServer.start(0) : null) {
       List<String> addresses =
@@ -94,28 +102,23 @@ public final class DemoCommand implements Callable<Integer> {
       }
       PipelineConfig config = PipelineConfig.of(Settings.read(file, addresses));
       String servers = kafka.bootstrapServers();
+      FileProducer producer = new FileProducer(servers, TOPIC, 1);
+      producer.createTopic();
       if (server == null) {
-        spec.commandLine()
-            .getErr()
-            .println(
-                "Sent "
-                    + MessageText.count(
-                        FileProducer.send(servers, TOPIC, trips == null ? generate(folder) : trips))
-                    + " trips.");
-      } else {
-        LiveTripProducer.createTopic(servers);
+        long sent = producer.send(open(trips == null ? generate(folder) : trips), LOG::info);
+        err().println("Sent " + MessageText.count(sent) + " trips.");
       }
       ExecutionContext execution =
           ExecutionContext.of(spark.join(), server == null ? config.availableNow() : config);
       PipelineGraph graph =
           PipelineGraph.open(server == null ? execution : execution.withMetrics(server.metrics()));
       PipelineRunner runner = new PipelineRunner(graph, graph.jobs());
-      DemoReport report = new DemoReport(new Queries(execution), spec.commandLine().getOut());
+      DemoReport report = new DemoReport(new Queries(execution), out());
       int status =
-          new ForegroundRun(runner, spec)
-              .during(
-                  server == null ? runner::run : () -> flow(servers, server, graph, runner),
-                  report::summary);
+          runInForeground(
+              runner,
+              server == null ? runner::run : () -> runLive(servers, server, graph, runner),
+              report::summary);
       // A live demo can be stopped before its last job has written anything.
       if (status == 0
           && runner.statuses().stream().allMatch(job -> server == null || job.batches() > 0)) {
@@ -123,49 +126,49 @@ public final class DemoCommand implements Callable<Integer> {
         if (database != null) {
           report.database(database);
         }
-        report.nextSteps(file);
+        report.nextSteps(
+            file.getParent(),
+            shellQuoted(System.getProperty("medallion.command", "medallion")),
+            shellQuoted(file));
       }
       return status;
     }
   }
 
-  private void checkArguments() {
-    if (serving.isAsked() && !live) {
-      throw new CommandLine.ParameterException(
-          spec.commandLine(), "--port, --bind and --token need --live.");
-    }
-    if (trips != null && zones == null) {
-      throw new CommandLine.ParameterException(
-          spec.commandLine(), "--trips needs --zones, the table that gives each zone's borough.");
-    }
-    for (Path given : Stream.of(trips, zones).filter(Objects::nonNull).toList()) {
-      if (!Files.isRegularFile(given)) {
-        throw new CommandLine.ParameterException(
-            spec.commandLine(), "There is no file " + given + ".");
-      }
-    }
-  }
-
   /** Runs the streams on a steady flow of trips, until they are stopped. */
-  private void flow(
+  private void runLive(
       String bootstrapServers,
       StatusHttpServer server,
       PipelineGraph graph,
       PipelineRunner runner) {
-    try (LiveTripProducer feed =
-        trips == null
-            ? LiveTripProducer.generated(bootstrapServers, FIRST_TRIP)
-            : LiveTripProducer.of(bootstrapServers, trips)) {
-      feed.start();
-      spec.commandLine()
-          .getErr()
-          .println(
-              (ProgressDisplay.isOnTerminal() ? ProgressDisplay.ERASE_LINE : "")
-                  + "Trips are flowing. Watch them at "
-                  + server.address()
-                  + " and stop with Ctrl-C.");
+    try (LiveTripProducer ignored = new LiveTripProducer(bootstrapServers, this::sendLiveTrips)) {
+      err()
+          .printf(
+              "%sTrips are flowing. Watch them at %s and stop with Ctrl-C.%n",
+              ProgressDisplay.eraseLine(), server.address());
       StatusServerFlags.run(server, graph, runner);
     }
+  }
+
+  /**
+   * A file's trips, which are duplicates from the second call on, or generated ones without end.
+   */
+  private void sendLiveTrips(Consumer<byte[]> send) {
+    if (trips != null) {
+      new KafkaValueReader(open(trips), LOG::info).forEach(record -> send.accept(record.bytes()));
+      return;
+    }
+    TripGenerator generator = new TripGenerator(2);
+    // Event time runs fast, so that gold's hours fill.
+    Stream.iterate(FIRST_TRIP, time -> time.plusSeconds(2))
+        .forEach(
+            time ->
+                send.accept(
+                    generator.next(time).getBytes(java.nio.charset.StandardCharsets.UTF_8)));
+  }
+
+  private static TextFile open(Path file) {
+    return TextFile.local(file, TextOptions.detected());
   }
 
   private Path copyPipeline(Path folder) throws IOException {

@@ -12,6 +12,7 @@ import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.Locale;
+import org.jspecify.annotations.Nullable;
 
 /** What the demo shows of its tables. Every figure is read from them. */
 record DemoReport(Queries queries, PrintWriter out) {
@@ -54,21 +55,15 @@ record DemoReport(Queries queries, PrintWriter out) {
     }
   }
 
-  void nextSteps(Path file) {
-    String command = forShell(System.getProperty("medallion.command", "medallion"));
-    out.printf("%nThe pipeline file and its tables are in %s. Try next:%n", file.getParent());
+  void nextSteps(@Nullable Path folder, String command, String file) {
+    out.printf("%nThe pipeline file and its tables are in %s. Try next:%n", folder);
     out.printf(
-        "  %s query %s 'SELECT zone, count(*) FROM silver.trips GROUP BY zone'%n",
-        command, forShell(file.toString()));
+        "  %s query %s 'SELECT zone, count(*) FROM silver.trips GROUP BY zone'%n", command, file);
     out.printf("  %s init my-pipeline --sample YOUR_FILE%n", command);
   }
 
   private void show(String title, String sql) {
     out.println("\n" + title);
     RowFormat.TABLE.print(queries.query(sql), out);
-  }
-
-  private static String forShell(String word) {
-    return word.matches("[\\w./-]+") ? word : "'" + word.replace("'", "'\\''") + "'";
   }
 }

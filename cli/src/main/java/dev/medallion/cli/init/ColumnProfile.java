@@ -21,7 +21,7 @@ import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.Decimal;
 import org.jspecify.annotations.Nullable;
 
-/** The types that all values of a sample's column fit, as silver's own decoder judges them. */
+/** The types that all values of a sample's column fit, as silver's own decoder parses them. */
 final class ColumnProfile {
   private static final int MOST_CATEGORIES = 50;
   private static final int DOUBLE_DIGITS = 17;
@@ -29,7 +29,7 @@ final class ColumnProfile {
       Set.of("NA", "N/A", "n/a", "#N/A", "NULL", "null", "None", "\\N", "-");
   private static final Pattern CODE =
       Pattern.compile("-?0\\d.*|\\d+[eE]\\d+|\\+\\d{7,}|\\+?\\d+( \\d+)+");
-  private static final Pattern TRUTH = Pattern.compile("(?i)true|false|yes|no");
+  private static final Pattern BOOLEAN = Pattern.compile("(?i)true|false|yes|no");
   private static final Pattern FLOATING =
       Pattern.compile("-?\\d+(\\.\\d+([eE][-+]?\\d{1,3})?|[eE][-+]\\d{1,3})?");
 
@@ -38,14 +38,14 @@ final class ColumnProfile {
 
   private final String words;
   private final boolean identifier;
-  private final Reading exact;
-  private final Reading anyOrder;
-  private final Reading dayFirst;
-  private final Reading monthFirst;
+  private final TypeCandidate exact;
+  private final TypeCandidate anyOrder;
+  private final TypeCandidate dayFirst;
+  private final TypeCandidate monthFirst;
   private final Set<String> distinct = new HashSet<>();
   private final Set<String> placeholders = new TreeSet<>();
   private long count;
-  private boolean truths = true;
+  private boolean booleans = true;
   private boolean floating = true;
   private boolean codes;
   private boolean quoted;
@@ -57,11 +57,11 @@ final class ColumnProfile {
   private BigDecimal largest = BigDecimal.ZERO;
 
   /** One way to read the column, which lasts until a value does not fit. */
-  private static final class Reading {
+  private static final class TypeCandidate {
     private final ScalarConverter scalar;
-    private @Nullable String misfit;
+    private @Nullable String error;
 
-    Reading(DataType type, Map<String, String> settings, @Nullable Character decimalMark) {
+    TypeCandidate(DataType type, Map<String, String> settings, @Nullable Character decimalMark) {
       ParseOptions spelling = ParseOptions.of(Settings.of(settings), ZoneOffset.UTC);
       scalar =
           ScalarConverter.of(
@@ -72,13 +72,13 @@ final class ColumnProfile {
       try {
         return holds() ? scalar.text(text.toCharArray(), 0, text.length()) : null;
       } catch (ValueConversionException e) {
-        misfit = e.getMessage();
+        error = e.getMessage();
         return null;
       }
     }
 
     boolean holds() {
-      return misfit == null;
+      return error == null;
     }
   }
 
@@ -88,10 +88,10 @@ final class ColumnProfile {
             .strip()
             .toLowerCase(Locale.ROOT);
     identifier = words.matches("(.* )?(id|uuid|guid|key|no|nr|number|ref)");
-    exact = new Reading(DataTypes.createDecimalType(38, 18), Map.of(), decimalMark);
-    anyOrder = new Reading(DataTypes.TimestampType, Map.of(), null);
-    dayFirst = new Reading(DataTypes.TimestampType, Map.of("date-order", "dmy"), null);
-    monthFirst = new Reading(DataTypes.TimestampType, Map.of("date-order", "mdy"), null);
+    exact = new TypeCandidate(DataTypes.createDecimalType(38, 18), Map.of(), decimalMark);
+    anyOrder = new TypeCandidate(DataTypes.TimestampType, Map.of(), null);
+    dayFirst = new TypeCandidate(DataTypes.TimestampType, Map.of("date-order", "dmy"), null);
+    monthFirst = new TypeCandidate(DataTypes.TimestampType, Map.of("date-order", "mdy"), null);
   }
 
   /** Adds a JSON string, whose writer meant digits as text. */
@@ -115,7 +115,7 @@ final class ColumnProfile {
       if (remembers ? !distinct.add(text) : distinct.contains(text)) {
         return;
       }
-      truths = truths && TRUTH.matcher(text).matches();
+      booleans = booleans && BOOLEAN.matcher(text).matches();
       anyOrder.read(text);
       dayFirst.read(text);
       monthFirst.read(text);
@@ -165,7 +165,7 @@ final class ColumnProfile {
 
   boolean looksTyped() {
     return count > 0
-        && (truths
+        && (booleans
             || numberType().isPresent()
             || anyOrder.holds()
             || dayFirst.holds()
@@ -191,18 +191,18 @@ final class ColumnProfile {
         .findFirst();
   }
 
-  String type(InferredParseOptions conventions) {
-    if (count == 0 || !conventions.nullValues().containsAll(placeholders)) {
+  String type(InferredParseOptions parseOptions) {
+    if (count == 0 || !parseOptions.nullValues().containsAll(placeholders)) {
       return "STRING";
-    } else if (truths) {
+    } else if (booleans) {
       return "BOOLEAN";
-    } else if (epochUnit().isPresent() && epochUnit().equals(conventions.epochUnit())) {
+    } else if (epochUnit().isPresent() && epochUnit().equals(parseOptions.epochUnit())) {
       return "TIMESTAMP";
     } else if (exact.holds() || floating) {
       return numberType().orElse("STRING");
     }
-    Reading dates =
-        conventions
+    TypeCandidate dates =
+        parseOptions
             .dateOrder()
             .map(order -> order == DateOrder.DMY ? dayFirst : monthFirst)
             .orElse(anyOrder);
@@ -210,11 +210,11 @@ final class ColumnProfile {
   }
 
   /** Why a column that looks like more is text; empty where there is nothing to say. */
-  String remark(InferredParseOptions conventions) {
+  String remark(InferredParseOptions parseOptions) {
     boolean dates = dayFirst.holds() || monthFirst.holds();
-    String misfit = dates ? anyOrder.misfit : exact.misfit;
-    return misfit != null && misfit.contains("ambiguous") && type(conventions).equals("STRING")
-        ? "kept as text. " + misfit + " Then change the type."
+    String error = dates ? anyOrder.error : exact.error;
+    return error != null && error.contains("ambiguous") && type(parseOptions).equals("STRING")
+        ? "kept as text. " + error + " Then change the type."
         : "";
   }
 

@@ -24,7 +24,7 @@ record ColumnSuggestions(SampleSchema sample, List<SampleSchema.Field> columns, 
    * Whether it is safe to drop records by the key unasked. A customer's id is unique in a few
    * orders too.
    */
-  boolean isPlainly(SampleSchema.Field key) {
+  boolean isCertainKey(SampleSchema.Field key) {
     boolean leads =
         key.equals(columns.get(0))
             && key.values().words().endsWith("id")

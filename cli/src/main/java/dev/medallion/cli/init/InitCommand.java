@@ -2,6 +2,7 @@ package dev.medallion.cli.init;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.medallion.cli.command.BaseCommand;
 import dev.medallion.cli.command.TextFileFlags;
 import dev.medallion.formats.internal.text.TextFile;
 import dev.medallion.formats.internal.text.TextOptions;
@@ -10,19 +11,21 @@ import dev.medallion.internal.Failures;
 import dev.medallion.internal.MessageText;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
-import java.io.PrintWriter;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
 
-@CommandLine.Command(
+@Command(
     name = "init",
     description =
         "Writes a commented pipeline that runs as it stands, with the schema of a sample.")
-public final class InitCommand implements Runnable {
+public final class InitCommand extends BaseCommand implements Runnable {
   private static final String EXAMPLE_NAME = "orders.csv";
   private static final String EXAMPLE =
       """
@@ -36,20 +39,18 @@ public final class InitCommand implements Runnable {
       1007,2025-03-03 19:45:00,Japan,4,73.00
       """;
 
-  @CommandLine.Spec private CommandLine.Model.CommandSpec spec;
-
-  @CommandLine.Parameters(
+  @Parameters(
       paramLabel = "DIR",
       description = "The folder for the pipeline, which is created if it is absent.")
   private Path folder;
 
-  @CommandLine.Option(
+  @Option(
       names = "--sample",
       paramLabel = "FILE",
       description = "A CSV or JSON file, compressed or not. Without it, an example is written.")
   private @Nullable Path sample;
 
-  @CommandLine.Mixin private TextFileFlags flags = new TextFileFlags();
+  @Mixin private TextFileFlags flags = new TextFileFlags();
 
   @Override
   public void run() {
@@ -59,7 +60,7 @@ public final class InitCommand implements Runnable {
             .resolve(PipelineTemplate.INPUT)
             .resolve(sample == null ? EXAMPLE_NAME : visibleName(sample));
     try {
-      requireRoom(pipeline, copy);
+      requireNoOverwrite(pipeline, copy);
       SampleSchema read = SampleSchema.of(open());
       Files.createDirectories(copy.getParent());
       if (sample == null) {
@@ -67,11 +68,11 @@ public final class InitCommand implements Runnable {
       } else if (!Files.exists(copy)) {
         Files.copy(sample, copy);
       }
-      PipelineTemplate draft =
+      PipelineTemplate template =
           new PipelineTemplate(read, copy.getFileName().toString(), flags.stated());
-      Files.writeString(pipeline, draft.text(), StandardOpenOption.CREATE_NEW);
-      read.remarks().forEach(spec.commandLine().getErr()::println);
-      report(pipeline, read, draft);
+      Files.writeString(pipeline, template.text(), StandardOpenOption.CREATE_NEW);
+      read.remarks().forEach(err()::println);
+      report(pipeline, read, template);
     } catch (IOException e) {
       throw new MedallionException(
           MedallionException.Kind.of(e),
@@ -81,7 +82,7 @@ public final class InitCommand implements Runnable {
   }
 
   private TextFile open() {
-    TextOptions options = flags.options(spec.commandLine());
+    TextOptions options = flags.options(this);
     return sample == null
         ? new TextFile(
             EXAMPLE_NAME,
@@ -90,44 +91,38 @@ public final class InitCommand implements Runnable {
         : TextFile.local(sample, options);
   }
 
-  private void requireRoom(Path pipeline, Path copy) throws IOException {
-    if (sample != null && !Files.isRegularFile(sample)) {
-      throw misuse(
-          Files.exists(sample)
-              ? sample + " is not a regular file."
-              : "There is no file " + sample + ".");
-    } else if (sample == null && !flags.stated().isEmpty()) {
-      throw misuse(
-          "--"
-              + flags.stated().keySet().iterator().next()
-              + " describes a sample. Name one with --sample.");
-    } else if (Files.exists(folder) && !Files.isDirectory(folder)) {
-      throw misuse(
-          folder + " is a file. Name a folder for the pipeline, and a sample with --sample.");
-    } else if (Files.exists(pipeline, LinkOption.NOFOLLOW_LINKS)) {
-      throw misuse(pipeline + " exists, and init never overwrites. Choose another folder.");
-    } else if (Files.exists(copy) && (sample == null || Files.mismatch(sample, copy) >= 0)) {
-      throw misuse(copy + " exists, and init never overwrites. Choose another folder.");
+  private void requireNoOverwrite(Path pipeline, Path copy) throws IOException {
+    requireFile(sample);
+    for (String flag : flags.stated().keySet()) {
+      requireUsage(sample != null, "--" + flag + " describes a sample. Name one with --sample.");
     }
+    requireUsage(
+        !Files.exists(folder) || Files.isDirectory(folder),
+        folder + " is a file. Name a folder for the pipeline, and a sample with --sample.");
+    String exists = " exists, and init never overwrites. Choose another folder.";
+    requireUsage(!Files.exists(pipeline, LinkOption.NOFOLLOW_LINKS), pipeline + exists);
+    requireUsage(
+        !Files.exists(copy) || (sample != null && Files.mismatch(sample, copy) < 0), copy + exists);
   }
 
-  private void report(Path pipeline, SampleSchema read, PipelineTemplate draft) {
-    String file =
-        pipeline.toString().matches("[\\w./-]+")
-            ? pipeline.toString()
-            : "'" + pipeline.toString().replace("'", "'\\''") + "'";
-    PrintWriter out = spec.commandLine().getOut();
-    out.println(
-        "Wrote "
-            + pipeline
-            + ", with "
-            + read.columns().size()
-            + " columns from "
-            + MessageText.count(read.records())
-            + " records. Next:");
-    out.println();
-    out.println("  medallion run " + file + " --available-now");
-    out.println("  medallion query " + file + " \"SELECT * FROM " + draft.goldTable() + "\"");
+  private void report(Path pipeline, SampleSchema read, PipelineTemplate template) {
+    String text =
+        """
+        Wrote %1$s, with %2$s columns from %3$s records. Next:
+
+          medallion run %4$s --available-now
+          medallion query %4$s "SELECT * FROM %5$s"
+        """;
+    String records = MessageText.count(read.records());
+    out()
+        .printf(
+            text,
+            pipeline,
+            read.columns().size(),
+            records,
+            shellQuoted(pipeline),
+            template.goldTable());
+    out().flush();
   }
 
   /** A source passes over hidden and unfinished files. */
@@ -137,9 +132,5 @@ public final class InitCommand implements Runnable {
         .replaceFirst("^[._~$]+", "sample-")
         .replace(':', '-')
         .replaceFirst("(?i)\\.(tmp|part|partial)$", "");
-  }
-
-  private CommandLine.ParameterException misuse(String message) {
-    return new CommandLine.ParameterException(spec.commandLine(), message);
   }
 }

@@ -94,18 +94,20 @@ final class PipelineTemplate {
       lines.add(
           "  "
               + ConfigUtil.quoteString(
-                  FieldStructure.identifier(column.name()) + " " + column.type()));
+                  InferredField.identifier(column.name()) + " " + column.type()));
     }
     lines.add("]");
-    InferredParseOptions conventions = sample.conventions();
-    conventions
+    InferredParseOptions parseOptions = sample.parseOptions();
+    parseOptions
         .dateOrder()
         .ifPresent(order -> lines.add("date-order = " + MessageText.kebab(order)));
-    conventions.epochUnit().ifPresent(unit -> lines.add("epoch-unit = " + MessageText.kebab(unit)));
-    if (!conventions.nullValues().isEmpty()) {
+    parseOptions
+        .epochUnit()
+        .ifPresent(unit -> lines.add("epoch-unit = " + MessageText.kebab(unit)));
+    if (!parseOptions.nullValues().isEmpty()) {
       lines.add(
           "null-values = "
-              + conventions.nullValues().stream().map(ConfigUtil::quoteString).toList());
+              + parseOptions.nullValues().stream().map(ConfigUtil::quoteString).toList());
     }
     lines.add("");
     lines.add(
@@ -132,7 +134,7 @@ final class PipelineTemplate {
           "# dedupe { key = [...] }");
     }
     String setting = "dedupe { key = [" + value(key.get().name()) + "] }";
-    return suggested.isPlainly(key.get())
+    return suggested.isCertainKey(key.get())
         ? List.of("# Of records with one key, the first is kept.", setting)
         : List.of(
             "# This column is unique in the sample. If it identifies a record, drop repeats by it.",
@@ -154,9 +156,9 @@ final class PipelineTemplate {
             name ->
                 aggregates.add(
                     "sum("
-                        + FieldStructure.identifier(name)
+                        + InferredField.identifier(name)
                         + ") AS "
-                        + FieldStructure.identifier("sum_" + name)));
+                        + InferredField.identifier("sum_" + name)));
     lines.add("aggregates = " + aggregates.stream().map(ConfigUtil::quoteString).toList());
     return lines;
   }

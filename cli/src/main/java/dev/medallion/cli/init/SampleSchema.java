@@ -41,7 +41,7 @@ final class SampleSchema {
 
   private final TextFile file;
   private final String format;
-  private final Map<String, FieldStructure> shapes = new LinkedHashMap<>();
+  private final Map<String, InferredField> fields = new LinkedHashMap<>();
   private long records;
   private long malformed;
   private String firstProblem = "";
@@ -67,11 +67,11 @@ final class SampleSchema {
     } else {
       sample.readCsv();
     }
-    if (sample.records == 0 || sample.shapes.isEmpty()) {
+    if (sample.records == 0 || sample.fields.isEmpty()) {
       throw new MedallionException(
           (file.name() + " has no record to learn the columns from. " + sample.firstProblem)
               .strip());
-    } else if (sample.shapes.size() > MOST_COLUMNS) {
+    } else if (sample.fields.size() > MOST_COLUMNS) {
       throw new MedallionException(
           file.name()
               + " has over "
@@ -94,22 +94,22 @@ final class SampleSchema {
     return whole;
   }
 
-  InferredParseOptions conventions() {
+  InferredParseOptions parseOptions() {
     return InferredParseOptions.of(
-        shapes.values().stream().flatMap(FieldStructure::profiles).toList());
+        fields.values().stream().flatMap(InferredField::profiles).toList());
   }
 
   List<Field> columns() {
-    InferredParseOptions conventions = conventions();
+    InferredParseOptions parseOptions = parseOptions();
     List<Field> columns = new ArrayList<>();
-    shapes.forEach(
-        (name, shape) ->
+    fields.forEach(
+        (name, field) ->
             columns.add(
                 new Field(
                     plainName(name),
-                    shape.type(conventions),
-                    shape.values(),
-                    shape.values().remark(conventions))));
+                    field.type(parseOptions),
+                    field.values(),
+                    field.values().remark(parseOptions))));
     return columns;
   }
 
@@ -134,9 +134,9 @@ final class SampleSchema {
   private void readCsv() {
     CsvFile table = file.csv(List.of());
     Character mark = table.decimalMark().map(text -> text.charAt(0)).orElse(null);
-    List<FieldStructure> columns =
+    List<InferredField> columns =
         table.columns().stream()
-            .map(name -> shapes.computeIfAbsent(name, key -> new FieldStructure(key, mark)))
+            .map(name -> fields.computeIfAbsent(name, key -> new InferredField(key, mark)))
             .toList();
     try (RecordReader<CsvRow> rows = table.rows()) {
       while (hasMore(rows)) {
@@ -154,12 +154,12 @@ final class SampleSchema {
 
   private void readJson() {
     try (RecordReader<TextRecord> reader = file.json().records()) {
-      while (hasMore(reader) && shapes.size() <= MOST_COLUMNS) {
+      while (hasMore(reader) && fields.size() <= MOST_COLUMNS) {
         TextRecord record = reader.next();
         JsonNode object = record.problem() == null ? parse(record) : null;
         if (object != null && object.isObject()) {
           records++;
-          FieldStructure.addFields(object, shapes);
+          InferredField.addFields(object, fields);
         } else {
           reject(record, Objects.requireNonNullElse(record.problem(), "it is not a JSON object."));
         }
@@ -191,7 +191,7 @@ final class SampleSchema {
     String plain =
         name.toLowerCase(Locale.ROOT).replaceAll("[^\\p{L}\\p{N}]+", "_").replaceAll("^_|_$", "");
     boolean rivalled =
-        shapes.keySet().stream()
+        fields.keySet().stream()
                 .filter(
                     other ->
                         other

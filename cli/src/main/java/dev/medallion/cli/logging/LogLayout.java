@@ -73,8 +73,7 @@ final class LogLayout extends AbstractStringLayout {
 
   /** The sentence alone, for the person at the terminal. */
   static LogLayout brief(Configuration configuration) {
-    return pattern(
-        (ProgressDisplay.isOnTerminal() ? ProgressDisplay.ERASE_LINE : "") + "%m%n", configuration);
+    return pattern(ProgressDisplay.eraseLine() + "%m%n", configuration);
   }
 
   @Override

@@ -9,7 +9,6 @@ import org.apache.logging.log4j.core.config.ConfigurationFactory;
 /** Where the log goes. This is settled before any class asks for a logger. */
 public final class LoggingSetup {
   private static final String PROPERTY = "medallion.log";
-  private static final int MISUSED = 2;
 
   private LoggingSetup() {}
 
@@ -23,7 +22,7 @@ public final class LoggingSetup {
       apply(LogSettings.of(System.getenv()));
     } catch (IllegalArgumentException mistake) {
       System.err.println(mistake.getMessage());
-      System.exit(MISUSED);
+      System.exit(picocli.CommandLine.ExitCode.USAGE);
     }
   }
 

@@ -2,55 +2,40 @@ package dev.medallion.cli.output;
 
 import dev.medallion.framework.internal.audit.AuditReport;
 import dev.medallion.internal.MessageText;
-import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 
 /** An audit's result as text. */
-public record AuditText(List<AuditReport> sheets) {
+public record AuditText(List<AuditReport> reports) {
   @Override
   public String toString() {
-    TextTable figures = new TextTable(List.of("table", "", "count", ""));
+    TextTable figures = new TextTable("table", "", "count", "");
     StringBuilder findings = new StringBuilder();
-    for (AuditReport sheet : sheets) {
-      String verdict =
-          !sheet.faults().isEmpty()
+    for (AuditReport report : reports) {
+      String result =
+          !report.faults().isEmpty()
               ? "DOES NOT BALANCE"
-              : sheet.figures().isEmpty() ? "not checked" : "balances";
-      List<List<String>> lines = new ArrayList<>();
-      sheet
-          .figures()
-          .forEach(
-              (what, count) ->
-                  lines.add(
-                      List.of(
-                          lines.isEmpty() ? sheet.table() : "",
-                          what,
-                          MessageText.count(count),
-                          lines.isEmpty() ? verdict : "")));
-      (lines.isEmpty() ? List.of(List.of(sheet.table(), "", "", verdict)) : lines)
-          .forEach(figures::add);
-      for (AuditReport.Fault fault : sheet.faults()) {
-        findings.append(
-            "\n"
-                + sheet.table()
-                + ": "
-                + fault.problem()
-                + " ("
-                + MessageText.count(fault.count())
-                + ")\n");
+              : report.figures().isEmpty() ? "not checked" : "balances";
+      if (report.figures().isEmpty()) {
+        figures.add(report.table(), "", "", result);
+      }
+      String name = report.table();
+      for (Map.Entry<String, Long> figure : report.figures().entrySet()) {
+        figures.add(name, figure.getKey(), figure.getValue(), name.isEmpty() ? "" : result);
+        name = "";
+      }
+      String prefix = "\n" + report.table() + ": ";
+      for (AuditReport.Fault fault : report.faults()) {
+        findings.append(prefix + fault.problem() + " (" + MessageText.count(fault.count()) + ")\n");
         fault.first().forEach(row -> findings.append("  " + TextTable.printable(row) + "\n"));
       }
-      sheet.notes().forEach(note -> findings.append("\n" + sheet.table() + ": " + note + "\n"));
+      report.notes().forEach(note -> findings.append(prefix + note + "\n"));
     }
-    return figures
-        + findings.toString()
-        + "\n"
-        + sheets.stream()
-            .filter(sheet -> !sheet.faults().isEmpty())
-            .findFirst()
-            .map(AuditText::advice)
-            .orElse("The audit balances.")
-        + "\n";
+    Optional<AuditReport> failed =
+        reports.stream().filter(report -> !report.faults().isEmpty()).findFirst();
+    return "%s%s\n%s\n"
+        .formatted(figures, findings, failed.map(AuditText::advice).orElse("The audit balances."));
   }
 
   private static String advice(AuditReport first) {

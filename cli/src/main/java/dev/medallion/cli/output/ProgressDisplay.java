@@ -9,17 +9,17 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Set;
+import java.util.StringJoiner;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
-import java.util.stream.Collectors;
 
 /**
  * Shows how a run is going: one line that redraws itself on a terminal, and plain lines elsewhere.
  */
 public final class ProgressDisplay implements AutoCloseable {
-  public static final String ERASE_LINE = "\r\u001b[K";
 
   private static final int BAR_WIDTH = 24;
   private static final int LINE_WIDTH = 79;
@@ -38,8 +38,13 @@ public final class ProgressDisplay implements AutoCloseable {
     frames.scheduleWithFixedDelay(this::show, 0, FRAME_MILLIS, TimeUnit.MILLISECONDS);
   }
 
+  /** What erases the progress bar before a message; empty unless standard error is a terminal. */
+  public static String eraseLine() {
+    return isOnTerminal() ? "\r\u001b[K" : "";
+  }
+
   /** The launcher says so, since Java can only ask whether input and output both are terminals. */
-  public static boolean isOnTerminal() {
+  private static boolean isOnTerminal() {
     return Boolean.getBoolean("medallion.terminal") && !"dumb".equals(System.getenv("TERM"));
   }
 
@@ -48,7 +53,7 @@ public final class ProgressDisplay implements AutoCloseable {
     frames.shutdown();
     show();
     closed = true;
-    err.print(isOnTerminal() ? ERASE_LINE : "");
+    err.print(eraseLine());
     err.flush();
   }
 
@@ -58,18 +63,13 @@ public final class ProgressDisplay implements AutoCloseable {
     }
     List<JobStatus> jobs = statuses.get();
     if (isOnTerminal()) {
-      err.print(ERASE_LINE + bar(jobs, Duration.ofNanos(System.nanoTime() - began)));
+      err.print(eraseLine() + bar(jobs, Duration.ofNanos(System.nanoTime() - began)));
       err.flush();
       return;
     }
     for (JobStatus job : jobs) {
-      String line =
-          job.name()
-              + ": "
-              + MessageText.kebab(job.state())
-              + ", "
-              + MessageText.count(job.count(CountNames.READ))
-              + " read";
+      String read = MessageText.count(job.count(CountNames.READ));
+      String line = job.name() + ": " + MessageText.kebab(job.state()) + ", " + read + " read";
       if (job.state() != JobStatus.State.WAITING && !line.equals(lastLines.put(job.name(), line))) {
         err.println(line);
       }
@@ -79,24 +79,14 @@ public final class ProgressDisplay implements AutoCloseable {
   /**
    * Finished jobs fill the bar, and the running one as far as it knows. A stream shows its counts.
    */
-  public static String bar(List<JobStatus> jobs, Duration elapsed) {
-    List<JobStatus> active =
-        jobs.stream()
-            .filter(
-                job ->
-                    job.state() == JobStatus.State.RUNNING
-                        || job.state() == JobStatus.State.RETRYING)
-            .toList();
-    String counts =
-        active.stream()
-            .map(
-                job ->
-                    job.name()
-                        + " "
-                        + (job.state() == JobStatus.State.RETRYING
-                            ? "retrying"
-                            : MessageText.count(job.count(CountNames.READ))))
-            .collect(Collectors.joining("  "));
+  static String bar(List<JobStatus> jobs, Duration elapsed) {
+    Set<JobStatus.State> busy = Set.of(JobStatus.State.RUNNING, JobStatus.State.RETRYING);
+    List<JobStatus> active = jobs.stream().filter(job -> busy.contains(job.state())).toList();
+    StringJoiner counts = new StringJoiner("  ");
+    for (JobStatus job : active) {
+      String read = MessageText.count(job.count(CountNames.READ));
+      counts.add(job.name() + " " + (job.state() == JobStatus.State.RETRYING ? "retrying" : read));
+    }
     int filled =
         (int) (BAR_WIDTH * jobs.stream().mapToDouble(ProgressDisplay::share).average().orElse(0));
     String bar =

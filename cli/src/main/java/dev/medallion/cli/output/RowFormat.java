@@ -25,14 +25,11 @@ public enum RowFormat {
     if (this == TABLE) {
       List<Row> first = rows.takeAsList(MOST_TABLE_ROWS + 1);
       TextTable table = new TextTable(names);
-      first.stream()
-          .limit(MOST_TABLE_ROWS)
-          .forEach(row -> table.add(ValueFormatter.cells(row).map(ValueFormatter::text).toList()));
-      out.print(
-          table
-              + (first.size() > MOST_TABLE_ROWS
-                  ? "... and more rows; --format csv or json prints them all.\n"
-                  : ""));
+      for (Row row : first.subList(0, Math.min(first.size(), MOST_TABLE_ROWS))) {
+        table.add(ValueFormatter.cells(row).map(ValueFormatter::text).toList());
+      }
+      String more = "... and more rows; --format csv or json prints them all.\n";
+      out.print(table + (first.size() > MOST_TABLE_ROWS ? more : ""));
     } else {
       Iterator<Row> all = rows.toLocalIterator();
       // Whatever fails in the query fails here, before a header suggests that it worked.

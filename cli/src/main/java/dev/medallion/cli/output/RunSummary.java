@@ -7,7 +7,7 @@ import dev.medallion.internal.MessageText;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.stream.Collectors;
+import java.util.StringJoiner;
 import java.util.stream.Stream;
 
 /** What each job did in a run. */
@@ -21,68 +21,53 @@ public record RunSummary(List<JobStatus> jobs) {
           CountNames.WRITTEN);
 
   public Object toJson() {
-    return Map.of(
-        "jobs",
-        jobs.stream()
-            .map(
-                job -> {
-                  Map<String, Object> json =
-                      new LinkedHashMap<>(
-                          Map.of(
-                              "job",
-                              job.name(),
-                              "state",
-                              MessageText.kebab(job.state()),
-                              "batches",
-                              job.batches()));
-                  MAIN.forEach(what -> json.put(what, count(job, what)));
-                  json.put("counts", job.counts());
-                  job.failure().ifPresent(failure -> json.put("failure", failure));
-                  return json;
-                })
-            .toList());
+    return Map.of("jobs", jobs.stream().map(RunSummary::toJson).toList());
+  }
+
+  private static Map<String, Object> toJson(JobStatus job) {
+    Map<String, Object> json = new LinkedHashMap<>();
+    json.put("job", job.name());
+    json.put("state", MessageText.kebab(job.state()));
+    json.put("batches", job.batches());
+    MAIN.forEach(what -> json.put(what, count(job, what)));
+    json.put("counts", job.counts());
+    job.failure().ifPresent(failure -> json.put("failure", failure));
+    return json;
   }
 
   @Override
   public String toString() {
-    TextTable table =
-        new TextTable(Stream.of(List.of("job"), MAIN, List.of("")).flatMap(List::stream).toList());
+    TextTable table = new TextTable("job", MAIN, "");
     for (JobStatus job : jobs) {
-      Stream<String> state =
-          job.state() == JobStatus.State.FINISHED
-              ? Stream.empty()
-              : Stream.of(
-                  job.state() == JobStatus.State.WAITING
-                      ? "not started"
-                      : MessageText.kebab(job.state()));
-      Stream<String> others =
-          job.counts().entrySet().stream()
-              .filter(count -> count.getValue() > 0 && !MAIN.contains(count.getKey()))
-              .map(
-                  count ->
-                      count.getKey().replace(CountNames.RULE, "broke ")
-                          + " "
-                          + MessageText.count(count.getValue()));
-      String notes = Stream.concat(state, others).collect(Collectors.joining(", "));
-      table.add(
-          Stream.of(
-                  Stream.of(job.name()),
-                  MAIN.stream().map(what -> MessageText.count(count(job, what))),
-                  Stream.of(notes))
-              .flatMap(cells -> cells)
-              .toList());
+      table.add(job.name(), MAIN.stream().map(what -> count(job, what)).toList(), notes(job));
     }
     return table.toString();
   }
 
-  /** A job that passes no verdict on keeping keeps all that it does not reject. */
+  private static String notes(JobStatus job) {
+    StringJoiner notes = new StringJoiner(", ");
+    if (job.state() != JobStatus.State.FINISHED) {
+      notes.add(
+          job.state() == JobStatus.State.WAITING ? "not started" : MessageText.kebab(job.state()));
+    }
+    job.counts()
+        .forEach(
+            (name, count) -> {
+              if (count > 0 && !MAIN.contains(name)) {
+                notes.add(name.replace(CountNames.RULE, "broke ") + " " + MessageText.count(count));
+              }
+            });
+    return notes.toString();
+  }
+
+  /** Only silver counts kept records. Any other job keeps all that it does not reject or filter. */
   private static long count(JobStatus job, String what) {
-    boolean judges = job.name().matches("silver\\.[^.]+");
+    boolean isSilver = job.name().matches("silver\\.[^.]+");
     long notKept =
         Stream.of(Dispositions.REJECTED, Dispositions.FILTERED, CountNames.DEAD_LETTERS)
             .mapToLong(job::count)
             .sum();
-    return what.equals(CountNames.KEPT) && !judges
+    return what.equals(CountNames.KEPT) && !isSilver
         ? job.count(CountNames.READ) - notKept
         : job.count(what);
   }

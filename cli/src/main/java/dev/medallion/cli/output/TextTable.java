@@ -1,11 +1,14 @@
 package dev.medallion.cli.output;
 
+import com.google.common.base.Strings;
+import dev.medallion.internal.MessageText;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.apache.commons.text.StringEscapeUtils;
 
 /** Columns of text, lined up. A column of numbers stands to the right. */
@@ -15,12 +18,23 @@ public final class TextTable {
 
   private final List<List<String>> rows = new ArrayList<>();
 
-  public TextTable(List<String> header) {
+  public TextTable(Object... header) {
     add(header);
   }
 
-  public void add(List<String> cells) {
-    rows.add(cells.stream().map(TextTable::printable).toList());
+  /**
+   * Adds a row. A {@code long} gets thousands separators, and a list gives a cell for each item.
+   */
+  public void add(Object... cells) {
+    rows.add(
+        Stream.of(cells)
+            .flatMap(cell -> cell instanceof List<?> list ? list.stream() : Stream.of(cell))
+            .map(
+                cell ->
+                    cell instanceof Long count
+                        ? MessageText.count(count)
+                        : printable(cell.toString()))
+            .toList());
   }
 
   /** Control characters are spelled out, so that data cannot command the terminal. */
@@ -35,34 +49,18 @@ public final class TextTable {
 
   @Override
   public String toString() {
-    int columns = rows.get(0).size();
-    int[] widths =
-        IntStream.range(0, columns)
-            .map(column -> rows.stream().mapToInt(row -> row.get(column).length()).max().orElse(0))
-            .toArray();
-    List<Boolean> numeric =
-        IntStream.range(0, columns)
-            .mapToObj(
-                column ->
-                    rows.size() > 1
-                        && rows.stream()
-                            .skip(1)
-                            .allMatch(row -> NUMBER.matcher(row.get(column)).matches()))
-            .toList();
-    StringBuilder text = new StringBuilder();
-    for (List<String> row : rows) {
-      String line =
-          IntStream.range(0, columns)
-              .mapToObj(
-                  column -> {
-                    String padding = " ".repeat(widths[column] - row.get(column).length());
-                    return numeric.get(column)
-                        ? padding + row.get(column)
-                        : row.get(column) + padding;
-                  })
-              .collect(Collectors.joining("  "));
-      text.append(line.stripTrailing()).append('\n');
+    List<String> lines = new ArrayList<>(Collections.nCopies(rows.size(), ""));
+    for (int index = 0; index < rows.get(0).size(); index++) {
+      int column = index;
+      List<String> cells = rows.stream().map(row -> row.get(column)).toList();
+      int width = cells.stream().mapToInt(String::length).max().orElse(0);
+      boolean numeric =
+          rows.size() > 1 && cells.stream().skip(1).allMatch(NUMBER.asMatchPredicate());
+      for (int row = 0; row < cells.size(); row++) {
+        String cell = Strings.padStart(cells.get(row), numeric ? width : 0, ' ');
+        lines.set(row, lines.get(row) + Strings.padEnd(cell, width + 2, ' '));
+      }
     }
-    return text.toString();
+    return lines.stream().map(line -> line.stripTrailing() + "\n").collect(Collectors.joining());
   }
 }

@@ -1,12 +1,10 @@
 package dev.medallion.cli.produce;
 
 import dev.medallion.formats.internal.text.TextFile;
-import dev.medallion.formats.internal.text.TextOptions;
 import dev.medallion.formats.internal.text.TextRecord;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.internal.Failures;
 import dev.medallion.internal.MessageText;
-import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -25,36 +23,28 @@ import org.apache.kafka.common.errors.TimeoutException;
 import org.apache.kafka.common.errors.TopicExistsException;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.LoggerFactory;
 
 /** Sends the records of a file to a Kafka topic, which it creates if need be. */
 public final class FileProducer {
-  private static final int PATIENCE_MILLIS = 6_000;
+  private static final int ADMIN_TIMEOUT_MILLIS = 6_000;
   private static final int LARGEST_REQUEST = 32 << 20;
   private static final long PROGRESS_EVERY = 1_000_000;
 
   private final String bootstrapServers;
   private final String topic;
   private final int partitions;
-  private final AtomicReference<@Nullable String> refusal = new AtomicReference<>();
+  private final AtomicReference<@Nullable String> sendError = new AtomicReference<>();
   private final AtomicLong delivered = new AtomicLong();
-  private long handed;
+  private long submitted;
 
-  FileProducer(String bootstrapServers, String topic, int partitions) {
+  public FileProducer(String bootstrapServers, String topic, int partitions) {
     this.bootstrapServers = bootstrapServers;
     this.topic = topic;
     this.partitions = partitions;
   }
 
-  /** Sends the file, and says how many records the brokers took. A new topic has one partition. */
-  public static long send(String bootstrapServers, String topic, Path file) {
-    return new FileProducer(bootstrapServers, topic, 1)
-        .send(
-            TextFile.local(file, TextOptions.detected()),
-            LoggerFactory.getLogger(FileProducer.class)::info);
-  }
-
-  long send(TextFile file, Consumer<String> progress) {
+  /** Sends the file, and returns how many records the brokers acknowledged. */
+  public long send(TextFile file, Consumer<String> progress) {
     KafkaValueReader messages = new KafkaValueReader(file, progress);
     try {
       createTopic();
@@ -64,26 +54,26 @@ public final class FileProducer {
         int count = producer.partitionsFor(topic).size();
         messages.forEach(
             record -> {
-              hand(record, (int) (handed++ % count), producer);
-              if (handed % PROGRESS_EVERY == 0) {
-                progress.accept(MessageText.count(handed) + " records so far");
+              submit(record, (int) (submitted++ % count), producer);
+              if (submitted % PROGRESS_EVERY == 0) {
+                progress.accept(MessageText.count(submitted) + " records so far");
               }
             });
       }
-      requireNoRefusal();
+      requireNoSendError();
       return delivered.get();
     } catch (KafkaException e) {
       throw failure(e);
     }
   }
 
-  private void hand(TextRecord record, int partition, Producer<byte[], byte[]> producer) {
+  private void submit(TextRecord record, int partition, Producer<byte[], byte[]> producer) {
     if (record.isShortened()) {
-      refusal.compareAndSet(null, record.place() + ": the record is too large.");
+      sendError.compareAndSet(null, record.place() + ": the record is too large.");
     }
-    if (refusal.get() != null) {
+    if (sendError.get() != null) {
       producer.flush();
-      requireNoRefusal();
+      requireNoSendError();
     }
     producer.send(
         new ProducerRecord<>(topic, partition, null, record.bytes()),
@@ -91,16 +81,16 @@ public final class FileProducer {
           if (failure == null) {
             delivered.incrementAndGet();
           } else {
-            refusal.compareAndSet(null, record.place() + ": " + Failures.describe(failure));
+            sendError.compareAndSet(null, record.place() + ": " + Failures.describe(failure));
           }
         });
   }
 
-  private void requireNoRefusal() {
-    if (refusal.get() != null) {
+  private void requireNoSendError() {
+    if (sendError.get() != null) {
       throw new MedallionException(
           "Cannot send "
-              + refusal.get()
+              + sendError.get()
               + " The topic "
               + topic
               + " took "
@@ -109,13 +99,13 @@ public final class FileProducer {
     }
   }
 
-  private void createTopic() {
+  public void createTopic() {
     Admin admin =
         Admin.create(
             Map.<String, Object>of(
                 "bootstrap.servers", bootstrapServers,
-                "request.timeout.ms", PATIENCE_MILLIS,
-                "default.api.timeout.ms", PATIENCE_MILLIS));
+                "request.timeout.ms", ADMIN_TIMEOUT_MILLIS,
+                "default.api.timeout.ms", ADMIN_TIMEOUT_MILLIS));
     try {
       // Asked first, since a user who may write to a topic often may not create one.
       if (!admin.listTopics().names().get().contains(topic)) {

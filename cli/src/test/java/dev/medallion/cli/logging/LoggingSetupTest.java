@@ -147,7 +147,7 @@ class LoggingSetupTest {
       library.warn("A library warns.");
       library.info("A library chatters.");
       LoggerFactory.getLogger("org.apache.http.wire").debug("x-amz-security-token: hunter2");
-      System.err.println(ProgressDisplay.isOnTerminal() ? "A bar." : "No bar.");
+      System.err.println(!ProgressDisplay.eraseLine().isEmpty() ? "A bar." : "No bar.");
     }
   }
 }

@@ -7,6 +7,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.medallion.fixtures.TestKafka;
+import dev.medallion.formats.internal.text.TextFile;
+import dev.medallion.formats.internal.text.TextOptions;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.testkit.SharedResources;
 import java.io.IOException;
@@ -42,7 +44,7 @@ class ProduceCommandTest {
             "{\"a\": 1}\r\n{\"a\":\n\n not json \n{\"b\":\"\u00ff\u00fe\"}",
             ISO_8859_1);
 
-    assertThat(FileProducer.send(kafka.bootstrapServers(), topic, file)).isEqualTo(4);
+    assertThat(send(kafka.bootstrapServers(), topic, file)).isEqualTo(4);
 
     assertThat(kafka.read(topic))
         .extracting(record -> new String(record.value(), ISO_8859_1))
@@ -88,7 +90,7 @@ class ProduceCommandTest {
         Files.writeString(
             folder.resolve("large.jsonl"), "{}\n" + Base64.getEncoder().encodeToString(noise));
 
-    assertThatThrownBy(() -> FileProducer.send(kafka.bootstrapServers(), topic, file))
+    assertThatThrownBy(() -> send(kafka.bootstrapServers(), topic, file))
         .isInstanceOf(MedallionException.class)
         .hasMessageContainingAll("line 2", "took 1 other");
   }
@@ -99,7 +101,7 @@ class ProduceCommandTest {
     try (ServerSocket silent = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
       String address = "127.0.0.1:" + silent.getLocalPort();
 
-      assertThatThrownBy(() -> FileProducer.send(address, topic, file))
+      assertThatThrownBy(() -> send(address, topic, file))
           .hasMessageContaining("No Kafka broker answers at " + address);
     }
   }
@@ -125,5 +127,10 @@ class ProduceCommandTest {
             Stream.concat(
                     Stream.of("--bootstrap-servers", servers, "--topic", topic), Stream.of(more))
                 .toArray(String[]::new));
+  }
+
+  private static long send(String servers, String topic, Path file) {
+    return new FileProducer(servers, topic, 1)
+        .send(TextFile.local(file, TextOptions.detected()), warning -> {});
   }
 }

@@ -1,27 +1,33 @@
 package dev.medallion.benchmark;
 
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import picocli.CommandLine;
+import picocli.CommandLine.Command;
 
 /**
  * The command behind {@code bin/benchmark}. Progress goes to standard error, and tables to standard
  * output.
  */
-@CommandLine.Command(
+@Command(
     name = "benchmark",
     mixinStandardHelpOptions = true,
     scope = CommandLine.ScopeType.INHERIT,
     description = "Measures Medallion. A wrong result fails the run.",
-    footer = "all, in place of a command, runs the first seven with their defaults.",
+    footer = "all, in place of a command, runs the first eight with their defaults.",
     subcommands = {
-      Backfill.class,
-      Freshness.class,
-      DatabaseAppend.class,
-      AvroDecoding.class,
-      Scale.class,
-      NothingNew.class,
-      Steady.class,
-      BatchCost.class,
-      Soak.class
+      BackfillBenchmark.class,
+      FreshnessBenchmark.class,
+      DatabaseBenchmark.class,
+      AvroBenchmark.class,
+      ParquetBenchmark.class,
+      ScalingBenchmark.class,
+      IdleRunBenchmark.class,
+      SteadyStateBenchmark.class,
+      BatchCostBenchmark.class,
+      SoakCommand.class
     })
 public final class Benchmark {
   private Benchmark() {}
@@ -31,30 +37,36 @@ public final class Benchmark {
     Runtime.getRuntime()
         .addShutdownHook(
             new Thread(() -> ProcessHandle.current().children().forEach(ProcessHandle::destroy)));
-    System.exit(
+    CommandLine command =
         new CommandLine(new Benchmark())
             .setCaseInsensitiveEnumValuesAllowed(true)
-            .setExecutionExceptionHandler(
-                (failure, command, parsed) -> {
-                  if (!(failure instanceof BenchmarkFailure)) {
-                    throw failure;
-                  }
-                  System.err.println(failure.getMessage());
-                  return 1;
-                })
-            .execute(arguments));
+            .registerConverter(int.class, Benchmark::count);
+    command.setExecutionExceptionHandler(
+        (failure, line, parsed) -> {
+          if (!(failure instanceof BenchmarkException)) {
+            throw failure;
+          }
+          System.err.println(failure.getMessage());
+          return 1;
+        });
+    System.exit(command.execute(arguments));
   }
 
-  /** A whole number above zero, which may have underscores. */
-  static final class Count implements CommandLine.ITypeConverter<Integer> {
-    @Override
-    public Integer convert(String text) {
-      String digits = text.replace("_", "");
-      if (!digits.matches("[1-9]\\d{0,8}")) {
-        throw new CommandLine.TypeConversionException(
-            "\"" + text + "\" is not a whole number from 1 to 999,999,999.");
-      }
-      return Integer.valueOf(digits);
+  static Path newFolder() {
+    try {
+      Path folder = Files.createTempDirectory("medallion-benchmark");
+      System.err.println("Working in " + folder + ", which is kept if the run fails.");
+      return folder;
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
     }
+  }
+
+  private static int count(String text) {
+    String digits = text.replace("_", "");
+    if (!digits.matches("[1-9]\\d{0,8}")) {
+      throw new CommandLine.TypeConversionException(text + " is not from 1 to 999_999_999.");
+    }
+    return Integer.parseInt(digits);
   }
 }

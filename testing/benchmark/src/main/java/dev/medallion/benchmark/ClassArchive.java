@@ -13,7 +13,7 @@ import java.util.stream.Stream;
  */
 final class ClassArchive {
   static final String VARIABLE = "MEDALLION_CACHE";
-  static final Path CACHE = Launcher.ROOT.resolve("testing/benchmark/target/cache");
+  static final Path CACHE = JobLauncher.ROOT.resolve("testing/benchmark/target/cache");
 
   private ClassArchive() {}
 
@@ -27,7 +27,7 @@ final class ClassArchive {
       Thread.sleep(500);
     }
     if (!exists()) {
-      throw new BenchmarkFailure(
+      throw new BenchmarkException(
           "The launcher made no class archive. See the log in " + CACHE + ".");
     }
   }

@@ -11,7 +11,7 @@ import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.types.StructType;
 
 /** Valid events as Spark's rows, for the measurements that start after Kafka. */
-record EventRows(Dataset<Row> rows, Totals totals) {
+record EventRows(Dataset<Row> rows, ExpectedTotals totals) {
   private static final StructType SCHEMA =
       StructType.fromDDL(
           """
@@ -19,18 +19,19 @@ record EventRows(Dataset<Row> rows, Totals totals) {
       kind STRING, product_id INT, quantity INT, amount DECIMAL(10,2), page STRING""");
 
   static EventRows of(SparkSession spark, long count) {
-    Totals totals = new Totals();
+    ExpectedTotals totals = new ExpectedTotals();
     LongStream.range(0, count).forEach(index -> totals.kept(event(index)));
     MapFunction<Long, Row> draw = index -> row(event(index));
     return new EventRows(spark.range(count).map(draw, Encoders.row(SCHEMA)), totals);
   }
 
-  private static Event event(long index) {
-    return Event.draw(
-        new SplittableRandom(index), Events.FIRST_MILLIS + index * 1000 / Events.BACKLOG_RATE);
+  private static ShopEvent event(long index) {
+    return ShopEvent.draw(
+        new SplittableRandom(index),
+        EventGenerator.FIRST_MILLIS + index * 1000 / EventGenerator.BACKLOG_RATE);
   }
 
-  private static Row row(Event event) {
+  private static Row row(ShopEvent event) {
     return RowFactory.create(
         event.id(),
         new java.sql.Timestamp(event.millis()),

@@ -9,16 +9,19 @@ import org.junit.jupiter.api.Test;
 final class MeasuresTest {
   @Test
   void eventWaitsForTheFirstVersionThatCountsIt() {
-    List<Feed.Mark> produced =
+    List<FixedRateProducer.Mark> produced =
         List.of(
-            new Feed.Mark(0, 100),
-            new Feed.Mark(1000, 200),
-            new Feed.Mark(2000, 300),
-            new Feed.Mark(3000, 400));
-    List<Feed.Mark> visible =
-        List.of(new Feed.Mark(1500, 100), new Feed.Mark(4000, 290), new Feed.Mark(9000, 400));
+            new FixedRateProducer.Mark(0, 100),
+            new FixedRateProducer.Mark(1000, 200),
+            new FixedRateProducer.Mark(2000, 300),
+            new FixedRateProducer.Mark(3000, 400));
+    List<FixedRateProducer.Mark> visible =
+        List.of(
+            new FixedRateProducer.Mark(1500, 100),
+            new FixedRateProducer.Mark(4000, 290),
+            new FixedRateProducer.Mark(9000, 400));
 
-    Delays delays = new Delays(produced, visible, 1000, 3000);
+    LatencyHistogram delays = new LatencyHistogram(produced, visible, 1000, 3000);
 
     // Of the 200 events, 90 wait two seconds, 100 wait three and 10 wait seven.
     assertThat(Stream.of(0.4, 0.5, 0.95, 0.99).map(delays::seconds))
@@ -27,7 +30,7 @@ final class MeasuresTest {
 
   @Test
   void warmUpAndOneSpikeAreFlatButALeakOrAStallIsNot() {
-    Gauge gauge = new Gauge("Heap", 5, 10);
+    GrowthLimit gauge = new GrowthLimit("Heap", 5, 10);
 
     assertThat(gauge.isFlat(List.of(1.0, 50.0, 90.0, 100.0, 100.0, 100.0, 110.0, 500.0, 100.0)))
         .isTrue();

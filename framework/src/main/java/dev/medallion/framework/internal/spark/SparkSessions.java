@@ -73,6 +73,7 @@ public final class SparkSessions {
 
   /** A session on the master that {@code spark-submit} chose, or else in this process. */
   public static SparkSession create(Map<String, String> settings) {
+    SupportedVersions.check();
     SparkConf conf = new SparkConf();
     settings.forEach(conf::set);
     if (conf.get("spark.master", "local").startsWith("local")) {
@@ -95,6 +96,7 @@ public final class SparkSessions {
 
   /** A copy of {@code spark} with the pipeline's time zone and settings. */
   public static SparkSession forRun(SparkSession spark, PipelineConfig config) {
+    SupportedVersions.check();
     if (!spark.conf().get(EXTENSIONS, "").contains(DELTA_EXTENSION)) {
       throw new MedallionException(
           "The Spark session lacks Delta Lake. Set "
