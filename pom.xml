@@ -29,6 +29,7 @@
     <module>pipeline</module>
     <module>testing/junit</module>
     <module>cli</module>
+    <module>testing/compatibility</module>
     <module>testing/benchmark</module>
     <module>examples/lint.xml</module>
     <module>packaging/spark-submit</module>
@@ -42,6 +43,8 @@
     <medallion.root>${maven.multiModuleProjectDirectory}</medallion.root>
     <!-- A module that is no library sets this, and then has no sources jar and no Javadoc either. -->
     <maven.install.skip>false</maven.install.skip>
+    <!-- CI sets this to verify, so that "install" cannot break unseen. -->
+    <medallion.docs.phase>install</medallion.docs.phase>
     <spark.version>4.1.4</spark.version>
     <kafka.version>4.3.1</kafka.version>
   </properties>
@@ -424,8 +427,7 @@
         <artifactId>maven-surefire-plugin</artifactId>
         <version>3.6.1</version>
         <configuration>
-          <!-- Tests are short and their data is small, so the optimising compiler only costs time. -->
-          <argLine>"@${medallion.root}/bin/jvm.options" -Xmx3g -XX:+UseParallelGC -XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=512m</argLine>
+          <argLine>"@${medallion.root}/bin/jvm.options" "@${medallion.root}/testing/jvm.options"</argLine>
           <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
           <environmentVariables>
             <AWS_EC2_METADATA_DISABLED>true</AWS_EC2_METADATA_DISABLED>
@@ -442,7 +444,7 @@
         <version>3.3.1</version>
         <executions>
           <execution>
-            <phase>install</phase>
+            <phase>${medallion.docs.phase}</phase>
             <goals>
               <goal>jar-no-fork</goal>
             </goals>
@@ -457,7 +459,7 @@
         <version>3.11.2</version>
         <executions>
           <execution>
-            <phase>install</phase>
+            <phase>${medallion.docs.phase}</phase>
             <goals>
               <goal>jar</goal>
             </goals>
@@ -477,9 +479,6 @@
                 <include>dev/medallion/testkit/*.java</include>
                 <include>dev/medallion/testkit/junit/*.java</include>
               </sourceFileIncludes>
-              <sourceFileExcludes>
-                <exclude>**/Internals.java</exclude>
-              </sourceFileExcludes>
             </configuration>
           </execution>
         </executions>

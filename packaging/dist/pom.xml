@@ -117,7 +117,7 @@
               <goal>verify</goal>
             </goals>
             <configuration>
-              <argLine>-XX:+UseSerialGC -XX:TieredStopAtLevel=1</argLine>
+              <argLine>"@${medallion.root}/testing/jvm.options"</argLine>
               <systemPropertyVariables>
                 <medallion.root>${medallion.root}</medallion.root>
                 <medallion.version>${project.version}</medallion.version>

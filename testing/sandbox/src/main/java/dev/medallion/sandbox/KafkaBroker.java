@@ -17,16 +17,19 @@ import org.apache.kafka.common.Uuid;
 import org.apache.kafka.common.utils.Time;
 import org.apache.kafka.common.utils.Utils;
 import org.apache.kafka.metadata.storage.Formatter;
+import org.jspecify.annotations.Nullable;
 
 /** One Kafka broker, whose data lasts until it is closed. */
 public final class KafkaBroker implements AutoCloseable {
   private final Path folder;
+  private final boolean isTemporary;
   private final int port;
   private final KafkaConfig config;
   private KafkaRaftServer server;
 
-  private KafkaBroker(Path folder, int port, KafkaConfig config) {
+  private KafkaBroker(Path folder, boolean isTemporary, int port, KafkaConfig config) {
     this.folder = folder;
+    this.isTemporary = isTemporary;
     this.port = port;
     this.config = config;
     this.server = startServer(config);
@@ -39,19 +42,34 @@ public final class KafkaBroker implements AutoCloseable {
 
   /** The same with other broker properties; {@code listeners} adds to the plain one. */
   public static KafkaBroker start(int requestedPort, Map<String, String> overrides) {
+    return start(null, requestedPort, overrides);
+  }
+
+  /** Starts a broker on a free port, with the data in a folder that outlives it. */
+  public static KafkaBroker startIn(Path folder) {
+    return start(folder, 0, Map.of());
+  }
+
+  private static KafkaBroker start(
+      @Nullable Path kept, int requestedPort, Map<String, String> overrides) {
     int port = Loopback.claim(requestedPort);
     try {
-      Path folder = Files.createTempDirectory("medallion-kafka");
-      new Formatter()
-          .setPrintStream(new PrintStream(OutputStream.nullOutputStream(), false, UTF_8))
-          .setNodeId(1)
-          .setClusterId(Uuid.randomUuid().toString())
-          .setDirectories(List.of(folder.toString()))
-          .setMetadataLogDirectory(folder.toString())
-          .setControllerListenerName("CONTROLLER")
-          .run();
+      Path folder = kept == null ? Files.createTempDirectory("medallion-kafka") : kept;
+      if (!Files.exists(folder.resolve("meta.properties"))) {
+        new Formatter()
+            .setPrintStream(new PrintStream(OutputStream.nullOutputStream(), false, UTF_8))
+            .setNodeId(1)
+            .setClusterId(Uuid.randomUuid().toString())
+            .setDirectories(List.of(folder.toString()))
+            .setMetadataLogDirectory(folder.toString())
+            .setControllerListenerName("CONTROLLER")
+            .run();
+      }
       return new KafkaBroker(
-          folder, port, KafkaConfig.fromProps(properties(folder, port, overrides), false));
+          folder,
+          kept == null,
+          port,
+          KafkaConfig.fromProps(properties(folder, port, overrides), false));
     } catch (Exception e) {
       throw new IllegalStateException("Kafka did not start: " + e.getMessage(), e);
     }
@@ -73,7 +91,9 @@ public final class KafkaBroker implements AutoCloseable {
     server.shutdown();
     server.awaitShutdown();
     try {
-      Utils.delete(folder.toFile());
+      if (isTemporary) {
+        Utils.delete(folder.toFile());
+      }
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

@@ -52,10 +52,12 @@ import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.DecimalType;
 import org.apache.spark.sql.types.StructType;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.parallel.Isolated;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** What the loaders of both databases must do. */
+@Isolated("It changes the default time zone.")
 abstract class DatabaseLoaderSuite extends LoaderSuite {
   static final Option<String> TABLE = Option.text("table");
   static final Option<String> JDBC_URL = Option.text("jdbc-url");
