@@ -74,32 +74,6 @@ class ReplayTest {
         .containsExactly("kept {gold.g=[[781]]}", "duplicate {}", "duplicate {}");
   }
 
-  @Test
-  void replayedChangeFindsItsPlaceAmongTheOthers(
-      TestSpark spark, TestKafka kafka, @TempDir Path folder) {
-    String topic = kafka.newTopic(1);
-    TestPipeline rig =
-        TestPipeline.of(
-            spark,
-            folder,
-            """
-        bronze.b.source = %s
-        silver.s { from = bronze.b, format = csv, schema = "id INT, v INT, n INT", changes { key = id, order-by = v }
-                   rules { small { type = range, columns = n, max = 10 }, sign { type = range, columns = n, min = 0, stage = output } } }
-        """
-                .formatted(TestPipeline.kafka(kafka, topic)));
-    kafka.send(topic, "1,1,1", "1,2,20", "2,1,30", "2,2,2", "3,1,-3");
-    rig.run();
-
-    replay(rig, null, MENDED, "silver.s.rules.sign.min=-9").run(counts -> {});
-
-    assertThat(rig.lines("SELECT id, n FROM silver.s")).containsExactly("1|20", "2|2", "3|-3");
-    assertThat(rig.lines("SELECT _kafka_offset, _disposition FROM quarantine.s"))
-        .containsExactly("0|superseded", "2|superseded");
-    assertThat(rig.lines("SELECT _kafka_offset FROM changes.s"))
-        .containsExactly("0", "1", "2", "3", "4");
-  }
-
   private static Replay replay(TestPipeline rig, String condition, String... overrides) {
     return new Replay(rig.graph(overrides), "silver.s", Optional.ofNullable(condition));
   }

@@ -1,5 +1,6 @@
 package dev.medallion.pipeline;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.not;
@@ -11,6 +12,8 @@ import dev.medallion.fixtures.TestPostgres;
 import dev.medallion.framework.BaseStreamingJob;
 import dev.medallion.framework.Batch;
 import dev.medallion.framework.BatchResult;
+import dev.medallion.framework.ExecutionContext;
+import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Sink;
@@ -25,7 +28,11 @@ import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.Tables;
 import dev.medallion.testkit.TestSpark;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
 import java.util.UUID;
+import org.apache.kafka.clients.admin.NewPartitions;
+import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
@@ -88,6 +95,32 @@ class UserJobTest {
       return batch.mark().batchId() == 0
           ? BatchResult.of(ids.withColumn("balance", lit(1)))
           : BatchResult.delete(ids);
+    }
+  }
+
+  /** Appends each record of a topic. */
+  static class Clicks extends BaseStreamingJob {
+    private final Source topic;
+
+    Clicks(ExecutionContext context, String servers, String topic) {
+      super("clicks", RunContext.start(context));
+      this.topic = Source.kafka(servers, topic);
+    }
+
+    @Override
+    protected Source source() {
+      return topic;
+    }
+
+    @Override
+    protected Target target() {
+      return Target.table(context().config().location("clicks"));
+    }
+
+    @Override
+    protected BatchResult process(Batch batch) {
+      return BatchResult.of(
+          batch.rows().select(col("_raw_value").cast("string").as("page"), col("_ingested_at")));
     }
   }
 
@@ -189,5 +222,59 @@ class UserJobTest {
         .hasMessageContainingAll(
             "test.conf:2: jobs.a.class: there is no class no.Such",
             "test.conf:3: jobs.b.class: java.lang.String must be a public subclass");
+  }
+
+  @Test
+  void partitionsAddedDuringABackfillOrBehindAnUnfinishedBatchAreReadFromTheirStart(
+      TestSpark spark, TestKafka kafka, @TempDir Path folder) {
+    String topic = kafka.newTopic(1);
+    kafka.send(topic, "first");
+    Clicks interrupted =
+        new Clicks(spark.execution(folder), kafka.bootstrapServers(), topic) {
+          @Override
+          protected BatchResult process(Batch batch) {
+            addPartition(kafka, topic, 1);
+            throw new MedallionException("The process dies here.");
+          }
+        };
+    interrupted.start();
+    assertThatThrownBy(interrupted::awaitTermination).hasMessageContaining("dies");
+
+    for (int run = 0; run < 2; run++) {
+      Clicks job =
+          new Clicks(spark.execution(folder), kafka.bootstrapServers(), topic) {
+            @Override
+            protected BatchResult process(Batch batch) {
+              if (batch.mark().batchId() == 0) {
+                addPartition(kafka, topic, 2);
+              }
+              return super.process(batch);
+            }
+          };
+      job.start();
+      job.awaitTermination();
+    }
+
+    assertThat(Tables.lines(spark.table(folder.resolve("clicks")), "page"))
+        .containsExactly("first", "in1", "in2");
+  }
+
+  @Test
+  void missingTopicIsNamedByStart(TestSpark spark, TestKafka kafka, @TempDir Path folder) {
+    assertThatThrownBy(
+            new Clicks(spark.execution(folder), kafka.bootstrapServers(), "nowhere")::start)
+        .hasMessageContaining("has no topic \"nowhere\"");
+  }
+
+  private static void addPartition(TestKafka kafka, String topic, int partition) {
+    kafka
+        .admin()
+        .createPartitions(Map.of(topic, NewPartitions.increaseTo(partition + 1)))
+        .all()
+        .toCompletionStage()
+        .toCompletableFuture()
+        .join();
+    kafka.send(
+        List.of(new ProducerRecord<>(topic, partition, null, ("in" + partition).getBytes(UTF_8))));
   }
 }

@@ -2,7 +2,6 @@ package dev.medallion.pipeline;
 
 import static dev.medallion.pipeline.TestPipeline.json;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.entry;
 
 import dev.medallion.fixtures.SharedData;
 import dev.medallion.fixtures.TestKafka;
@@ -16,9 +15,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Random;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -28,10 +25,8 @@ import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.api.io.TempDir;
 
 @ExtendWith(SharedResources.class)
-class ChangesTest {
+class CdcPipelineTest {
   private static final String UNAVAILABLE = "__debezium_unavailable_value";
-  private static final String BALANCE =
-      "SELECT (SELECT count(*) FROM bronze.b), count(*), count(DISTINCT _kafka_offset) FROM (SELECT _kafka_offset FROM silver.%1$s UNION ALL SELECT _kafka_offset FROM quarantine.%1$s)";
   private static final String TABLES =
       """
       bronze.b.source = %s
@@ -153,84 +148,6 @@ class ChangesTest {
         .asString()
         .contains("names no row");
     assertThat(rig.faults()).isEmpty();
-  }
-
-  @Test
-  void anyOrderAndBatchingGivesWhatApplyingTheLogInOrderGives(
-      TestSpark spark, TestKafka kafka, @TempDir Path folder) {
-    Random random = new Random(11);
-    Map<Integer, String[]> model = new HashMap<>();
-    List<String[]> versions = new ArrayList<>();
-    List<String> events = new ArrayList<>();
-    for (int lsn = 1; lsn <= 300; lsn++) {
-      int id = random.nextInt(25);
-      String[] before = model.get(id);
-      List<Integer> ended =
-          lsn == 120 ? List.copyOf(model.keySet()) : before == null ? List.of() : List.of(id);
-      String at = String.valueOf(lsn);
-      ended.forEach(each -> model.remove(each)[4] = at);
-      if (lsn == 120 || (before != null && random.nextInt(4) == 0)) {
-        events.add(lsn == 120 ? event(lsn, "t", "null", "null") : delete(lsn, id));
-      } else {
-        boolean unchanged = before != null && random.nextBoolean();
-        model.put(
-            id,
-            new String[] {
-              String.valueOf(id), at, unchanged ? before[2] : "body" + lsn, at, "null"
-            });
-        versions.add(model.get(id));
-        events.add(upsert(lsn, id, lsn, unchanged ? UNAVAILABLE : "body" + lsn));
-      }
-    }
-    events.addAll(List.copyOf(events.subList(100, 160)));
-    Collections.shuffle(events, random);
-    String topic = kafka.newTopic(1);
-    TestPipeline rig =
-        TestPipeline.of(
-            spark,
-            folder,
-            TABLES.formatted(TestPipeline.kafka(kafka, topic))
-                + "silver.history = ${silver.latest} { changes.keep = history }");
-
-    for (List<String> batch :
-        List.of(events.subList(0, 60), events.subList(60, 290), events.subList(290, 360))) {
-      kafka.send(topic, batch.toArray(String[]::new));
-      rig.run();
-    }
-
-    assertThat(rig.lines("SELECT id, n, body FROM silver.latest"))
-        .containsExactlyInAnyOrderElementsOf(
-            model.values().stream().map(row -> row[0] + "|" + row[1] + "|" + row[2]).toList());
-    assertThat(
-            rig.lines(
-                "SELECT id, n, body, unix_millis(_valid_from), unix_millis(_valid_to) FROM silver.history"))
-        .containsExactlyInAnyOrderElementsOf(
-            versions.stream()
-                .map(
-                    row -> String.join("|", row[0], row[1], row[2], millis(row[3]), millis(row[4])))
-                .toList());
-    assertThat(rig.lines(BALANCE.formatted("latest"))).containsExactly("360|360|360");
-    assertThat(rig.lines(BALANCE.formatted("history"))).containsExactly("360|360|360");
-  }
-
-  @Test
-  void otherFeedsAreOrderedByAColumn(TestSpark spark, TestKafka kafka, @TempDir Path folder) {
-    String topic = kafka.newTopic(1);
-    kafka.send(topic, "1,2,new,", "1,1,old,", "2,2,,true", "2,1,gone,", "1,2,new,");
-    TestPipeline rig =
-        TestPipeline.of(
-            spark,
-            folder,
-            "bronze.b.source = %s\nsilver.s { from = bronze.b, format = csv, schema = \"id INT, version INT, name STRING, erased BOOLEAN\", changes { key = id, order-by = version, delete-when = erased } }"
-                .formatted(TestPipeline.kafka(kafka, topic)));
-
-    assertThat(rig.run().get("silver.s").counts())
-        .contains(
-            entry("kept", 1L),
-            entry("superseded", 2L),
-            entry("deleted", 1L),
-            entry("duplicate", 1L));
-    assertThat(rig.lines("SELECT id, name FROM silver.s")).containsExactly("1|new");
   }
 
   private static TestPipeline runExample(

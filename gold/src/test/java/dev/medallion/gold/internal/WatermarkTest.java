@@ -1,14 +1,14 @@
-package dev.medallion.pipeline;
+package dev.medallion.gold.internal;
 
-import static dev.medallion.pipeline.TestPipeline.json;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.medallion.fixtures.TestKafka;
 import dev.medallion.framework.JobStatus;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;
+import dev.medallion.testkit.internal.TableRig;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -19,42 +19,41 @@ import org.junit.jupiter.api.io.TempDir;
 
 @ExtendWith(SharedResources.class)
 class WatermarkTest {
-  private static TestPipeline rig;
+  private static TableRig rig;
   private static Map<String, JobStatus> second;
 
   @BeforeAll
-  static void backfillOutOfOrderWithOneRecordFrom2099(
-      TestSpark spark, TestKafka kafka, @TempDir Path folder) throws IOException {
-    String topic = kafka.newTopic(1);
+  static void backfillOutOfOrderWithOneRecordFrom2099(TestSpark spark, @TempDir Path folder)
+      throws IOException {
     rig =
-        TestPipeline.of(
+        new TableRig(
             spark,
             folder,
+            GoldTable::new,
             """
-        bronze.b.source = %s
-        silver.s { from = bronze.b, schema = "at TIMESTAMP, n INT", event-time = at }
         gold.exact { from = silver.s, window { type = tumbling, duration = 1h }, aggregates = ["sum(n) AS total", "count(*) AS records"] }
         gold.closed = ${gold.exact} { watermark = 10m }
         gold.updated = ${gold.closed} { output-mode = update, state-store = rocksdb }
         gold.whole = ${gold.closed} { output-mode = complete }
-        """
-                .formatted(TestPipeline.kafka(kafka, topic)));
-    kafka.send(
-        topic,
-        json(
-            "{'at':'2024-01-01 10:30:00','n':1}",
-            "{'at':'2099-01-01 00:00:00','n':2}",
-            "{'at':'2024-01-01 11:30:00','n':4}"));
+        """);
+    rig.append(
+        "silver.s",
+        spark.rows(
+            "at TIMESTAMP, n INT",
+            "'2024-01-01 10:30:00', 1",
+            "'2099-01-01 00:00:00', 2",
+            "'2024-01-01 11:30:00', 4"));
     rig.run();
     // As if the process had died after this commit to the table: the batch must be read again, for
     // its state.
-    rig.delete("checkpoints/gold.updated/stream/commits/1");
-    kafka.send(
-        topic,
-        json(
-            "{'at':'2024-01-01 10:45:00','n':8}",
-            "{'at':'2024-01-01 11:05:00','n':16}",
-            "{'at':'2024-01-01 12:30:00','n':32}"));
+    Files.delete(folder.resolve("checkpoints/gold.updated/stream/commits/1"));
+    rig.append(
+        "silver.s",
+        spark.rows(
+            "at TIMESTAMP, n INT",
+            "'2024-01-01 10:45:00', 8",
+            "'2024-01-01 11:05:00', 16",
+            "'2024-01-01 12:30:00', 32"));
     second = rig.run();
   }
 
@@ -91,7 +90,7 @@ class WatermarkTest {
     assertThat(second.get("gold.closed").count("late")).isEqualTo(1);
     assertThat(
             rig.lines(
-                "SELECT l._disposition, s.n FROM late.closed l JOIN silver.s USING (_kafka_offset)"))
+                "SELECT l._disposition, s.n FROM late.closed l JOIN silver.s s USING (_kafka_offset)"))
         .containsExactly("future|2", "late|8");
   }
 
