@@ -18,8 +18,8 @@ import org.apache.spark.sql.types.StructType;
 
 /**
  * How the classes of this package reach the code that runs them, which is found with {@link
- * ServiceLoader}, so that the API depends on nothing internal. It is no part of the API: do not
- * call or implement it.
+ * java.util.ServiceLoader}, so that the API depends on nothing internal. It is no part of the API:
+ * do not call or implement it.
  *
  * @hidden
  */
