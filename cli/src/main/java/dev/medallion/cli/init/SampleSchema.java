@@ -140,7 +140,7 @@ final class SampleSchema {
             .toList();
     try (RecordReader<CsvRow> rows = table.rows()) {
       while (hasMore(rows)) {
-        CsvRow row = rows.next();
+        CsvRow row = Objects.requireNonNull(rows.next());
         if (row.record().problem() == null) {
           records++;
           IntStream.range(0, columns.size())
@@ -155,7 +155,7 @@ final class SampleSchema {
   private void readJson() {
     try (RecordReader<TextRecord> reader = file.json().records()) {
       while (hasMore(reader) && fields.size() <= MOST_COLUMNS) {
-        TextRecord record = reader.next();
+        TextRecord record = Objects.requireNonNull(reader.next());
         JsonNode object = record.problem() == null ? parse(record) : null;
         if (object != null && object.isObject()) {
           records++;
