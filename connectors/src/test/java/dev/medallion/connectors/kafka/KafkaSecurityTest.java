@@ -37,8 +37,10 @@ import org.apache.spark.sql.streaming.Trigger;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.api.parallel.Isolated;
 
 @ExtendWith(SharedResources.class)
+@Isolated("It turns on the whole log.")
 class KafkaSecurityTest {
   private static final String LOGIN = "user = etl, credential = \"env:PASSWORD\"\n";
 
