@@ -9,6 +9,7 @@ import dev.medallion.fixtures.TestKafka;
 import dev.medallion.fixtures.TestPostgres;
 import dev.medallion.fixtures.TestS3;
 import dev.medallion.framework.JobStatus;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.internal.Json;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.operations.JobAdvice;
@@ -20,6 +21,7 @@ import dev.medallion.pipeline.internal.run.RebuildMarker;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.Tables;
 import dev.medallion.testkit.TestSpark;
+import dev.medallion.testkit.internal.TestsRemedy;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -104,6 +106,7 @@ class RecoveryTest {
   }
 
   @Test
+  @TestsRemedy({Remedy.CHECKPOINT_MISSING, Remedy.CHECKPOINT_DAMAGED})
   void lostOrDamagedCheckpointsAreRefusedAndThenRestoredWithNothingLostOrDoubled()
       throws IOException {
     kafka.send(topic, "1,1", "2,2");
@@ -137,9 +140,11 @@ class RecoveryTest {
     assertThat(rig.lines("SELECT count(*), (SELECT count(*) FROM quarantine.s) FROM bronze.b"))
         .containsExactly("4|0");
     assertThat(rig.path("checkpoints/set-aside")).isNotEmptyDirectory();
+    assertThat(rig.faults()).isEmpty();
   }
 
   @Test
+  @TestsRemedy({Remedy.TABLE_RESTORED, Remedy.TABLE_REPLACED, Remedy.REBUILD_INTERRUPTED})
   void restoredDeletedOrRedefinedTablesAreRefusedAndThenRebuilt() {
     kafka.send(topic, "1,1", "2,2");
     rig.run();
@@ -163,13 +168,14 @@ class RecoveryTest {
     assertThatThrownBy(() -> rig.runOnly("gold.g"))
         .hasMessageContainingAll("was deleted or replaced", "medallion rebuild FILE gold.g");
     RebuildMarker.set(rig.graph().context(), "gold.g");
-    assertThatThrownBy(rig::run).hasMessageContaining("A rebuild was interrupted");
-    new Rebuild(rig.graph(edits), "gold.g").run();
+    rig.mend(Remedy.REBUILD_INTERRUPTED, "A rebuild was interrupted", edits);
 
     assertThat(published()).containsExactly("0|2");
+    assertThat(rig.faults(edits)).isEmpty();
   }
 
   @Test
+  @TestsRemedy(Remedy.TARGET_BEHIND_CHECKPOINT)
   void publishedDeltaTableThatIsRestoredIsNoticedAndSentAgain() {
     rig.edit(
         "bronze.b.source = %s\nsilver.s { from = bronze.b, format = csv, schema = \"n INT\", publish.p { type = delta, path = data/copy } }"
@@ -185,9 +191,11 @@ class RecoveryTest {
     new Rebuild(rig.graph(), "silver.s.publish.p").run();
 
     assertThat(Tables.lines(rig.spark().table(rig.path("copy")), "n")).containsExactly("1", "2");
+    assertThat(rig.faults()).isEmpty();
   }
 
   @Test
+  @TestsRemedy({Remedy.RECORDS_EXPIRED, Remedy.SOURCE_REPLACED})
   void bronzeNoticesRetentionNewPartitionsARestoreAndANewTopic() throws Exception {
     rig.edit("bronze.b.source = " + TestPipeline.kafka(kafka, topic));
     kafka.send(topic, "a");
@@ -231,6 +239,7 @@ class RecoveryTest {
   }
 
   @Test
+  @TestsRemedy(Remedy.ALREADY_RUNNING)
   void streamStallsOnlyTheTargetThatIsDownAndASecondWriterIsToldWhoHoldsIt() throws Exception {
     String database = postgres.newName();
     postgres.execute("CREATE DATABASE " + database + " CONNECTION LIMIT 0");
@@ -267,6 +276,8 @@ class RecoveryTest {
       runner.stop();
       running.get();
     }
+    rig.run();
+    assertThat(rig.faults()).isEmpty();
   }
 
   @Test

@@ -1,6 +1,7 @@
 package dev.medallion.pipeline;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.catchThrowable;
 
 import dev.medallion.fixtures.SharedData;
 import dev.medallion.fixtures.TestDatabase;
@@ -9,12 +10,16 @@ import dev.medallion.framework.ExecutionContext;
 import dev.medallion.framework.JobStatus;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.audit.AuditPeriod;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.storage.StoragePath;
 import dev.medallion.pipeline.internal.audit.Audit;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import dev.medallion.pipeline.internal.operations.JobAdvice;
 import dev.medallion.pipeline.internal.operations.Queries;
+import dev.medallion.pipeline.internal.operations.Rebuild;
+import dev.medallion.pipeline.internal.operations.Recovery;
 import dev.medallion.pipeline.internal.run.PipelineRunner;
 import dev.medallion.testkit.Tables;
 import dev.medallion.testkit.TestSpark;
@@ -24,6 +29,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Dataset;
@@ -103,6 +110,39 @@ record TestPipeline(TestSpark spark, Path file, List<String> settings) {
   Map<String, JobStatus> runOnly(String... jobs) {
     PipelineGraph graph = graph();
     return run(new PipelineRunner(graph, Stream.of(jobs).map(graph::job).toList()));
+  }
+
+  /** The message with which a run stops. */
+  String failure(String... overrides) {
+    Throwable failure = catchThrowable(() -> run(overrides));
+    assertThat(failure).as("the run's failure").isNotNull();
+    return failure.getMessage();
+  }
+
+  /** Requires a run to stop for {@code cause}, runs the command that it names, and runs again. */
+  void mend(Remedy remedy, String cause, String... overrides) {
+    String message = failure(overrides);
+    assertThat(message).contains(cause, "`medallion " + remedy.command() + " FILE");
+    follow(message, overrides);
+    run(overrides);
+  }
+
+  /** Runs the first command that a message names, and returns what that left unmended. */
+  List<String> follow(String message, String... overrides) {
+    Matcher command =
+        Pattern.compile("`medallion (recover|rebuild) FILE ?([^`]*)`").matcher(message);
+    assertThat(command.find()).as("a command in: " + message).isTrue();
+    if (command.group(1).equals("rebuild")) {
+      new Rebuild(graph(overrides), command.group(2)).run();
+      return List.of();
+    }
+    Recovery.Loss loss =
+        command.group(2).equals("--accept-loss") ? Recovery.Loss.ACCEPT : Recovery.Loss.REFUSE;
+    return new Recovery(graph(overrides), loss)
+        .run().stream()
+            .filter(advice -> advice.action().equals(Recovery.UNMENDED))
+            .map(JobAdvice::reason)
+            .toList();
   }
 
   Dataset<Row> query(String sql) {

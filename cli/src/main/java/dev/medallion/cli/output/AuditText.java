@@ -1,5 +1,6 @@
 package dev.medallion.cli.output;
 
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.audit.AuditReport;
 import dev.medallion.internal.MessageText;
 import java.util.List;
@@ -39,11 +40,9 @@ public record AuditText(List<AuditReport> reports) {
   }
 
   private static String advice(AuditReport first) {
-    return "The audit does not balance."
-        + (first.figures().isEmpty() || first.table().startsWith("bronze.")
-            ? ""
-            : " `medallion rebuild FILE "
-                + first.table()
-                + "` computes it, and all that follows it, again.");
+    String verdict = "The audit does not balance.";
+    return first.figures().isEmpty() || first.table().startsWith("bronze.")
+        ? verdict
+        : Remedy.naming(first.table(), Remedy.AUDIT_UNBALANCED.explain(verdict));
   }
 }

@@ -1,19 +1,16 @@
 package dev.medallion.framework.internal;
 
-/** Why a job must not go on from its checkpoint, and the command that mends it. */
+/**
+ * Why a job must not go on from its checkpoint. Its remedy is {@code recover} or {@code rebuild}.
+ */
 public record CheckpointProblem(Remedy remedy, String cause) {
-  /** The command. */
-  public enum Remedy {
-    RECOVER,
-    REBUILD
+  /** Whether the checkpoint is what is wrong, as against the target. */
+  public boolean isRecoverable() {
+    return remedy.command().equals("recover");
   }
 
-  /** The cause and the way out, as a user reads them. */
+  /** The cause and the remedy, as a user reads them. */
   public String explain(String job) {
-    if (remedy == Remedy.RECOVER) {
-      return cause
-          + " Run `medallion recover FILE`, which restores the checkpoint and loses and doubles nothing.";
-    }
-    return cause + " Run `medallion rebuild FILE " + job + "`.";
+    return Remedy.naming(job, remedy.explain(cause));
   }
 }

@@ -3,12 +3,11 @@ package dev.medallion.gold.internal;
 import dev.medallion.framework.Batch;
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.BatchResult;
-import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
-import dev.medallion.framework.internal.CheckpointProblem;
 import dev.medallion.framework.internal.ProblemCollector;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.commit.BatchWrites;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableLayout;
@@ -90,11 +89,8 @@ final class GoldJob extends TableJob {
   private void refuseForeignChanges(BatchMark own) {
     List<String> operations = stored.table().marks().foreignChanges(own.job());
     if (!operations.isEmpty()) {
-      throw new MedallionException(
-          new CheckpointProblem(
-                  CheckpointProblem.Remedy.REBUILD,
-                  "something else has changed its rows (" + operations.get(0) + ").")
-              .explain(name()));
+      throw Remedy.TABLE_CHANGED_BY_OTHERS.failure(
+          "something else has changed its rows (" + operations.get(0) + ").");
     }
   }
 

@@ -9,6 +9,7 @@ import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.internal.CheckpointProblem;
 import dev.medallion.framework.internal.ProblemCollector;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.commit.BatchWrites;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableLayout;
@@ -86,7 +87,7 @@ public final class SilverJob extends TableJob {
             .isPresent()) {
       throw new MedallionException(
           new CheckpointProblem(
-                  CheckpointProblem.Remedy.REBUILD,
+                  Remedy.SETTINGS_EDITED,
                   "the steps now treat a column of the dedupe key or the event time otherwise than when its rows were written.")
               .explain(name()));
     }

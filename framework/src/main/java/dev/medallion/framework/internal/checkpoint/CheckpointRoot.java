@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.storage.StoragePath;
 import dev.medallion.internal.Json;
 import java.io.IOException;
@@ -44,13 +45,8 @@ public final class CheckpointRoot {
             .map(json -> json.path("pipeline").asText())
             .orElse(pipeline);
     if (!owner.equals(pipeline)) {
-      throw new MedallionException(
-          root
-              + " belongs to the pipeline \""
-              + owner
-              + "\", not to \""
-              + pipeline
-              + "\". Restore the name, or choose another storage.");
+      throw Remedy.PIPELINE_RENAMED.failure(
+          root + " belongs to the pipeline \"" + owner + "\", not to \"" + pipeline + "\".");
     }
   }
 

@@ -8,7 +8,7 @@ import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.internal.CheckpointProblem;
-import dev.medallion.framework.internal.CheckpointProblem.Remedy;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.commit.BatchCommitter;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.source.ExpiresRecords;
@@ -141,18 +141,23 @@ public final class JobCheckpoint {
     }
     if (manifest.isEmpty()) {
       return mark.isPresent() || log.lastPlanned() >= 0
-          ? recover("its checkpoint is missing, although it has run before.")
+          ? problem(
+              Remedy.CHECKPOINT_MISSING, "its checkpoint is missing, although it has run before.")
           : Optional.empty();
     }
     long held = mark.map(BatchMark::batchId).orElse(-1L);
     if (mark.isPresent() && !mark.get().stream().equals(manifest.get().stream())) {
-      return recover("its target was last written under another checkpoint.");
+      return problem(
+          Remedy.CHECKPOINT_BEHIND_TARGET, "its target was last written under another checkpoint.");
     }
     if (held > log.lastPlanned()) {
-      return recover("its target holds batch " + held + ", which its checkpoint knows nothing of.");
+      return problem(
+          Remedy.CHECKPOINT_BEHIND_TARGET,
+          "its target holds batch " + held + ", which its checkpoint knows nothing of.");
     }
     if (committer.keepsLedger() && held < log.lastCommitted()) {
-      return rebuild(
+      return problem(
+          Remedy.TARGET_BEHIND_CHECKPOINT,
           "its checkpoint has finished batch "
               + log.lastCommitted()
               + ", but its target "
@@ -161,7 +166,7 @@ public final class JobCheckpoint {
     }
     return log.damage()
         .or(this::lostOwnLog)
-        .flatMap(damage -> recover("its checkpoint " + damage + "."));
+        .flatMap(damage -> problem(Remedy.CHECKPOINT_DAMAGED, "its checkpoint " + damage + "."));
   }
 
   /** The fixed settings that differ from those that the target was computed by. */
@@ -169,7 +174,8 @@ public final class JobCheckpoint {
     List<String> edits = edits(CheckpointManifest::fixed, fixed);
     return edits.isEmpty()
         ? Optional.empty()
-        : rebuild(
+        : problem(
+            Remedy.SETTINGS_EDITED,
             "the rows that it has written were computed otherwise: "
                 + String.join("; ", edits)
                 + ".");
@@ -214,9 +220,10 @@ public final class JobCheckpoint {
   }
 
   public static String explain(List<ExpiresRecords.Gap> gaps) {
-    return "records were deleted before it had read them: "
-        + gaps.stream().map(Object::toString).collect(Collectors.joining("; "))
-        + ". To go on without them, run `medallion recover FILE --accept-loss`, which records the gap.";
+    return Remedy.RECORDS_EXPIRED.explain(
+        "records were deleted before it had read them: "
+            + gaps.stream().map(Object::toString).collect(Collectors.joining("; "))
+            + ".");
   }
 
   /** The things that the job reads whose ids are not those that its checkpoint recorded. */
@@ -315,7 +322,8 @@ public final class JobCheckpoint {
   private Optional<CheckpointProblem> replacedSource(Map<String, String> now) {
     Map<String, String> then = recordedSources();
     if (!then.isEmpty() && !now.isEmpty() && Collections.disjoint(then.keySet(), now.keySet())) {
-      return rebuild(
+      return problem(
+          Remedy.SOURCE_REPLACED,
           "it has been reading "
               + String.join(", ", then.keySet())
               + ", and its position means nothing in "
@@ -328,7 +336,8 @@ public final class JobCheckpoint {
         .findFirst()
         .flatMap(
             key ->
-                rebuild(
+                problem(
+                    Remedy.SOURCE_REPLACED,
                     key
                         + " was deleted and made again: its id was "
                         + then.get(key)
@@ -344,7 +353,8 @@ public final class JobCheckpoint {
         .findFirst()
         .flatMap(
             then ->
-                rebuild(
+                problem(
+                    Remedy.TABLE_REPLACED,
                     "its table "
                         + then.getKey()
                         + " was deleted or replaced, but its checkpoint was not."));
@@ -368,7 +378,9 @@ public final class JobCheckpoint {
         .findFirst()
         .flatMap(
             table ->
-                rebuild("its table was deleted or emptied, but " + table.location() + " was not."));
+                problem(
+                    Remedy.TABLE_REPLACED,
+                    "its table was deleted or emptied, but " + table.location() + " was not."));
   }
 
   /** Keyed by the end of each path, so that the storage can be moved as a whole. */
@@ -382,11 +394,7 @@ public final class JobCheckpoint {
     return ids;
   }
 
-  private static Optional<CheckpointProblem> recover(String cause) {
-    return Optional.of(new CheckpointProblem(Remedy.RECOVER, cause));
-  }
-
-  private static Optional<CheckpointProblem> rebuild(String cause) {
-    return Optional.of(new CheckpointProblem(Remedy.REBUILD, cause));
+  private static Optional<CheckpointProblem> problem(Remedy remedy, String cause) {
+    return Optional.of(new CheckpointProblem(remedy, cause));
   }
 }

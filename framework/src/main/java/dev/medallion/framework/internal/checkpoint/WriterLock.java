@@ -2,6 +2,7 @@ package dev.medallion.framework.internal.checkpoint;
 
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.storage.StoragePath;
 import dev.medallion.internal.Json;
 import java.io.UncheckedIOException;
@@ -60,13 +61,8 @@ public final class WriterLock implements AutoCloseable {
       ownerOf(folder, last)
           .ifPresent(
               holder -> {
-                throw new MedallionException(
-                    subject
-                        + " is already running, as "
-                        + holder
-                        + ". Stop that first. If it has died on another machine, its lease runs out within "
-                        + LEASE.toSeconds()
-                        + " seconds.");
+                throw Remedy.ALREADY_RUNNING.failure(
+                    subject + " is already running, as " + holder + ".", LEASE.toSeconds());
               });
     } while (!folder
             .resolve(Long.toString(last + 1))

@@ -13,6 +13,7 @@ import dev.medallion.framework.Target;
 import dev.medallion.framework.WriteMode;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.CheckpointProblem;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableChange;
 import dev.medallion.framework.internal.delta.TableLayout;
@@ -86,7 +87,7 @@ public abstract sealed class BatchCommitter {
         .map(
             table ->
                 new CheckpointProblem(
-                    CheckpointProblem.Remedy.REBUILD,
+                    Remedy.TABLE_RESTORED,
                     table.location()
                         + " was restored to an older version, and lacks batches that it is marked as holding."));
   }

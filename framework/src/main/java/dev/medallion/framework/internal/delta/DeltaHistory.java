@@ -1,7 +1,7 @@
 package dev.medallion.framework.internal.delta;
 
 import dev.medallion.framework.BatchMark;
-import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.spark.ScalaConverters;
 import java.io.FileNotFoundException;
 import java.util.List;
@@ -46,8 +46,8 @@ record DeltaHistory(DeltaLog log) {
               .findFirst()
               .orElse("");
       if (!target.matches("\\d+")) {
-        throw new MedallionException(
-            "A table was restored to a time, and the log does not say to which version. Restore it again, by version.");
+        throw Remedy.TABLE_RESTORED_BY_TIME.failure(
+            "A table was restored to a time, and the log does not say to which version.");
       }
       return Optional.of(Long.parseLong(target));
     }

@@ -3,6 +3,7 @@ package dev.medallion.framework.internal.delta;
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.spark.ScalaConverters;
 import dev.medallion.framework.internal.storage.StoragePath;
 import java.util.ArrayList;
@@ -199,11 +200,11 @@ public final class ManagedTable {
   }
 
   private MedallionException cannotWithdraw(BatchMark mark) {
-    return new MedallionException(
+    return Remedy.TABLE_CHANGED_BY_OTHERS.failure(
         location
             + " holds part of batch "
             + mark.batchId()
-            + ", which was interrupted, and has been rewritten since. Rebuild the table.");
+            + ", which was interrupted, and has been rewritten since.");
   }
 
   private static void finish(

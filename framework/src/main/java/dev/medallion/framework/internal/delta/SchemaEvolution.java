@@ -1,6 +1,6 @@
 package dev.medallion.framework.internal.delta;
 
-import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.spark.ScalaConverters;
 import dev.medallion.internal.Schemas;
 import java.util.Arrays;
@@ -57,22 +57,21 @@ public final class SchemaEvolution {
       Metadata old = latest.metadata();
       List<String> partitions = ScalaConverters.list(old.partitionColumns());
       if (!partitions.equals(layout.partitionColumns())) {
-        throw new MedallionException(
+        throw Remedy.LAYOUT_CHANGED.failure(
             location
                 + " is partitioned by "
                 + partitions
                 + ", not by "
                 + layout.partitionColumns()
-                + ". Rebuild it to change that.");
+                + ".");
       }
       StructType merged = merged(old.schema(), wanted);
       if (merged.equals(old.schema())) {
         return;
       }
       if (TableLayout.needsMapping(merged) && !TableLayout.needsMapping(old.schema())) {
-        throw new MedallionException(
-            location
-                + " cannot gain a column with a space or a sign in its name. Name it otherwise, or rebuild the table with `medallion rebuild`.");
+        throw Remedy.LAYOUT_CHANGED.failure(
+            location + " cannot gain a column with a space or a sign in its name in place.");
       }
       transaction.updateMetadata(
           edited(old, merged, ScalaConverters.javaMap(old.configuration())), false);
@@ -147,7 +146,7 @@ public final class SchemaEvolution {
           .filter(then -> !canEvolve(then.dataType(), now.dataType()))
           .ifPresent(
               then -> {
-                throw new MedallionException(
+                throw Remedy.LAYOUT_CHANGED.failure(
                     "the column "
                         + now.name()
                         + " of "
@@ -156,7 +155,7 @@ public final class SchemaEvolution {
                         + then.dataType().sql()
                         + ", and would now be "
                         + now.dataType().sql()
-                        + ". Rebuild the table with `medallion rebuild` to change it.");
+                        + ".");
               });
     }
     return SchemaMergingUtils.mergeSchemas(

@@ -1,13 +1,13 @@
 package dev.medallion.framework.internal.flow;
 
 import dev.medallion.framework.BaseStreamingJob;
-import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Sink;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.Step;
 import dev.medallion.framework.Trigger;
 import dev.medallion.framework.WriteMode;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.audit.AuditPeriod;
 import dev.medallion.framework.internal.audit.AuditReport;
 import dev.medallion.framework.internal.table.JobSpec;
@@ -81,9 +81,7 @@ public record FlowSpec(Flow flow, List<String> lookups, List<String> writers) im
   @Override
   public void checkRebuild(RunContext context) {
     if (holdsBatches(context) && flow.sink().settings().get(Sink.WRITE_MODE) == WriteMode.APPEND) {
-      throw new MedallionException(
-          name()
-              + " would append its rows a second time. Drop its target table or folder first, or give it another. Nothing was changed.");
+      throw Remedy.REBUILD_WOULD_DOUBLE.failure(name() + " would append its rows a second time.");
     }
   }
 

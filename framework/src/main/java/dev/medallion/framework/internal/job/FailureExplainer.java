@@ -1,5 +1,6 @@
 package dev.medallion.framework.internal.job;
 
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.internal.Failures;
 import java.util.stream.Collectors;
 
@@ -8,47 +9,47 @@ final class FailureExplainer {
   private FailureExplainer() {}
 
   static String explain(String job, Throwable failure) {
+    return Remedy.naming(job, withRemedy(job, failure));
+  }
+
+  private static String withRemedy(String job, Throwable failure) {
     String cause = Failures.describe(failure);
     String all =
         Failures.chain(failure).stream().map(String::valueOf).collect(Collectors.joining("\n"));
-    String rebuild = "`medallion rebuild FILE " + job + "`";
     boolean readsALayer = job.startsWith("silver.") || job.startsWith("gold.");
     if (readsALayer
         && (all.contains("DELTA_SOURCE_IGNORE_DELETE")
             || all.contains("DELTA_SOURCE_TABLE_IGNORE_CHANGES"))) {
-      return "something else has deleted or changed rows of the table that it reads. Run "
-          + rebuild
-          + " to compute it from what is there now.";
+      return Remedy.INPUT_CHANGED_BY_OTHERS.explain(
+          "something else has deleted or changed rows of the table that it reads.");
     }
     if (readsALayer
         && (all.contains("FAILED_READ_FILE.FILE_NOT_EXIST")
             || all.contains("DELTA_MISSING_FILES_UNEXPECTED_VERSION"))) {
-      return "files that it had not yet read are gone, most likely to a VACUUM with a short retention. Run "
-          + rebuild
-          + ". ("
+      return Remedy.INPUT_VACUUMED.explain(
+              "files that it had not yet read are gone, most likely to a VACUUM with a short retention.")
+          + " ("
           + cause
           + ")";
     }
     if (all.contains("OffsetOutOfRangeException")
         || all.contains("KAFKA_DATA_LOSS")
         || all.contains("Some data may have been lost")) {
-      return "Kafka no longer has records that it had yet to read. `medallion recover FILE --dry-run` says which. ("
+      return Remedy.RECORDS_EXPIRED.explain("Kafka no longer has records that it had yet to read.")
+          + " ("
           + cause
           + ")";
     }
     if (job.startsWith("gold.")
         && (all.contains("SparkArithmeticException") || all.contains("CAST_INVALID_INPUT"))) {
-      return "its query fails on some rows: "
-          + cause.split("\\. ")[0]
-          + ". Write it with try_divide or try_cast, and run "
-          + rebuild
-          + ".";
+      return Remedy.QUERY_FAILS_ON_ROWS.explain(
+          "its query fails on some rows: " + cause.split("\\. ")[0] + ".");
     }
     if (all.contains("No space left on device")) {
-      return "the disk is full. Free some space and run again; nothing is lost. (" + cause + ")";
+      return Remedy.DISK_FULL.explain("the disk is full.") + " (" + cause + ")";
     }
     if (Failures.find(failure, OutOfMemoryError.class).isPresent()) {
-      return "Java ran out of memory. Give it more, or lower the job's limit on a batch, and run again; nothing is lost.";
+      return Remedy.OUT_OF_MEMORY.explain("Java ran out of memory.");
     }
     return cause;
   }

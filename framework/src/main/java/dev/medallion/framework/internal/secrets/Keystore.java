@@ -3,6 +3,7 @@ package dev.medallion.framework.internal.secrets;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.secrets.Secret;
 import dev.medallion.internal.Failures;
 import dev.medallion.internal.Json;
@@ -81,8 +82,7 @@ public final class Keystore {
           .forEachEntry((name, value) -> secrets.put(name, value.asText()));
       return secrets;
     } catch (NoSuchFileException e) {
-      throw new MedallionException(
-          "There is no keystore at " + file + ". \"medallion secret set NAME\" creates it.");
+      throw Remedy.KEYSTORE_MISSING.failure("There is no keystore at " + file + ".");
     } catch (IOException e) {
       throw failure("read", Failures.describe(e), e);
     } catch (GeneralSecurityException e) {

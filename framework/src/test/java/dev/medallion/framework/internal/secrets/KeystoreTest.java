@@ -5,7 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.secrets.Secret;
+import dev.medallion.testkit.internal.TestsRemedy;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -25,7 +27,10 @@ class KeystoreTest {
   }
 
   @Test
+  @TestsRemedy(Remedy.KEYSTORE_MISSING)
   void secretsAreKeptReplacedAndRemoved() {
+    assertThatThrownBy(() -> open("phrase").get("warehouse"))
+        .hasMessageContaining("medallion secret set NAME");
     open("phrase").set("warehouse", new Secret("old"));
     open("phrase").set("events", new Secret("e"));
     open("phrase").set("warehouse", new Secret(" Zoë\n\"new\" "));

@@ -2,6 +2,7 @@ package dev.medallion.pipeline.internal.audit;
 
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.internal.CheckpointProblem;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.audit.AuditPeriod;
 import dev.medallion.framework.internal.audit.AuditReport;
 import dev.medallion.framework.internal.table.JobSpec;
@@ -48,8 +49,7 @@ public record Audit(PipelineGraph graph, AuditPeriod period) {
           .ifPresent(
               name -> {
                 throw new MedallionException(
-                    new CheckpointProblem(
-                            CheckpointProblem.Remedy.REBUILD, name + " has been deleted.")
+                    new CheckpointProblem(Remedy.TABLE_REPLACED, name + " has been deleted.")
                         .explain(job.name()));
               });
     }

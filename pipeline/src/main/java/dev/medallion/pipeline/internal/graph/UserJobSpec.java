@@ -2,7 +2,6 @@ package dev.medallion.pipeline.internal.graph;
 
 import dev.medallion.framework.BaseStreamingJob;
 import dev.medallion.framework.Engine;
-import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Sink;
@@ -13,6 +12,7 @@ import dev.medallion.framework.config.InvalidSettingsException;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.ProblemCollector;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.audit.AuditPeriod;
 import dev.medallion.framework.internal.audit.AuditReport;
 import dev.medallion.framework.internal.table.JobSpec;
@@ -113,9 +113,7 @@ public record UserJobSpec(
   @Override
   public void checkRebuild(RunContext context) {
     if (holdsBatches(context)) {
-      throw new MedallionException(
-          name
-              + " would write its rows a second time. Drop its target table or folder first, or give it another. Nothing was changed.");
+      throw Remedy.REBUILD_WOULD_DOUBLE.failure(name + " would write its rows a second time.");
     }
   }
 

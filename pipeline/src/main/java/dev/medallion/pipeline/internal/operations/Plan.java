@@ -56,7 +56,7 @@ public final class Plan {
     if (problem.isPresent()) {
       return new JobAdvice(
           node.name(),
-          MessageText.kebab(problem.get().remedy()),
+          problem.get().remedy().command(),
           MessageText.sentence(problem.get().cause()));
     }
     if (!checkpoint.hasRun()) {

@@ -4,6 +4,7 @@ import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.ExtractionException;
 import dev.medallion.framework.LoadException;
 import dev.medallion.framework.internal.CheckpointProblem;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.checkpoint.CheckpointRepair;
 import dev.medallion.framework.internal.checkpoint.GapLog;
 import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
@@ -113,8 +114,8 @@ public final class Recovery {
     }
     String cause = MessageText.sentence(problem.get().cause());
     Optional<BatchMark> mark = checkpoint.committer().lastMark();
-    if (problem.get().remedy() == CheckpointProblem.Remedy.REBUILD) {
-      return unmendable(node, cause);
+    if (!problem.get().isRecoverable()) {
+      return unmendable(node, problem.get());
     }
     if (mark.isEmpty()) {
       String outcome =
@@ -146,11 +147,12 @@ public final class Recovery {
   }
 
   private static Step unmendable(JobSpec node, String cause) {
+    return unmendable(node, new CheckpointProblem(Remedy.CHECKPOINT_NOT_RESTORABLE, cause));
+  }
+
+  private static Step unmendable(JobSpec node, CheckpointProblem problem) {
     return new Step(
-        new JobAdvice(
-            node.name(),
-            UNMENDED,
-            new CheckpointProblem(CheckpointProblem.Remedy.REBUILD, cause).explain(node.name())),
+        new JobAdvice(node.name(), UNMENDED, MessageText.sentence(problem.explain(node.name()))),
         () -> {});
   }
 }

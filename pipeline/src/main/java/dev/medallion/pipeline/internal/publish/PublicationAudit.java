@@ -27,6 +27,7 @@ import dev.medallion.framework.Source;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.CheckpointProblem;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.audit.AuditPeriod;
 import dev.medallion.framework.internal.audit.AuditReport;
 import dev.medallion.framework.internal.audit.AuditSnapshot;
@@ -85,8 +86,7 @@ public record PublicationAudit(
       if (before.isEmpty()) {
         if (finished) {
           throw new MedallionException(
-              new CheckpointProblem(
-                      CheckpointProblem.Remedy.REBUILD, "Its target has been dropped.")
+              new CheckpointProblem(Remedy.TARGET_BEHIND_CHECKPOINT, "Its target has been dropped.")
                   .explain(publication.name()));
         }
         return AuditReport.unchecked(publication.name(), "It has committed no batch yet.");

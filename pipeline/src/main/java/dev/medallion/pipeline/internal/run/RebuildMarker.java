@@ -2,6 +2,7 @@ package dev.medallion.pipeline.internal.run;
 
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.checkpoint.CheckpointRoot;
 import dev.medallion.framework.internal.storage.StoragePath;
 import dev.medallion.internal.Json;
@@ -31,9 +32,12 @@ public final class RebuildMarker {
     read(context)
         .ifPresent(
             table -> {
-              throw new MedallionException(
-                  "A rebuild was interrupted. Run `medallion rebuild FILE " + table + "` again.");
+              throw new MedallionException(explain(table));
             });
+  }
+
+  public static String explain(String table) {
+    return Remedy.REBUILD_INTERRUPTED.explain("A rebuild was interrupted.", table);
   }
 
   private static StoragePath file(RunContext context) {

@@ -7,6 +7,7 @@ import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Trigger;
 import dev.medallion.framework.internal.CheckpointProblem;
 import dev.medallion.framework.internal.ProblemCollector;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
 import dev.medallion.framework.internal.checkpoint.JobProgress;
 import dev.medallion.framework.internal.checkpoint.LockOwner;
@@ -98,8 +99,7 @@ public record PipelineStatus(
       warnings.add(Failures.describe(sinkIsDown));
     }
     JobProgress logged = JobProgress.of(node.name(), graph.context());
-    boolean isCheckpointWrong =
-        problem.filter(found -> found.remedy() == CheckpointProblem.Remedy.RECOVER).isPresent();
+    boolean isCheckpointWrong = problem.filter(CheckpointProblem::isRecoverable).isPresent();
     // The target can be one batch ahead of a sound checkpoint, and is right where that is not
     // sound.
     JobProgress progress =
@@ -127,10 +127,7 @@ public record PipelineStatus(
             : RebuildMarker.read(graph.context())
                 .filter(table -> isRebuiltWith(table, node, graph));
     if (rebuilding.isPresent()) {
-      warnings.add(
-          "A rebuild was interrupted. Run `medallion rebuild FILE "
-              + rebuilding.get()
-              + "` again.");
+      warnings.add(RebuildMarker.explain(rebuilding.get()));
     } else {
       problem.ifPresent(found -> warnings.add(MessageText.sentence(found.explain(node.name()))));
     }
@@ -167,7 +164,7 @@ public record PipelineStatus(
         .map(
             names ->
                 new CheckpointProblem(
-                    CheckpointProblem.Remedy.REBUILD,
+                    Remedy.SOURCE_REPLACED,
                     "its position is in "
                         + String.join(", ", new TreeSet<>(names))
                         + ", which has been replaced since."));
@@ -181,7 +178,7 @@ public record PipelineStatus(
   private static StoredJobStatus.State state(
       Optional<CheckpointProblem> problem, BacklogReading reading, Optional<LockOwner> holder) {
     if (problem.isPresent()) {
-      return problem.get().remedy() == CheckpointProblem.Remedy.RECOVER
+      return problem.get().isRecoverable()
           ? StoredJobStatus.State.NEEDS_RECOVER
           : StoredJobStatus.State.NEEDS_REBUILD;
     }

@@ -1,0 +1,107 @@
+package dev.medallion.framework.internal;
+
+import dev.medallion.framework.MedallionException;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/**
+ * Each failure whose message names a remedy, with that remedy. The place that finds the failure
+ * states its cause.
+ *
+ * <p>The build fails for a constant that no test names in {@code @TestsRemedy}, and for a message
+ * elsewhere that names a command. A remedy may have {@code %s} for values. In {@code `medallion
+ * rebuild FILE TABLE`} the job that fails puts its own name.
+ */
+public enum Remedy {
+  // Checkpoints
+  CHECKPOINT_MISSING(Advice.RECOVER),
+  CHECKPOINT_DAMAGED(Advice.RECOVER),
+  CHECKPOINT_BEHIND_TARGET(Advice.RECOVER),
+  CHECKPOINT_NOT_RESTORABLE(Advice.REBUILD),
+  PIPELINE_RENAMED("Restore the name, or choose another storage."),
+  REBUILD_INTERRUPTED("Run `medallion rebuild FILE %s` again."),
+
+  // Targets and edits
+  TARGET_BEHIND_CHECKPOINT(Advice.REBUILD),
+  TABLE_RESTORED(Advice.REBUILD),
+  TABLE_RESTORED_BY_TIME("Restore it again, by version."),
+  TABLE_REPLACED(Advice.REBUILD),
+  TABLE_CHANGED_BY_OTHERS(Advice.REBUILD),
+  SETTINGS_EDITED(Advice.REBUILD),
+  REBUILD_WOULD_DOUBLE(
+      "Drop its target table or folder first, or give it another. Nothing was changed."),
+
+  // Sources
+  SOURCE_REPLACED(Advice.REBUILD),
+  INPUT_CHANGED_BY_OTHERS(
+      "Run `medallion rebuild FILE TABLE` to compute it from what is there now."),
+  INPUT_VACUUMED(Advice.REBUILD),
+
+  // Schemas
+  LAYOUT_CHANGED(Advice.REBUILD),
+
+  // Kafka
+  RECORDS_EXPIRED(
+      "To go on without them, run `medallion recover FILE --accept-loss`, which records the gap."),
+
+  // Files and Delta sinks
+
+  // Databases
+
+  // Formats and silver
+
+  // Gold and SQL tables
+  QUERY_FAILS_ON_ROWS(
+      "Write it with try_divide or try_cast, and run `medallion rebuild FILE TABLE`."),
+
+  // Commands
+  AUDIT_UNBALANCED("`medallion rebuild FILE TABLE` computes it, and all that follows it, again."),
+  KEYSTORE_MISSING("\"medallion secret set NAME\" creates it."),
+
+  // The process
+  ALREADY_RUNNING(
+      "Stop that first. If it has died on another machine, its lease runs out within %s seconds."),
+  DISK_FULL("Free some space and run again; nothing is lost."),
+  OUT_OF_MEMORY(
+      "Give it more, or lower the job's limit on a batch, and run again; nothing is lost.");
+
+  /** The remedies that several failures share. */
+  private static final class Advice {
+    static final String RECOVER =
+        "Run `medallion recover FILE`, which restores the checkpoint and loses and doubles nothing.";
+    static final String REBUILD = "Run `medallion rebuild FILE TABLE`.";
+  }
+
+  private static final Pattern COMMAND = Pattern.compile("medallion (\\w+)");
+
+  private final String advice;
+
+  Remedy(String advice) {
+    this.advice = advice;
+  }
+
+  /** Puts a job's name into the remedy of a message about that job. */
+  public static String naming(String job, String message) {
+    // These targets may hold others' rows, so a rebuild does not clear them.
+    String first =
+        job.startsWith("flows.")
+            ? " (if it appends, drop its target table or folder first)"
+            : job.startsWith("jobs.") ? " (drop its target table or folder first)" : "";
+    return message.replace("rebuild FILE TABLE`", "rebuild FILE " + job + "`" + first);
+  }
+
+  /** The command that it names, such as {@code recover}; empty where it names none. */
+  public String command() {
+    Matcher command = COMMAND.matcher(advice);
+    return command.find() ? command.group(1) : "";
+  }
+
+  /** The cause, which ends a sentence, and then the remedy. */
+  public String explain(String cause, Object... values) {
+    return cause + " " + advice.formatted(values);
+  }
+
+  public MedallionException failure(String cause, Object... values) {
+    return new MedallionException(explain(cause, values));
+  }
+}
