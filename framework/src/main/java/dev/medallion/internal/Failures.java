@@ -37,6 +37,13 @@ public final class Failures {
       Pattern.compile(
           "ExecutorLostFailure|the maximum allowable number of times|with indeterminate output");
 
+  /**
+   * A writer that wakes after losing its lock can add an entry to the checkpoint before it stops.
+   */
+  private static final Pattern CHECKPOINT_RACE =
+      Pattern.compile(
+          "CONCURRENT_STREAM_LOG_UPDATE|Concurrent update to the|Multiple streaming queries are concurrently");
+
   /** Marks Medallion's own exceptions, whose messages are shown as they are. */
   public interface WrittenForUsers {}
 
@@ -88,6 +95,7 @@ public final class Failures {
         || failure instanceof TimeoutException
         || failure instanceof SQLTransientException
         || failure instanceof SQLRecoverableException
+        || CHECKPOINT_RACE.matcher(String.valueOf(failure.getMessage())).find()
         || (failure instanceof SparkException
             && LOST_EXECUTORS.matcher(String.valueOf(failure.getMessage())).find())
         || Stream.<Class<?>>iterate(failure.getClass(), Objects::nonNull, Class::getSuperclass)

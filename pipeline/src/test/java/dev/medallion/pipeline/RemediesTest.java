@@ -2,12 +2,17 @@ package dev.medallion.pipeline;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
 
 import dev.medallion.fixtures.TestKafka;
+import dev.medallion.fixtures.TestPostgres;
+import dev.medallion.framework.JobStatus;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.Remedy;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import dev.medallion.pipeline.internal.run.PipelineRunner;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.Tables;
 import dev.medallion.testkit.TestSpark;
@@ -17,8 +22,10 @@ import java.io.UncheckedIOException;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import org.apache.commons.io.FileUtils;
 import org.apache.spark.sql.types.StructType;
 import org.junit.jupiter.api.BeforeEach;
@@ -185,6 +192,51 @@ class RemediesTest {
     rig.run();
 
     assertThat(rig.lines("SELECT id, balance FROM jobs.j")).containsExactly("a|1");
+    assertThat(rig.faults()).isEmpty();
+  }
+
+  @Test
+  @TestsRemedy(Remedy.TABLE_EMPTIED)
+  void targetsThatLoseBatchesWhileTheStreamIsIdleStopItAtTheNextBatch(TestPostgres postgres)
+      throws Exception {
+    String table = postgres.newName();
+    rig.edit(
+        SILVER.formatted(source)
+            + "silver.s.publish.copy { type = delta, path = data/copy }\nsilver.s.publish.db = "
+            + TestPipeline.database("postgres", postgres, table));
+    arrive("1");
+    PipelineGraph graph = PipelineGraph.open(rig.execution("trigger=100ms"));
+    PipelineRunner runner = new PipelineRunner(graph, graph.jobs());
+    CompletableFuture<Void> running =
+        CompletableFuture.runAsync(runner::run, work -> new Thread(work).start());
+    try {
+      kafka.send(topic, "2");
+      await()
+          .atMost(Duration.ofMinutes(2))
+          .until(() -> runner.statuses().stream().allMatch(job -> job.count("written") == 1));
+      rig.tamper("DELETE FROM %s", "copy");
+      postgres.execute("DROP TABLE " + table);
+      kafka.send(topic, "3");
+      await()
+          .atMost(Duration.ofMinutes(2))
+          .until(
+              () ->
+                  runner.statuses().stream()
+                          .filter(job -> job.state() == JobStatus.State.FAILED)
+                          .count()
+                      == 2);
+    } finally {
+      runner.stop();
+      assertThatThrownBy(running::get).hasMessageContaining("emptied, replaced or restored");
+    }
+    runner.statuses().forEach(job -> job.failure().ifPresent(rig::follow));
+    assertThat(postgres.lines("SELECT n FROM " + table)).containsExactly("1", "2", "3");
+    assertThat(Tables.lines(rig.spark().table(rig.path("copy")), "n"))
+        .containsExactly("1", "2", "3");
+
+    rig.tamper("DELETE FROM %s", "bronze/b");
+    rig.mend(Remedy.TABLE_EMPTIED, "was emptied by something else");
+    assertThat(postgres.lines("SELECT n FROM " + table)).containsExactly("1", "2", "3");
     assertThat(rig.faults()).isEmpty();
   }
 

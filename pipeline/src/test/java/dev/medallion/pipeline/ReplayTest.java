@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.medallion.fixtures.TestKafka;
+import dev.medallion.framework.internal.checkpoint.WriterLock;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.operations.Replay;
 import dev.medallion.pipeline.internal.operations.Trace;
 import dev.medallion.silver.internal.replay.QuarantineReplay;
@@ -40,9 +42,11 @@ class ReplayTest {
 
     assertThat(replay(rig, null, strict).preview())
         .containsAllEntriesOf(Map.of("read", 6L, "kept", 2L, "duplicate", 2L, "rejected", 2L));
-    new QuarantineReplay(
-            rig.graph(strict).filledSilver("silver.s"), Optional.empty(), rig.graph().context())
-        .commit();
+    PipelineGraph killed = rig.graph(strict);
+    try (WriterLock ignored = WriterLock.ofPipeline(killed.context())) {
+      new QuarantineReplay(killed.filledSilver("silver.s"), Optional.empty(), killed.context())
+          .commit();
+    }
     rig.takeBackLastCommit("silver/s");
     assertThat(rig.faults()).isEmpty();
 

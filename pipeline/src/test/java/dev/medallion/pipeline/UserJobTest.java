@@ -21,6 +21,7 @@ import dev.medallion.framework.Source;
 import dev.medallion.framework.Target;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
+import dev.medallion.pipeline.internal.operations.Rebuild;
 import dev.medallion.pipeline.internal.operations.Recovery;
 import dev.medallion.pipeline.internal.status.PipelineStatus;
 import dev.medallion.pipeline.internal.status.StoredJobStatus;
@@ -207,6 +208,10 @@ class UserJobTest {
     running.start();
     try {
       assertThatThrownBy(pipeline::run)
+          .hasMessageContaining("The job jobs.accounts is already running");
+      assertThatThrownBy(new Recovery(pipeline.graph(), Recovery.Loss.REFUSE)::run)
+          .hasMessageContaining("The job jobs.accounts is already running");
+      assertThatThrownBy(new Rebuild(pipeline.graph(), "jobs.accounts")::run)
           .hasMessageContaining("The job jobs.accounts is already running");
     } finally {
       running.stop();

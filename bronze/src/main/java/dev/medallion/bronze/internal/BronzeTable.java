@@ -104,7 +104,7 @@ public record BronzeTable(String name, Source source, Trigger trigger) implement
     }
     ManagedTable table = checkpoint.committer().table().orElseThrow();
     Optional<String> position =
-        table.id().isEmpty() || edited
+        table.id().isEmpty() || edited || table.isEmptied(checkpoint.committer().job())
             ? Optional.empty()
             : table
                 .marks()

@@ -43,6 +43,7 @@ public final class JobCheckpoint {
   private final String name;
   private final RunContext context;
   private final Source source;
+  private final WriteFence fence;
   private final BatchCommitter committer;
   private final Map<String, String> fixed;
   private final Map<String, String> forward;
@@ -53,7 +54,9 @@ public final class JobCheckpoint {
     this.name = job.name();
     this.context = job.context();
     this.source = job.source();
-    this.committer = BatchCommitter.of(job.target(), job.partitionColumns(), name, context);
+    this.fence = new WriteFence(name, context);
+    this.committer =
+        BatchCommitter.of(job.target(), job.partitionColumns(), name, context, fence::check);
     this.fixed = job.fixedSettings();
     this.forward = job.forwardSettings();
     this.root = new CheckpointRoot(context);
@@ -76,9 +79,19 @@ public final class JobCheckpoint {
     return log.folder().toString();
   }
 
+  /**
+   * Keeps earlier owners of the lock from the job's tables. The caller holds the lock, and has not
+   * read them yet.
+   */
+  public void fence() {
+    fence.raise(committer.tables());
+  }
+
   /** Refuses to go on where that would lose, double or miscompute anything. */
   public Verified verify() {
     root.checkOwner();
+    fence.check();
+    fence();
     Map<String, String> sourceIds = source.identify(context);
     Optional<CheckpointProblem> problem =
         replacedSource(sourceIds).or(this::examine).or(this::editedSettings);
@@ -98,8 +111,26 @@ public final class JobCheckpoint {
         committer.lastMark().filter(mark -> mark.stream().equals(manifest.stream())));
   }
 
+  /** Refuses a batch if the lock is lost, or the target no longer holds the batch before it. */
+  public void verifyBefore(BatchMark batch, CheckpointManifest saved) {
+    fence.check();
+    long before = batch.batchId() - 1;
+    Optional<BatchMark> last = committer.lastMark();
+    long held =
+        last.filter(mark -> mark.stream().equals(batch.stream()))
+            .map(BatchMark::batchId)
+            .orElse(-1L);
+    Optional<CheckpointProblem> problem =
+        replacedTable(saved)
+            .or(() -> restoredOrEmptied(last, saved.supersedes()))
+            .or(() -> targetBehind(held, before));
+    if (problem.isPresent()) {
+      throw new MedallionException(problem.get().explain(name));
+    }
+  }
+
   /** Records what the checkpoint now belongs to. */
-  public void save(Verified verified) {
+  public CheckpointManifest save(Verified verified) {
     CheckpointManifest old = verified.manifest();
     Map<String, String> sourceIds = new TreeMap<>(old.source());
     sourceIds.putAll(verified.source());
@@ -109,6 +140,7 @@ public final class JobCheckpoint {
     if (!root.manifest(name).equals(Optional.of(current))) {
       root.save(current);
     }
+    return current;
   }
 
   public BatchMark markOf(Verified verified, long batchId) {
@@ -130,11 +162,13 @@ public final class JobCheckpoint {
   public Optional<CheckpointProblem> examine() {
     root.checkOwner();
     Optional<CheckpointManifest> manifest = root.manifest(name);
-    Optional<BatchMark> mark = ownMark();
+    String superseded = manifest.map(CheckpointManifest::supersedes).orElse("");
+    Optional<BatchMark> last = committer.lastMark();
+    Optional<BatchMark> mark = last.filter(found -> !found.stream().equals(superseded));
     Optional<CheckpointProblem> tables =
         manifest
             .flatMap(this::replacedTable)
-            .or(committer::restored)
+            .or(() -> restoredOrEmptied(last, superseded))
             .or(() -> mark.isEmpty() ? strandedCompanion() : Optional.empty());
     if (tables.isPresent()) {
       return tables;
@@ -155,18 +189,14 @@ public final class JobCheckpoint {
           Remedy.CHECKPOINT_BEHIND_TARGET,
           "its target holds batch " + held + ", which its checkpoint knows nothing of.");
     }
-    if (committer.keepsLedger() && held < log.lastCommitted()) {
-      return problem(
-          Remedy.TARGET_BEHIND_CHECKPOINT,
-          "its checkpoint has finished batch "
-              + log.lastCommitted()
-              + ", but its target "
-              + (held < 0 ? "holds none" : "only holds batch " + held)
-              + ", so it was emptied, replaced or restored.");
-    }
-    return log.damage()
-        .or(this::lostOwnLog)
-        .flatMap(damage -> problem(Remedy.CHECKPOINT_DAMAGED, "its checkpoint " + damage + "."));
+    return targetBehind(held, log.lastCommitted())
+        .or(
+            () ->
+                log.damage()
+                    .or(this::lostOwnLog)
+                    .flatMap(
+                        damage ->
+                            problem(Remedy.CHECKPOINT_DAMAGED, "its checkpoint " + damage + ".")));
   }
 
   /** The fixed settings that differ from those that the target was computed by. */
@@ -271,6 +301,27 @@ public final class JobCheckpoint {
     return committer.lastMark().filter(last -> !last.stream().equals(superseded));
   }
 
+  private Optional<CheckpointProblem> targetBehind(long held, long finished) {
+    if (!committer.keepsLedger() || held >= finished) {
+      return Optional.empty();
+    }
+    return problem(
+        Remedy.TARGET_BEHIND_CHECKPOINT,
+        "its checkpoint has finished batch "
+            + finished
+            + ", but its target "
+            + (held < 0 ? "holds none" : "only holds batch " + held)
+            + ", so it was emptied, replaced or restored.");
+  }
+
+  /** A rebuild that keeps the table has answered all that happened to it before. */
+  private Optional<CheckpointProblem> restoredOrEmptied(
+      Optional<BatchMark> last, String superseded) {
+    return last.filter(mark -> mark.stream().equals(superseded)).isPresent()
+        ? Optional.empty()
+        : committer.restoredOrEmptied();
+  }
+
   private Optional<String> lostOwnLog() {
     long planned = log.lastPlanned();
     boolean lost =
@@ -349,7 +400,7 @@ public final class JobCheckpoint {
   private Optional<CheckpointProblem> replacedTable(CheckpointManifest manifest) {
     Map<String, String> now = tableIds();
     return manifest.target().entrySet().stream()
-        .filter(then -> !then.getValue().equals(now.get(then.getKey())))
+        .filter(then -> !now.containsValue(then.getValue()))
         .findFirst()
         .flatMap(
             then ->

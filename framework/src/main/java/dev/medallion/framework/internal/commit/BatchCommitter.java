@@ -41,24 +41,34 @@ public abstract sealed class BatchCommitter {
   private final String job;
   private final Map<String, ManagedTable> companions = new LinkedHashMap<>();
 
-  private BatchCommitter(Target target, String name, RunContext context) {
+  private BatchCommitter(Target target, String name, RunContext context, Runnable lockCheck) {
     this.job = context.config().id() + "/" + name;
     target
         .companions()
-        .forEach(location -> companions.put(location, new ManagedTable(context.spark(), location)));
+        .forEach(
+            location ->
+                companions.put(location, new ManagedTable(context.spark(), location, lockCheck)));
   }
 
+  /**
+   * A committer whose commits to Delta tables run {@code lockCheck}, which throws if the lock is
+   * lost.
+   */
   public static BatchCommitter of(
-      Target target, List<String> partitionColumns, String name, RunContext context) {
+      Target target,
+      List<String> partitionColumns,
+      String name,
+      RunContext context,
+      Runnable lockCheck) {
     if (target instanceof Target.Table table) {
-      return new ToTable(table, partitionColumns, name, context);
+      return new ToTable(table, partitionColumns, name, context, lockCheck);
     }
     if (!partitionColumns.isEmpty()) {
       throw new MedallionException(
           name
               + " names partition columns, but writes to a sink. Set the sink's own partition-by instead.");
     }
-    return new ToSink((Target.External) target, name, context);
+    return new ToSink((Target.External) target, name, context, lockCheck);
   }
 
   /** The job's name in marks. */
@@ -79,8 +89,8 @@ public abstract sealed class BatchCommitter {
     return Stream.concat(table().stream(), companions.values().stream()).toList();
   }
 
-  /** Whether one of the job's tables was put back to an older version, which keeps its marks. */
-  public final Optional<CheckpointProblem> restored() {
+  /** Whether a table was put back to an older version, or emptied. Both keep its marks. */
+  public final Optional<CheckpointProblem> restoredOrEmptied() {
     return tables().stream()
         .filter(table -> table.marks().foreignChanges(job).contains("RESTORE"))
         .findFirst()
@@ -89,7 +99,16 @@ public abstract sealed class BatchCommitter {
                 new CheckpointProblem(
                     Remedy.TABLE_RESTORED,
                     table.location()
-                        + " was restored to an older version, and lacks batches that it is marked as holding."));
+                        + " was restored to an older version, and lacks batches that it is marked as holding."))
+        .or(
+            () ->
+                table()
+                    .filter(own -> own.isEmptied(job) && lastMark().isPresent())
+                    .map(
+                        own ->
+                            new CheckpointProblem(
+                                Remedy.TABLE_EMPTIED,
+                                own.location() + " was emptied by something else.")));
   }
 
   /** Takes back what companions hold beyond the last whole batch or replay. */
@@ -116,11 +135,6 @@ public abstract sealed class BatchCommitter {
 
   /** Writes the batch, and returns its counts. */
   public final Map<String, Long> commit(BatchWrites writes, Batch batch) {
-    restored()
-        .ifPresent(
-            problem -> {
-              throw new MedallionException(problem.explain(job.substring(job.indexOf('/') + 1)));
-            });
     BatchCounts counts = new BatchCounts();
     writes.counts().forEach(counts::add);
     Lineage lineage = writes.lineage().orElse(batch.lineage());
@@ -165,9 +179,14 @@ public abstract sealed class BatchCommitter {
     private final ManagedTable table;
     private final List<String> partitionColumns;
 
-    ToTable(Target.Table target, List<String> partitionColumns, String name, RunContext context) {
-      super(target, name, context);
-      this.table = new ManagedTable(context.spark(), target.location());
+    ToTable(
+        Target.Table target,
+        List<String> partitionColumns,
+        String name,
+        RunContext context,
+        Runnable lockCheck) {
+      super(target, name, context, lockCheck);
+      this.table = new ManagedTable(context.spark(), target.location(), lockCheck);
       this.partitionColumns = partitionColumns;
     }
 
@@ -228,8 +247,8 @@ public abstract sealed class BatchCommitter {
     private final Sink sink;
     private final RunContext context;
 
-    ToSink(Target.External target, String name, RunContext context) {
-      super(target, name, context);
+    ToSink(Target.External target, String name, RunContext context, Runnable lockCheck) {
+      super(target, name, context, lockCheck);
       this.sink = target.sink();
       this.context = context;
     }

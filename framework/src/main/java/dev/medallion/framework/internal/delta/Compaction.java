@@ -52,15 +52,15 @@ public final class Compaction {
       merged.forEach(
           file -> actions.add(file.removeWithTimestamp(System.currentTimeMillis(), false)));
       try {
-        transaction(now.snapshot())
-            .commit(
-                ScalaConverters.seq(actions),
-                new DeltaOperations.Optimize(
-                    ScalaConverters.seq(List.of()),
-                    ScalaConverters.seq(zOrder),
-                    false,
-                    Option.empty(),
-                    false));
+        table.commitFenced(
+            transaction(now.snapshot()),
+            actions,
+            new DeltaOperations.Optimize(
+                ScalaConverters.seq(List.of()),
+                ScalaConverters.seq(zOrder),
+                false,
+                Option.empty(),
+                false));
         return true;
       } catch (DeltaConcurrentModificationException lost) {
         return false;

@@ -51,6 +51,7 @@ public final class DeltaMarks {
     ManagedTable table = new ManagedTable(spark, location);
     return table
         .lastMark(job)
+        .filter(mark -> !table.isEmptied(job))
         .flatMap(
             mark ->
                 table.marks().foreignChanges(job).contains("RESTORE")

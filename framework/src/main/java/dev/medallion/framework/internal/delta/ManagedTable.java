@@ -6,6 +6,7 @@ import dev.medallion.framework.RunContext;
 import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.spark.ScalaConverters;
 import dev.medallion.framework.internal.storage.StoragePath;
+import io.delta.exceptions.DeltaConcurrentModificationException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -36,14 +37,27 @@ public final class ManagedTable {
 
   private static final long MOST_COMMITS_IN_A_PLAIN_LOG = 200;
 
+  /** The transaction id that a new owner of the lock commits, and that every commit here reads. */
+  private static final String FENCE = "medallion-fence";
+
   private final SparkSession spark;
+  private final Runnable lockCheck;
   private final String location;
   private final DeltaHistory history;
   private final TableMarks marks;
   private final LiveFiles files = new LiveFiles();
 
   public ManagedTable(SparkSession spark, String location) {
+    this(spark, location, () -> {});
+  }
+
+  /**
+   * A table whose commits first run {@code lockCheck}, which throws if the writer has lost its
+   * lock.
+   */
+  public ManagedTable(SparkSession spark, String location, Runnable lockCheck) {
     this.spark = spark;
+    this.lockCheck = lockCheck;
     this.location = location;
     this.history =
         new DeltaHistory(
@@ -149,6 +163,29 @@ public final class ManagedTable {
     return written;
   }
 
+  /** Makes every commit fail that an earlier owner of the lock has begun. */
+  public void fence(long number) {
+    Snapshot latest = history.latest();
+    if (latest.version() >= 0) {
+      history
+          .log()
+          .startTransaction(Option.empty(), Option.apply(latest))
+          .commit(
+              ScalaConverters.seq(
+                  List.<Action>of(
+                      new SetTransaction(FENCE, number, Option.apply(System.currentTimeMillis())))),
+              new DeltaOperations.StreamingUpdate(
+                  OutputMode.Append(), FENCE, number, Option.empty()));
+    }
+  }
+
+  /**
+   * Whether others have removed all of the rows since {@code job} last wrote. That keeps its marks.
+   */
+  public boolean isEmptied(String job) {
+    return !marks.foreignChanges(job).isEmpty() && view().fileCount() == 0;
+  }
+
   /** Deletes the table's folder. */
   public static void drop(SparkSession spark, String location) {
     StoragePath folder = StoragePath.at(location, spark);
@@ -207,8 +244,22 @@ public final class ManagedTable {
             + ", which was interrupted, and has been rewritten since.");
   }
 
-  private static void finish(
-      OptimisticTransaction transaction, List<Action> actions, BatchMark mark) {
+  /** Commits, unless the lock has been lost since the transaction took its snapshot. */
+  void commitFenced(
+      OptimisticTransaction transaction,
+      List<Action> actions,
+      DeltaOperations.Operation operation) {
+    transaction.readTxn().addOne(FENCE);
+    lockCheck.run();
+    try {
+      transaction.commit(ScalaConverters.seq(actions), operation);
+    } catch (DeltaConcurrentModificationException conflict) {
+      lockCheck.run();
+      throw conflict;
+    }
+  }
+
+  private void finish(OptimisticTransaction transaction, List<Action> actions, BatchMark mark) {
     actions.add(
         new SetTransaction(
             DeltaMarks.appId(mark), mark.batchId(), Option.apply(System.currentTimeMillis())));
@@ -216,8 +267,9 @@ public final class ManagedTable {
         actions.stream().anyMatch(RemoveFile.class::isInstance)
             ? OutputMode.Update()
             : OutputMode.Append();
-    transaction.commit(
-        ScalaConverters.seq(actions),
+    commitFenced(
+        transaction,
+        actions,
         new DeltaOperations.StreamingUpdate(
             mode, mark.stream(), mark.batchId(), Option.apply(DeltaMarks.userMetadata(mark))));
   }

@@ -163,7 +163,7 @@ public record Flow(
                           cache -> new FlowBatchProcessor(this, context, cache).run(input))) {
                     Target target =
                         new Target.External(sink, List.copyOf(writes.companions().keySet()));
-                    return BatchCommitter.of(target, List.of(), job(), context)
+                    return BatchCommitter.of(target, List.of(), job(), context, () -> {})
                         .commit(writes, new Batch(mark, input.rows(), input.lineage()));
                   }
                 });

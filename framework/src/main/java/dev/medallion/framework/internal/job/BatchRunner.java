@@ -7,6 +7,7 @@ import dev.medallion.framework.Engine;
 import dev.medallion.framework.Records;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.Target;
+import dev.medallion.framework.internal.checkpoint.CheckpointManifest;
 import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
 import dev.medallion.framework.internal.commit.AutoCompaction;
 import dev.medallion.framework.internal.commit.BatchWrites;
@@ -38,7 +39,7 @@ final class BatchRunner implements Engine.JobAttempt {
   private final BiConsumer<Map<String, Long>, Duration> report;
   private final AutoCompaction compaction;
   private JobCheckpoint.@Nullable Verified verified;
-  private boolean hasCommitted;
+  private @Nullable CheckpointManifest saved;
 
   /**
    * @param betweenBatches held during each batch, so that a stop can wait for its end
@@ -77,7 +78,7 @@ final class BatchRunner implements Engine.JobAttempt {
   public StreamingQuery start(
       Records stream, OutputMode mode, Function<Batch, BatchResult> process) {
     JobCheckpoint.Verified start = Objects.requireNonNull(verified);
-    checkpoint.save(start);
+    saved = checkpoint.save(start);
     VoidFunction2<Dataset<Row>, Long> eachBatch =
         (rows, batchId) -> {
           betweenBatches.acquire();
@@ -105,19 +106,32 @@ final class BatchRunner implements Engine.JobAttempt {
     if (start.lastCommitted().filter(last -> last.covers(batch.mark())).isPresent()) {
       checkpoint.skip(batch.rows());
     } else {
-      try (BatchWrites writes =
-          DirectWriteGuard.during(
-              batch.rows().sparkSession(), job.name(), () -> (BatchWrites) process.apply(batch))) {
+      CheckpointManifest manifest = Objects.requireNonNull(saved);
+      try (BatchWrites writes = compute(batch, process, manifest)) {
+        checkpoint.verifyBefore(batch.mark(), manifest);
         counts = checkpoint.committer().commit(writes, batch);
       }
       // The first batch may have made the table, whose id the manifest then lacks.
-      if (!hasCommitted && start.manifest().target().isEmpty()) {
-        checkpoint.save(start);
+      if (manifest.target().isEmpty() && checkpoint.committer().table().isPresent()) {
+        saved = checkpoint.save(start);
       }
-      hasCommitted = true;
     }
     compaction.afterBatch();
     report.accept(counts, Duration.ofNanos(System.nanoTime() - began));
+  }
+
+  private BatchWrites compute(
+      Batch batch, Function<Batch, BatchResult> process, CheckpointManifest manifest) {
+    try {
+      return DirectWriteGuard.during(
+          batch.rows().sparkSession(), job.name(), () -> (BatchWrites) process.apply(batch));
+    } catch (Exception e) {
+      // A table that has vanished makes the computation fail too, in words that name no remedy.
+      if (checkpoint.committer().table().isPresent()) {
+        checkpoint.verifyBefore(batch.mark(), manifest);
+      }
+      throw e;
+    }
   }
 
   /**

@@ -3,6 +3,7 @@ package dev.medallion.framework.internal.spark;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.PipelineConfig;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.spark.SparkConf;
@@ -83,6 +84,13 @@ public final class SparkSessions {
     // Delta refuses a store for one scheme beside one for all.
     if (!conf.contains("spark.delta.logStore.class")) {
       conf.setIfMissing("spark.delta.logStore.file.impl", LocalLogStore.class.getName());
+      // By name, since the store is built on a package that depends on this one.
+      List.of("s3", "s3a")
+          .forEach(
+              scheme ->
+                  conf.setIfMissing(
+                      "spark.delta.logStore." + scheme + ".impl",
+                      "dev.medallion.framework.internal.delta.S3LogStore"));
     }
     String extensions = conf.get(EXTENSIONS, "");
     if (!extensions.contains(DELTA_EXTENSION)) {

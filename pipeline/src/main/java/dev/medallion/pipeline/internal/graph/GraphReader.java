@@ -9,6 +9,7 @@ import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Problem;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.ProblemCollector;
+import dev.medallion.framework.internal.checkpoint.WriterLock;
 import dev.medallion.framework.internal.flow.Flow;
 import dev.medallion.framework.internal.flow.FlowSpec;
 import dev.medallion.framework.internal.job.RetryPolicies;
@@ -58,6 +59,7 @@ public final class GraphReader implements SpecReader {
               PipelineConfig.OPTIONS.stream(),
               Stream.<Option<?>>of(
                   FAIL_FAST,
+                  WriterLock.LEASE,
                   LineageOptions.OPEN_LINEAGE,
                   BRONZE,
                   SILVER,

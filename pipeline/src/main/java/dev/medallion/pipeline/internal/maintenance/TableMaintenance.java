@@ -7,6 +7,7 @@ import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableSnapshot;
 import dev.medallion.framework.internal.delta.Vacuum;
 import dev.medallion.framework.internal.table.JobSpec;
+import dev.medallion.pipeline.internal.graph.JobLocks;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.run.RebuildMarker;
 import java.time.Duration;
@@ -60,9 +61,13 @@ public final class TableMaintenance {
 
   /** All maintenance, beside the running pipeline or else under its lock. */
   public List<Outcome> maintain() {
-    boolean running = WriterLock.holder(graph.context()).isPresent();
-    try (WriterLock ignored =
-        running || mode == Mode.PREVIEW ? null : WriterLock.ofPipeline(graph.context())) {
+    boolean running =
+        WriterLock.holder(graph.context()).isPresent()
+            || graph.jobs().stream()
+                .anyMatch(job -> WriterLock.holder(job.name(), graph.context()).isPresent());
+    boolean locks = !running && mode == Mode.APPLY;
+    try (WriterLock ignored = locks ? WriterLock.ofPipeline(graph.context()) : null;
+        JobLocks jobLocks = locks ? new JobLocks(graph.jobs(), graph.context()) : null) {
       RebuildMarker.refuseIfPresent(graph.context());
       ReaderPositions readers = new ReaderPositions(graph);
       List<Outcome> outcomes = new ArrayList<>();
@@ -71,7 +76,8 @@ public final class TableMaintenance {
         long merged = 0;
         if (running
             && (member.table().hasChangeFeed() || member.table().location().startsWith("s3"))) {
-          // The job would lose a race for the same files, and S3 lets two writers make one commit.
+          // The job would lose a race for the same files, and not every session makes S3 commits
+          // conditional.
           notes.add("Its running job compacts it.");
         } else {
           merged = compact(member, notes);

@@ -5,6 +5,7 @@ import dev.medallion.framework.RunContext;
 import dev.medallion.framework.internal.checkpoint.WriterLock;
 import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.framework.internal.table.TableSpec;
+import dev.medallion.pipeline.internal.graph.JobLocks;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.run.PipelineRunner;
 import dev.medallion.pipeline.internal.run.RebuildMarker;
@@ -54,10 +55,12 @@ public final class Rebuild {
                         + missing
                         + ", which does not exist. Nothing was changed.");
               });
-      jobs.forEach(node -> node.checkRebuild(context));
-      RebuildMarker.set(context, first.name());
-      jobs.forEach(node -> node.reset(context));
-      RebuildMarker.clear(context);
+      try (JobLocks locks = new JobLocks(jobs, context)) {
+        jobs.forEach(node -> node.checkRebuild(context));
+        RebuildMarker.set(context, first.name());
+        jobs.forEach(node -> node.reset(context));
+        RebuildMarker.clear(context);
+      }
       runner.runHolding(lock);
     }
   }

@@ -14,6 +14,7 @@ import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.internal.Failures;
 import dev.medallion.internal.MessageText;
 import dev.medallion.internal.OffsetLogEntry;
+import dev.medallion.pipeline.internal.graph.JobLocks;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.run.RebuildMarker;
 import java.util.List;
@@ -48,7 +49,8 @@ public final class Recovery {
   }
 
   public List<JobAdvice> run() {
-    try (WriterLock ignored = WriterLock.ofPipeline(graph.context())) {
+    try (WriterLock ignored = WriterLock.ofPipeline(graph.context());
+        JobLocks locks = new JobLocks(graph.jobs(), graph.context())) {
       RebuildMarker.refuseIfPresent(graph.context());
       List<Step> steps = steps();
       steps.forEach(step -> step.action().run());

@@ -1,0 +1,48 @@
+package dev.medallion.framework.internal.checkpoint;
+
+import dev.medallion.framework.RunContext;
+import dev.medallion.framework.internal.storage.StoragePath;
+import dev.medallion.internal.Json;
+import java.io.UncheckedIOException;
+import java.util.Optional;
+import java.util.stream.LongStream;
+
+/** The numbered files of one lock. The file with the highest number names the owner. */
+record LockFolder(StoragePath path) {
+  static LockFolder ofPipeline(RunContext context) {
+    return new LockFolder(new CheckpointRoot(context).resolve("lock"));
+  }
+
+  static LockFolder ofJob(String job, RunContext context) {
+    return new LockFolder(new CheckpointRoot(context).resolve("job-locks").resolve(job));
+  }
+
+  /** The highest number, or 0 where the lock has never been taken. */
+  long last() {
+    return numbers().max().orElse(0);
+  }
+
+  LongStream numbers() {
+    return path.list().stream().filter(name -> name.matches("\\d+")).mapToLong(Long::parseLong);
+  }
+
+  StoragePath file(long number) {
+    return path.resolve(Long.toString(number));
+  }
+
+  Optional<LockOwner> owner(long number) {
+    try {
+      return file(number).read().map(text -> Json.read(text, LockOwner.class));
+    } catch (UncheckedIOException cutShortByACrash) {
+      return Optional.empty();
+    }
+  }
+
+  Optional<LockOwner> holder() {
+    return owner(last()).filter(LockOwner::holds);
+  }
+
+  boolean belongsTo(long number, String run) {
+    return owner(number).filter(owner -> run.equals(owner.run())).isPresent();
+  }
+}
