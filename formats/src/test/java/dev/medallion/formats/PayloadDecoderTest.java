@@ -20,11 +20,13 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.stream.IntStream;
 import org.apache.avro.Schema;
 import org.apache.spark.api.java.function.VoidFunction2;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.RowFactory;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
@@ -85,11 +87,84 @@ class PayloadDecoderTest {
                 "left(_errors[0], 27)",
                 "_unknown_fields"))
         .containsExactly(
-            "1|1.234|[a]|null|{old -> 1, note -> \"x\"}",
+            "1|1.234|[a]|null|{note -> \"x\", old -> 1}",
             "2|1234.000|null|null|null",
             "3|1.500|null|null|null",
             "null|null|null|TOTAL: \"1,234\" is ambiguous|null",
             "null|null|null|a quote is open|null");
+  }
+
+  @Test
+  void aFieldThatBronzeHasNoColumnForReachesItsDeclaredColumn() {
+    Dataset<Row> text =
+        spark.rows(
+            "id STRING, items ARRAY<STRUCT<a: INT>>, _decimal_mark STRING, _unknown_fields MAP<STRING, STRING>",
+            "'1', array(struct(1)), ',', map('Café Price', '\"1,500\"', 'items[0].b', '2', '_id', '9', 'other', '3')",
+            "'2', NULL, NULL, map('cafe_price', '\"free\"')");
+
+    assertThat(
+            Tables.lines(
+                decode(
+                    "schema = 'id INT, cafe_price DECIMAL(5,2), items ARRAY<STRUCT<a: INT, b: INT>>'",
+                    text),
+                "id",
+                "cafe_price",
+                "items",
+                "left(_errors[0], 18)",
+                "_unknown_fields"))
+        .containsExactly(
+            "1|1.50|[{1, 2}]|null|{_id -> 9, other -> 3}",
+            "null|null|null|cafe_price: \"free\"|null");
+  }
+
+  @Test
+  void aRecordOfSeveralEventsGivesARowForEach() {
+    List<String> records =
+        List.of(
+            "[{'id':1}, 2, {'id':3}]",
+            "{'id':4}\n{'id':\n5}",
+            "{'id':6}\n{'id':oops}\r\n{'id':7}",
+            "'[{\\'id\\':8}]'",
+            "['{\\'id\\':9}']",
+            "[]",
+            "[\n{'id':10}\n{");
+    Dataset<Row> raw =
+        spark
+            .session()
+            .createDataFrame(
+                IntStream.range(0, records.size())
+                    .mapToObj(
+                        index -> RowFactory.create(DecoderProbe.bytes(records.get(index)), index))
+                    .toList(),
+                Schemas.parse("_raw_value BINARY, _n INT"));
+
+    assertThat(
+            Tables.lines(
+                decode("schema = 'id INT', split-records = true, json-in-string = true", raw),
+                "_n",
+                "_part",
+                "_part_of",
+                "id",
+                "if(_errors IS NULL, '', string(_raw_value))"))
+        .containsExactly(
+            "0|[0]|3|1|",
+            "0|[1]|3|null|2",
+            "0|[2]|3|3|",
+            "1|[0]|2|4|",
+            "1|[1]|2|5|",
+            "2|[0]|3|6|",
+            "2|[1]|3|null|{\"id\":oops}",
+            "2|[2]|3|7|",
+            "3|[0]|1|8|",
+            "4|[0]|1|9|",
+            "5|[]|1|null|[]",
+            "6|[0]|1|null|[\n{\"id\":10}\n{");
+    assertThat(
+            Tables.lines(
+                decode("schema = 'id INT'", raw).where("_n IN (0, 1, 3)"),
+                "_n",
+                "regexp_extract(_errors[0], 'set (.*) = true')"))
+        .containsExactly("0|split-records", "1|split-records", "3|json-in-string");
   }
 
   @Test

@@ -75,6 +75,14 @@ public final class DecodeReport {
     }
   }
 
+  public boolean hasUnknown() {
+    return !unknown.isEmpty();
+  }
+
+  public boolean isUnknown(String path) {
+    return unknown.containsKey(path);
+  }
+
   public boolean isRejected() {
     return !errors.isEmpty();
   }

@@ -144,6 +144,11 @@ public abstract class ScalarConverter {
     throw typeMismatch(value);
   }
 
+  /** From PostgreSQL's {@code infinity} or {@code -infinity} for a date or a timestamp. */
+  public @Nullable Object infinity(boolean positive) {
+    return text(positive ? "infinity" : "-infinity");
+  }
+
   /** Says that a value is of a kind that the type never holds. */
   public final ValueConversionException typeMismatch(Object value) {
     return new ValueConversionException(value, "is not a value of " + type.sql() + ".");
