@@ -98,23 +98,22 @@ class PayloadDecoderTest {
   void aFieldThatBronzeHasNoColumnForReachesItsDeclaredColumn() {
     Dataset<Row> text =
         spark.rows(
-            "id STRING, items ARRAY<STRUCT<a: INT>>, _decimal_mark STRING, _unknown_fields MAP<STRING, STRING>",
-            "'1', array(struct(1)), ',', map('Café Price', '\"1,500\"', 'items[0].b', '2', '_id', '9', 'other', '3')",
-            "'2', NULL, NULL, map('cafe_price', '\"free\"')");
+            "id STRING, _decimal_mark STRING, _unknown_fields MAP<STRING, STRING>",
+            "'1', ',', map('Café Price', '1,500', '_id', '9', 'other', NULL)",
+            "'2', NULL, map('cafe_price', 'free')",
+            "'3', NULL, map('cafe_price', NULL)");
 
     assertThat(
             Tables.lines(
-                decode(
-                    "schema = 'id INT, cafe_price DECIMAL(5,2), items ARRAY<STRUCT<a: INT, b: INT>>'",
-                    text),
+                decode("schema = 'id INT, cafe_price DECIMAL(5,2)'", text),
                 "id",
                 "cafe_price",
-                "items",
                 "left(_errors[0], 18)",
                 "_unknown_fields"))
         .containsExactly(
-            "1|1.50|[{1, 2}]|null|{_id -> 9, other -> 3}",
-            "null|null|null|cafe_price: \"free\"|null");
+            "1|1.50|null|{_id -> 9, other -> null}",
+            "3|null|null|null",
+            "null|null|cafe_price: \"free\"|null");
   }
 
   @Test
@@ -136,14 +135,14 @@ class PayloadDecoderTest {
                     .mapToObj(
                         index -> RowFactory.create(DecoderProbe.bytes(records.get(index)), index))
                     .toList(),
-                Schemas.parse("_raw_value BINARY, _n INT"));
+                Schemas.parse("_raw_value BINARY, _record_id INT"));
 
     assertThat(
             Tables.lines(
                 decode("schema = 'id INT', split-records = true, json-in-string = true", raw),
-                "_n",
-                "_part",
-                "_part_of",
+                "_record_id",
+                "_record_part",
+                "_record_parts",
                 "id",
                 "if(_errors IS NULL, '', string(_raw_value))"))
         .containsExactly(
@@ -161,8 +160,8 @@ class PayloadDecoderTest {
             "6|[0]|1|null|[\n{\"id\":10}\n{");
     assertThat(
             Tables.lines(
-                decode("schema = 'id INT'", raw).where("_n IN (0, 1, 3)"),
-                "_n",
+                decode("schema = 'id INT'", raw).where("_record_id IN (0, 1, 3)"),
+                "_record_id",
                 "regexp_extract(_errors[0], 'set (.*) = true')"))
         .containsExactly("0|split-records", "1|split-records", "3|json-in-string");
   }

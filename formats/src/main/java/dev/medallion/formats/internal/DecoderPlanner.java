@@ -7,6 +7,7 @@ import dev.medallion.formats.internal.avro.AvroSchemaSource;
 import dev.medallion.formats.internal.avro.AvroTypes;
 import dev.medallion.formats.internal.columns.ColumnDecoder;
 import dev.medallion.formats.internal.columns.CsvDecoder;
+import dev.medallion.formats.internal.columns.PartitionFolderDecoder;
 import dev.medallion.formats.internal.debezium.ConnectJsonDecoder;
 import dev.medallion.formats.internal.debezium.DebeziumDecoder;
 import dev.medallion.formats.internal.debezium.DebeziumOptions;
@@ -94,7 +95,7 @@ public final class DecoderPlanner {
         .orThrow();
     AvroSchemaSource schemas = format.isAvro() ? avro.get().schemas() : AvroSchemaSource.NONE;
     return switch (format) {
-      case JSON -> new Plan(value, schema, () -> new ConnectJsonDecoder(schema, options));
+      case JSON -> jsonPlan(input, value, schema, options);
       case CSV -> new Plan(value, schema, () -> new CsvDecoder(schema, delimiter, options));
       case AVRO ->
           new Plan(
@@ -104,6 +105,23 @@ public final class DecoderPlanner {
       case DEBEZIUM_AVRO ->
           new Plan(message, schema, () -> DebeziumDecoder.avro(schema, schemas, debezium, options));
     };
+  }
+
+  private static Plan jsonPlan(
+      StructType input, Column value, StructType schema, ParseOptions options) {
+    // A file source gives a flow its folders as columns, and bronze only the path.
+    if (!Schemas.has(input, MetadataColumns.FILE_PATH)
+        || !Schemas.has(input, MetadataColumns.INGESTED_AT)) {
+      return new Plan(value, schema, () -> new ConnectJsonDecoder(schema, options));
+    }
+    Column path = functions.col(MetadataColumns.FILE_PATH);
+    Column located =
+        functions.struct(
+            value, functions.when(path.contains("="), path).cast(DataTypes.BinaryType));
+    return new Plan(
+        functions.when(functions.col(MetadataColumns.RAW_VALUE).isNotNull(), located),
+        schema,
+        () -> new PartitionFolderDecoder(new ConnectJsonDecoder(schema, options), schema, options));
   }
 
   /** Reads each Kafka key into {@code columns}. */

@@ -12,6 +12,7 @@ import dev.medallion.framework.internal.RecordParts;
 import dev.medallion.framework.internal.spark.InvokeFunction;
 import java.io.Serializable;
 import java.util.List;
+import java.util.Optional;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
@@ -70,7 +71,7 @@ record EventUnpacking(boolean splits, boolean unquotes, RecordLimits limits)
         records
             .withColumn(events, found)
             .withColumn(MetadataColumns.RAW_VALUE, when(size(col(events)).equalTo(0), raw));
-    return RecordParts.explode(arrays, col(events), event)
+    return RecordParts.explode(arrays, col(events), event, Optional.empty())
         .withColumn(MetadataColumns.RAW_VALUE, coalesce(col(event), raw))
         .drop(events, event);
   }

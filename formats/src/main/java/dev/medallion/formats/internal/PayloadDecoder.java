@@ -51,16 +51,19 @@ public final class PayloadDecoder {
   public static final String UNAVAILABLE = "_unavailable";
 
   /** When the connector sent a change. */
-  public static final String SENT_AT = "_sent_at";
+  public static final String SENT_AT = "_commit_sent_at";
 
   /** The MySQL server that made a change. */
-  public static final String SERVER_ID = "_server_id";
+  public static final String SERVER_ID = "_commit_server_id";
 
   /**
    * For the insert of a key change that left out unchanged values: the LSN that it shares with the
    * old key's delete.
    */
-  public static final String KEY_CHANGE_LSN = "_key_change_lsn";
+  public static final String KEY_CHANGE_LSN = "_commit_key_change";
+
+  /** True for a Kafka key that names its fields, as a JSON object does; otherwise null. */
+  public static final String KEY_HAS_NAMES = "_kafka_key_has_names";
 
   /** The columns that describe a change. */
   public static final StructType CHANGE =
@@ -199,15 +202,18 @@ public final class PayloadDecoder {
   }
 
   /**
-   * A struct of {@code columns} as each record's Kafka key gives them, and {@link #ERRORS}; null
-   * for a record without a key.
+   * A struct of {@code columns} as each record's Kafka key gives them, {@link #KEY_HAS_NAMES} and
+   * {@link #ERRORS}; null for a record without a key.
    */
   public Column decodeKey(StructType input, StructType columns) {
-    return call("decode_key", plans.forKeys(input, columns), concat(columns.asNullable(), REPORT));
+    return call(
+        "decode_key",
+        plans.forKeys(input, columns),
+        concat(columns.asNullable().add(KEY_HAS_NAMES, "BOOLEAN"), REPORT));
   }
 
-  /** Whether a record may give several rows, which {@code _part} then tells apart. */
-  public boolean splitsRecords() {
+  /** Whether a record may give several rows, which {@code _record_part} then tells apart. */
+  public static boolean splitsRecords(Settings settings) {
     return settings.get(EventUnpacking.SPLIT);
   }
 

@@ -36,13 +36,13 @@ public final class MetadataColumns {
    * ARRAY of INT, where a record became several rows: the index of the row's event, and of its
    * element in each {@code explode} step.
    */
-  public static final String PART = "_part";
+  public static final String PART = "_record_part";
 
   /**
    * A row is one part in so many of its record. The shares of a record's rows add up to one, so a
    * missing row shows.
    */
-  public static final String PART_OF = "_part_of";
+  public static final String PART_OF = "_record_parts";
 
   public static final String RECORD_ID = "_record_id";
   public static final String INGESTED_AT = "_ingested_at";

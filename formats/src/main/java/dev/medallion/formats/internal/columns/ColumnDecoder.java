@@ -5,6 +5,9 @@ import dev.medallion.formats.internal.record.MalformedRecordException;
 import dev.medallion.formats.internal.record.RecordDecoder;
 import dev.medallion.formats.internal.spark.CatalystValues;
 import dev.medallion.formats.internal.values.ParseOptions;
+import java.util.List;
+import java.util.Objects;
+import java.util.stream.IntStream;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
@@ -52,7 +55,21 @@ public final class ColumnDecoder implements RecordDecoder {
     converters.own().fill(row, input, report);
     Object rescued = CatalystValues.get(input, width + 2, UNKNOWN_FIELDS);
     if (rescued != null) {
-      converters.rescued().fill(row, rescued, report);
+      converters
+          .rescued()
+          .fill(
+              row,
+              texts(CatalystValues.keys(rescued)),
+              texts(CatalystValues.values(rescued)),
+              report,
+              report::passOn);
     }
+  }
+
+  private static List<String> texts(Object array) {
+    return IntStream.range(0, CatalystValues.size(array))
+        .mapToObj(
+            index -> Objects.toString(CatalystValues.get(array, index, DataTypes.StringType), null))
+        .toList();
   }
 }

@@ -24,7 +24,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * Reads a Kafka key into the columns that name a row. Producers choose a key's serializer apart
  * from the value's, so each key shows its own form: a JSON object, Avro in Confluent's framing, or
- * for one column a lone value.
+ * for one column a lone value. After the columns comes a flag for the first two forms, which name
+ * their fields.
  */
 public final class KafkaKeyDecoder implements RecordDecoder {
   private final StructType columns;
@@ -57,6 +58,7 @@ public final class KafkaKeyDecoder implements RecordDecoder {
     if (new String(key, UTF_8).strip().startsWith("{")
         || (hasRegistry && WriterSchemaResolver.isFramedKey(record))) {
       reader.key(key, record).readInto(row, report);
+      row[columns.size()] = true;
     } else if (columns.size() > 1) {
       csv.decode(key, row, report);
     } else {
