@@ -87,6 +87,7 @@ class ValueParsingTest {
       DATE           | '2020-04-01 00:00:00'    | '2020-04-01' |
       DATE           | 18353                    | '2020-04-01' | epoch-unit = days
       DATE           | 45355                    | '2024-03-04' | epoch-unit = spreadsheet-days
+      DECIMAL(10,2)  | '１２．５'               | 12.50 |
       DATE           | 20240304                 | '2024-03-04' |
       DATE           | 'infinity'               | null | infinity = to-null
       TIMESTAMP      | '45355.5416666667'       | '2024-03-04T13:00:00Z' | epoch-unit = spreadsheet-days

@@ -1,6 +1,9 @@
 package dev.medallion.formats.internal;
 
-import static org.apache.spark.sql.functions.*;
+import static org.apache.spark.sql.functions.coalesce;
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.size;
+import static org.apache.spark.sql.functions.when;
 
 import dev.medallion.formats.internal.json.JsonEvents;
 import dev.medallion.formats.internal.record.RecordLimits;

@@ -1,6 +1,10 @@
 package dev.medallion.silver.internal;
 
-import static org.apache.spark.sql.functions.*;
+import static org.apache.spark.sql.functions.coalesce;
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.lit;
+import static org.apache.spark.sql.functions.max;
+import static org.apache.spark.sql.functions.unix_micros;
 
 import com.google.common.hash.Hashing;
 import dev.medallion.framework.RunContext;

@@ -81,7 +81,7 @@ public abstract class ScalarConverter {
       return null;
     }
     try {
-      return parse(NumberParser.strip(text));
+      return parse(NumberParser.halfWidth(NumberParser.strip(text)));
     } catch (ValueConversionException e) {
       throw e.about(text);
     }

@@ -1,6 +1,14 @@
 package dev.medallion.framework.internal.transform;
 
-import static org.apache.spark.sql.functions.*;
+import static org.apache.spark.sql.functions.concat;
+import static org.apache.spark.sql.functions.is_valid_utf8;
+import static org.apache.spark.sql.functions.length;
+import static org.apache.spark.sql.functions.lit;
+import static org.apache.spark.sql.functions.not;
+import static org.apache.spark.sql.functions.octet_length;
+import static org.apache.spark.sql.functions.regexp_count;
+import static org.apache.spark.sql.functions.when;
+import static org.apache.spark.sql.functions.year;
 
 import dev.medallion.internal.Schemas;
 import java.nio.charset.StandardCharsets;

@@ -1,7 +1,8 @@
 package dev.medallion.silver.internal.cdc;
 
 import static dev.medallion.formats.internal.PayloadDecoder.KEY_CHANGE_LSN;
-import static org.apache.spark.sql.functions.*;
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.element_at;
 
 import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.framework.internal.NullSafeKeys;

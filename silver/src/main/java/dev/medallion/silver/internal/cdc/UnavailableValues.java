@@ -1,7 +1,15 @@
 package dev.medallion.silver.internal.cdc;
 
 import static dev.medallion.formats.internal.PayloadDecoder.KEY_CHANGE_LSN;
-import static org.apache.spark.sql.functions.*;
+import static org.apache.spark.sql.functions.array_contains;
+import static org.apache.spark.sql.functions.coalesce;
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.last;
+import static org.apache.spark.sql.functions.lit;
+import static org.apache.spark.sql.functions.max;
+import static org.apache.spark.sql.functions.not;
+import static org.apache.spark.sql.functions.struct;
+import static org.apache.spark.sql.functions.when;
 
 import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.framework.internal.spark.BatchCache;
