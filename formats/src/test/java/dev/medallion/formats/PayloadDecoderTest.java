@@ -20,6 +20,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.apache.avro.Schema;
 import org.apache.spark.api.java.function.VoidFunction2;
@@ -164,6 +165,47 @@ class PayloadDecoderTest {
                 "_record_id",
                 "regexp_extract(_errors[0], 'set (.*) = true')"))
         .containsExactly("0|split-records", "1|split-records", "3|json-in-string");
+  }
+
+  @Test
+  void aKafkaKeyIsReadInWhateverFormItHas() {
+    Schema pair = Avro.record("{'name':'shop','type':'string'},{'name':'id','type':'int'}");
+    Schema lone = Schema.create(Schema.Type.LONG);
+    try (SchemaRegistry registry = SchemaRegistry.start(0)) {
+      PayloadDecoder decoder =
+          PayloadDecoder.of(
+              Settings.of(
+                  Map.of(
+                      "format",
+                      "avro",
+                      "schema",
+                      "id INT",
+                      "schema-registry",
+                      Map.of("url", registry.url()))),
+              context);
+      List<byte[]> keys =
+          List.of(
+              Avro.framed(registry.register("a-key", pair.toString()), Avro.bare(pair, "x", 1)),
+              Avro.framed(registry.register("b-key", lone.toString()), Avro.write(lone, 2L)),
+              DecoderProbe.bytes("{'id':3,'shop':'y'}"),
+              DecoderProbe.bytes("z,4"),
+              new byte[] {0, 0, 0, 0, 0, 0, 0, 5});
+      Dataset<Row> raw =
+          spark
+              .session()
+              .createDataFrame(
+                  keys.stream().map(key -> RowFactory.create((Object) key)).toList(),
+                  Schemas.parse("_raw_key BINARY"));
+      Function<String, Dataset<Row>> read =
+          columns ->
+              raw.select(decoder.decodeKey(raw.schema(), Schemas.parse(columns)).as("key"))
+                  .select("key.*")
+                  .where("_errors IS NULL");
+
+      assertThat(Tables.lines(read.apply("id INT"), "id")).containsExactly("1", "2", "3", "5");
+      assertThat(Tables.lines(read.apply("shop STRING, id INT"), "shop", "id"))
+          .containsExactly("x|1", "y|3", "z|4");
+    }
   }
 
   @Test

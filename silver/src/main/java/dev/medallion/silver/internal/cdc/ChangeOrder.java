@@ -45,7 +45,7 @@ record ChangeOrder(CdcSettings changes, StructType schema) {
   static final String CLOCK = "_commit_clock";
 
   private static final String RESTARTED =
-      "the database's log position went back, as it does after a failover, so they were ordered by commit time. If the new server lacked transactions that were captured, take a new snapshot into a new topic and rebuild the table from it.";
+      "the database's log position went back, as it does after a failover, so they were ordered by commit time. If the new server lacked transactions that were captured, take a new snapshot into a new topic, read that in a new bronze table, name it in from, and rebuild.";
   private static final int MYSQL_POSITION_LENGTH = 4;
 
   /** The last number of a position, by which a tombstone follows any event at the same place. */
