@@ -30,6 +30,7 @@
     <module>testing/junit</module>
     <module>cli</module>
     <module>testing/compatibility</module>
+    <module>testing/conformance</module>
     <module>testing/benchmark</module>
     <module>examples/lint.xml</module>
     <module>packaging/spark-submit</module>

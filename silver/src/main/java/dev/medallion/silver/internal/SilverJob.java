@@ -61,7 +61,6 @@ public final class SilverJob extends TableJob {
     Map<String, TableLayout> layouts = processor.layouts(empty);
     refuseNewDedupeColumns(Objects.requireNonNull(layouts.get(name())).schema());
     layouts.forEach((name, layout) -> open(name).ensure(layout));
-    new DefinitionMarker(context(), table).update();
   }
 
   @Override

@@ -1,5 +1,6 @@
 package dev.medallion.compatibility;
 
+import dev.medallion.fixtures.Commands;
 import dev.medallion.testkit.TestSpark;
 import java.nio.file.Files;
 import java.nio.file.Path;

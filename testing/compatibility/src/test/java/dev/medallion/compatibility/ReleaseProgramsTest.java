@@ -2,6 +2,7 @@ package dev.medallion.compatibility;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.medallion.fixtures.Commands;
 import dev.medallion.fixtures.TestKafka;
 import dev.medallion.fixtures.TestPostgres;
 import dev.medallion.testkit.SharedResources;

@@ -2,6 +2,7 @@ package dev.medallion.compatibility;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.medallion.fixtures.Commands;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;
 import java.nio.file.Files;

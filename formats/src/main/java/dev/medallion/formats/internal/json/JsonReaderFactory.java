@@ -100,10 +100,7 @@ public final class JsonReaderFactory {
 
   /** As {@link #fromText}, for text that is JSON whatever the type. */
   public FromText fromJson(DataType type) {
-    return fromJson(type, reader(type));
-  }
-
-  public FromText fromJson(DataType type, JsonValueReader reader) {
+    JsonValueReader reader = reader(type);
     return (text, report) -> embedded(reader, type, text, report);
   }
 

@@ -8,7 +8,6 @@ import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.ProblemCollector;
-import dev.medallion.framework.internal.RecordParts;
 import dev.medallion.framework.internal.SqlValidator;
 import dev.medallion.framework.internal.spark.SqlExpression;
 import dev.medallion.framework.internal.spark.TryEvaluate;
@@ -46,7 +45,7 @@ public final class RecordSearch {
     this.condition = settings.get(WHERE.as("SQL", SqlExpression::parse));
   }
 
-  /** The identities of those of {@code bronze}'s records, or of their parts, that match. */
+  /** The identities of those of {@code bronze}'s records that match. */
   public Dataset<Row> among(Dataset<Row> bronze) {
     Dataset<Row> silver = context.table(table.name());
     Dataset<Row> dispositions = context.table(table.quarantineTable());
@@ -80,8 +79,7 @@ public final class RecordSearch {
             bronze,
             dispositions.where(col(Dispositions.DISPOSITION).equalTo(Dispositions.REJECTED)));
     return table
-        .decoding(context)
-        .asText()
+        .decodingAsText(context)
         .flatMap(decoding -> new ProblemCollector().attempt(() -> decoding.decode(rejected)))
         .map(
             texts ->
@@ -109,10 +107,7 @@ public final class RecordSearch {
    */
   private Dataset<Row> completed(
       Dataset<Row> rows, Dataset<Row> dispositions, Dataset<Row> silver) {
-    Dataset<Row> all =
-        RecordParts.refine(
-            rows,
-            MetadataColumns.identities(dispositions).union(MetadataColumns.identities(silver)));
+    Dataset<Row> all = rows;
     for (Dataset<Row> other : List.of(dispositions, silver)) {
       StructType present = all.schema();
       List<String> lacking =
