@@ -5,6 +5,7 @@ import static dev.medallion.compatibility.ShopSite.FOLDER;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import dev.medallion.fixtures.Commands;
 import dev.medallion.framework.ExecutionContext;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.PipelineResult;
@@ -82,8 +83,25 @@ record ShopScenario(ShopSite site, Commands commands) {
     report(names, "rebuild", "gold.recomputed");
     report(names, "maintain");
     checkTargets();
+    names.addJson(
+        "query",
+        commands.succeed(
+            "query",
+            FILE,
+            "SELECT id, buyer, total, at FROM silver.orders WHERE id = 1",
+            "--format",
+            "json"));
+    reportFault(names);
     names.addFlags(commands);
     return names;
+  }
+
+  /** A fault has fields of its own. */
+  private void reportFault(PublicNames names) throws SQLException, IOException {
+    site.sql("DELETE FROM revenue WHERE revenue = 8");
+    Commands.Outcome audit = commands.run("audit", FILE, "--format", "json");
+    assertThat(audit.status()).as(audit.toString()).isOne();
+    names.addJson("audit", audit.out());
   }
 
   private void runServed(PublicNames names) {
