@@ -42,6 +42,7 @@ final class DecoderProbe {
   }
 
   private final StructType type;
+  private final int width;
   private final Function<Object, Object> function;
   private final boolean takesMessages;
 
@@ -57,7 +58,8 @@ final class DecoderProbe {
                 .add("at", "TIMESTAMP")
                 .add("unavailable", "ARRAY<STRING>")
             : plan.columns();
-    function = SerializationUtils.clone(plan.decoder()).toStruct(type.size());
+    width = plan.columns().size() + (format.carriesChanges() ? PayloadDecoder.CHANGE.size() : 0);
+    function = SerializationUtils.clone(plan.decoder()).toStruct(width);
     takesMessages = format.isAvro() || format.carriesChanges();
   }
 
@@ -104,7 +106,7 @@ final class DecoderProbe {
                             new Object[] {value, key, new GenericArrayData(pairs)})
                         : value))
             .copy();
-    int width = type.size();
+
     Map<String, String> unknown = new LinkedHashMap<>();
     if (!row.isNullAt(width + 1)) {
       Iterator<String> values = texts(row.getMap(width + 1).valueArray()).iterator();

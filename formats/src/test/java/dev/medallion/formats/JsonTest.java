@@ -135,6 +135,40 @@ class JsonTest {
   }
 
   @Test
+  void kafkaConnectsWrapperIsUnwrappedAndNeverGivesARowOfNulls() {
+    DecoderProbe probe = probe("id INT, price DECIMAL(6,3), at TIMESTAMP");
+    String schema =
+        "{'type':'struct','fields':[{'field':'price','type':'bytes','name':'org.apache.kafka.connect.data.Decimal','parameters':{'scale':'2'}},{'field':'at','type':'int64','name':'org.apache.kafka.connect.data.Timestamp'}]}";
+    DecoderProbe.Result wrapped =
+        probe.read(
+            "{'schema':" + schema + ",'payload':{'id':1,'price':'BNI=','at':1000,'more':2}}");
+    String change = "{'op':'c','source':{},'after':{'id':1}}";
+
+    assertThat(wrapped.outcome()).isEqualTo("{'id':1,'price':12.340,'at':'1970-01-01T00:00:01Z'}");
+    assertThat(wrapped.unknown()).containsOnlyKeys("more");
+    assertThat(probe.read("{'payload':{'id':1},'schema':null}").outcome()).startsWith("{'id':1,");
+    assertThat(probe.read("{'schema':{},'payload':null}").outcome())
+        .contains("payload is not an object");
+    assertThat(probe.read("{'schema':{},'payload':{'other':1}}").outcome())
+        .contains("fills no column");
+    assertThat(probe.read(change).outcome()).contains("format = debezium-json");
+    assertThat(probe.read("{'schema':{},'payload':" + change + "}").outcome())
+        .contains("format = debezium-json");
+    assertThat(probe("payload STRUCT<id: INT>").read("{'schema':{},'payload':{'id':1}}").outcome())
+        .isEqualTo("{'payload':{'id':1}}");
+  }
+
+  @Test
+  void aNumberForADateIsOnlyAdvisedUnitsThatMakeItPlausible() {
+    assertThat(probe("d DATE").read("{'d':45355}").outcome())
+        .endsWith("Set epoch-unit = spreadsheet-days if it means 2024-03-04.");
+    assertThat(probe("d DATE").read("{'d':'18353'}").outcome())
+        .contains("= days if it means 2020-04-01", "= spreadsheet-days if it means 1950-03-31");
+    assertThat(probe("d TIMESTAMP").read("{'d':1585699200}").outcome())
+        .endsWith("Set epoch-unit = seconds if it means 2020-04-01.");
+  }
+
+  @Test
   void aRecordPastTheLimitsIsRejected() {
     DecoderProbe small = new DecoderProbe(context, "schema = 't STRING', max-record-size = 20 B");
 

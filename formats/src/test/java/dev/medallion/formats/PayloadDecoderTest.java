@@ -20,11 +20,14 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Function;
+import java.util.stream.IntStream;
 import org.apache.avro.Schema;
 import org.apache.spark.api.java.function.VoidFunction2;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.RowFactory;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
@@ -85,11 +88,124 @@ class PayloadDecoderTest {
                 "left(_errors[0], 27)",
                 "_unknown_fields"))
         .containsExactly(
-            "1|1.234|[a]|null|{old -> 1, note -> \"x\"}",
+            "1|1.234|[a]|null|{note -> \"x\", old -> 1}",
             "2|1234.000|null|null|null",
             "3|1.500|null|null|null",
             "null|null|null|TOTAL: \"1,234\" is ambiguous|null",
             "null|null|null|a quote is open|null");
+  }
+
+  @Test
+  void aFieldThatBronzeHasNoColumnForReachesItsDeclaredColumn() {
+    Dataset<Row> text =
+        spark.rows(
+            "id STRING, _decimal_mark STRING, _unknown_fields MAP<STRING, STRING>",
+            "'1', ',', map('Café Price', '1,500', '_id', '9', 'other', NULL)",
+            "'2', NULL, map('cafe_price', 'free')",
+            "'3', NULL, map('cafe_price', NULL)");
+
+    assertThat(
+            Tables.lines(
+                decode("schema = 'id INT, cafe_price DECIMAL(5,2)'", text),
+                "id",
+                "cafe_price",
+                "left(_errors[0], 18)",
+                "_unknown_fields"))
+        .containsExactly(
+            "1|1.50|null|{_id -> 9, other -> null}",
+            "3|null|null|null",
+            "null|null|cafe_price: \"free\"|null");
+  }
+
+  @Test
+  void aRecordOfSeveralEventsGivesARowForEach() {
+    List<String> records =
+        List.of(
+            "[{'id':1}, 2, {'id':3}]",
+            "{'id':4}\n{'id':\n5}",
+            "{'id':6}\n{'id':oops}\r\n{'id':7}",
+            "'[{\\'id\\':8}]'",
+            "['{\\'id\\':9}']",
+            "[]",
+            "[\n{'id':10}\n{");
+    Dataset<Row> raw =
+        spark
+            .session()
+            .createDataFrame(
+                IntStream.range(0, records.size())
+                    .mapToObj(
+                        index -> RowFactory.create(DecoderProbe.bytes(records.get(index)), index))
+                    .toList(),
+                Schemas.parse("_raw_value BINARY, _record_id INT"));
+
+    assertThat(
+            Tables.lines(
+                decode("schema = 'id INT', split-records = true, json-in-string = true", raw),
+                "_record_id",
+                "_record_part",
+                "_record_parts",
+                "id",
+                "if(_errors IS NULL, '', string(_raw_value))"))
+        .containsExactly(
+            "0|[0]|3|1|",
+            "0|[1]|3|null|2",
+            "0|[2]|3|3|",
+            "1|[0]|2|4|",
+            "1|[1]|2|5|",
+            "2|[0]|3|6|",
+            "2|[1]|3|null|{\"id\":oops}",
+            "2|[2]|3|7|",
+            "3|[0]|1|8|",
+            "4|[0]|1|9|",
+            "5|[]|1|null|[]",
+            "6|[0]|1|null|[\n{\"id\":10}\n{");
+    assertThat(
+            Tables.lines(
+                decode("schema = 'id INT'", raw).where("_record_id IN (0, 1, 3)"),
+                "_record_id",
+                "regexp_extract(_errors[0], 'set (.*) = true')"))
+        .containsExactly("0|split-records", "1|split-records", "3|json-in-string");
+  }
+
+  @Test
+  void aKafkaKeyIsReadInWhateverFormItHas() {
+    Schema pair = Avro.record("{'name':'shop','type':'string'},{'name':'id','type':'int'}");
+    Schema lone = Schema.create(Schema.Type.LONG);
+    try (SchemaRegistry registry = SchemaRegistry.start(0)) {
+      PayloadDecoder decoder =
+          PayloadDecoder.of(
+              Settings.of(
+                  Map.of(
+                      "format",
+                      "avro",
+                      "schema",
+                      "id INT",
+                      "schema-registry",
+                      Map.of("url", registry.url()))),
+              context);
+      List<byte[]> keys =
+          List.of(
+              Avro.framed(registry.register("a-key", pair.toString()), Avro.bare(pair, "x", 1)),
+              Avro.framed(registry.register("b-key", lone.toString()), Avro.write(lone, 2L)),
+              DecoderProbe.bytes("{'id':3,'shop':'y'}"),
+              DecoderProbe.bytes("z,4"),
+              new byte[] {0, 0, 0, 0, 0, 0, 0, 5});
+      Dataset<Row> raw =
+          spark
+              .session()
+              .createDataFrame(
+                  keys.stream().map(key -> RowFactory.create((Object) key)).toList(),
+                  Schemas.parse("_raw_key BINARY"));
+      Function<String, Dataset<Row>> read =
+          columns ->
+              raw.select(decoder.decodeKey(raw.schema(), Schemas.parse(columns)).as("key"))
+                  .select("key.*")
+                  .where("_errors IS NULL");
+
+      assertThat(Tables.lines(read.apply("id INT"), "id")).containsExactly("1", "2", "3", "5");
+      assertThat(Tables.lines(read.apply("shop STRING, id INT"), "shop", "id"))
+          .containsExactly("x|1", "y|3", "z|4");
+    }
   }
 
   @Test

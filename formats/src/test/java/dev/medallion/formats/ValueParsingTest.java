@@ -86,6 +86,11 @@ class ValueParsingTest {
       DATE           | '01APR2020'              | '2020-04-01' |
       DATE           | '2020-04-01 00:00:00'    | '2020-04-01' |
       DATE           | 18353                    | '2020-04-01' | epoch-unit = days
+      DATE           | 45355                    | '2024-03-04' | epoch-unit = spreadsheet-days
+      DECIMAL(10,2)  | '１２．５'               | 12.50 |
+      DATE           | 20240304                 | '2024-03-04' |
+      DATE           | 'infinity'               | null | infinity = to-null
+      TIMESTAMP      | '45355.5416666667'       | '2024-03-04T13:00:00Z' | epoch-unit = spreadsheet-days
       DATE           | 13042020                 | '2020-04-13' | date-format = ddMMyyyy
       TIMESTAMP      | '2020-04-01'             | '2020-04-01T00:00:00Z' |
       TIMESTAMP      | '2020-04-01 13:05'       | '2020-04-01T13:05:00Z' |

@@ -27,7 +27,7 @@ import org.apache.spark.sql.types.VarcharType;
 public final class Schemas {
   private static final Pattern ADDED =
       Pattern.compile(
-          "_((raw|kafka|file|commit|dedupe|partition|valid)_.+|.+_part\\d+|record_id|ingested_at|lineage"
+          "_((raw|kafka|file|commit|dedupe|partition|valid)_.+|.+_part\\d+|record_(id|parts?|replayed)|ingested_at|lineage"
               + "|malformed|payload|decimal_mark|unknown_fields|errors|source_columns|drift|contends"
               + "|disposition|reasons|broken|warnings|op|position|changed_at|unavailable|fresh"
               + "|truncation|is_current|version_id|change_type|deleted)");

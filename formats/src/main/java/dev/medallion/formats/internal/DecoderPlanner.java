@@ -7,9 +7,11 @@ import dev.medallion.formats.internal.avro.AvroSchemaSource;
 import dev.medallion.formats.internal.avro.AvroTypes;
 import dev.medallion.formats.internal.columns.ColumnDecoder;
 import dev.medallion.formats.internal.columns.CsvDecoder;
+import dev.medallion.formats.internal.columns.PartitionFolderDecoder;
+import dev.medallion.formats.internal.debezium.ConnectJsonDecoder;
 import dev.medallion.formats.internal.debezium.DebeziumDecoder;
 import dev.medallion.formats.internal.debezium.DebeziumOptions;
-import dev.medallion.formats.internal.json.JsonDecoder;
+import dev.medallion.formats.internal.debezium.KafkaKeyDecoder;
 import dev.medallion.formats.internal.record.RawRecord;
 import dev.medallion.formats.internal.record.RecordDecoder;
 import dev.medallion.formats.internal.registry.SchemaRegistryClient;
@@ -19,6 +21,7 @@ import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.config.ValidationResult;
 import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.internal.MessageText;
 import dev.medallion.internal.Schemas;
@@ -82,15 +85,21 @@ public final class DecoderPlanner {
 
     DebeziumOptions debezium = DebeziumOptions.of(settings);
     String delimiter = settings.get(DELIMITER);
-    Column value = functions.col(MetadataColumns.RAW_VALUE).cast(DataTypes.BinaryType);
-    Column message = RawRecord.column(input);
+    EventUnpacking unpacking = EventUnpacking.of(settings);
+    Column value =
+        unpacking.unquoted(functions.col(MetadataColumns.RAW_VALUE).cast(DataTypes.BinaryType));
+    Column message = RawRecord.column(input, MetadataColumns.RAW_VALUE, unpacking::unquoted);
     StructType schema = format.isAvro() ? avro.get().columns() : statedSchema();
     requireDecodable(schema);
+    ValidationResult.ofColumns(schema, debezium.types().keySet(), settings, DebeziumOptions.TYPES)
+        .orThrow();
     AvroSchemaSource schemas = format.isAvro() ? avro.get().schemas() : AvroSchemaSource.NONE;
     return switch (format) {
-      case JSON -> new Plan(value, schema, () -> new JsonDecoder(schema, options));
+      case JSON -> jsonPlan(input, value, schema, options);
       case CSV -> new Plan(value, schema, () -> new CsvDecoder(schema, delimiter, options));
-      case AVRO -> new Plan(message, schema, () -> new AvroDecoder(schema, schemas, options));
+      case AVRO ->
+          new Plan(
+              message, schema, () -> refusingEnvelopes(new AvroDecoder(schema, schemas, options)));
       case DEBEZIUM_JSON ->
           new Plan(message, schema, () -> DebeziumDecoder.json(schema, debezium, options));
       case DEBEZIUM_AVRO ->
@@ -98,7 +107,49 @@ public final class DecoderPlanner {
     };
   }
 
+  private static Plan jsonPlan(
+      StructType input, Column value, StructType schema, ParseOptions options) {
+    // A file source gives a flow its folders as columns, and bronze only the path.
+    if (!Schemas.has(input, MetadataColumns.FILE_PATH)
+        || !Schemas.has(input, MetadataColumns.INGESTED_AT)) {
+      return new Plan(value, schema, () -> new ConnectJsonDecoder(schema, options));
+    }
+    Column path = functions.col(MetadataColumns.FILE_PATH);
+    Column located =
+        functions.struct(
+            value, functions.when(path.contains("="), path).cast(DataTypes.BinaryType));
+    return new Plan(
+        functions.when(functions.col(MetadataColumns.RAW_VALUE).isNotNull(), located),
+        schema,
+        () -> new PartitionFolderDecoder(new ConnectJsonDecoder(schema, options), schema, options));
+  }
+
+  /** Reads each Kafka key into {@code columns}. */
+  public Plan forKeys(StructType input, StructType columns) {
+    ParseOptions options = options();
+    DebeziumOptions debezium =
+        format.carriesChanges() ? DebeziumOptions.of(settings) : DebeziumOptions.CONNECT;
+    AvroSchemaSource schemas = format.isAvro() ? avro.get().schemas() : AvroSchemaSource.NONE;
+    String delimiter = settings.get(DELIMITER);
+    return new Plan(
+        RawRecord.column(input, MetadataColumns.RAW_KEY, key -> key),
+        columns,
+        () -> new KafkaKeyDecoder(columns, schemas, debezium, delimiter, options));
+  }
+
+  private static RecordDecoder refusingEnvelopes(RecordDecoder avro) {
+    return (input, row, report) -> {
+      avro.decode(input, row, report);
+      DebeziumDecoder.refuseEnvelope(row, report, "debezium-avro");
+    };
+  }
+
   Plan forColumns(StructType input) {
+    if (settings.get(EventUnpacking.SPLIT)) {
+      throw settings.invalid(
+          EventUnpacking.SPLIT,
+          "needs the bytes of each record, and this input has columns of its own. For an array in a column, use an explode step.");
+    }
     if (format.carriesChanges()) {
       throw settings.invalid(
           PayloadDecoder.FORMAT,
@@ -122,8 +173,9 @@ public final class DecoderPlanner {
     ParseOptions options = options();
 
     List<Column> parts = new ArrayList<>(List.of(Schemas.columns(Schemas.names(own))));
-    parts.add(textOrNull(input, MetadataColumns.MALFORMED));
-    parts.add(textOrNull(input, DECIMAL_MARK));
+    parts.add(orNull(input, MetadataColumns.MALFORMED, DataTypes.StringType));
+    parts.add(orNull(input, DECIMAL_MARK, DataTypes.StringType));
+    parts.add(orNull(input, PayloadDecoder.UNKNOWN_FIELDS, ColumnDecoder.UNKNOWN_FIELDS));
     return new Plan(
         functions.struct(parts.toArray(Column[]::new)),
         schema,
@@ -201,9 +253,8 @@ public final class DecoderPlanner {
     return ParseOptions.of(settings, context.config().timeZone());
   }
 
-  private static Column textOrNull(StructType input, String name) {
-    return (Schemas.has(input, name) ? functions.col(name) : functions.lit(null))
-        .cast(DataTypes.StringType);
+  private static Column orNull(StructType input, String name, DataType type) {
+    return (Schemas.has(input, name) ? functions.col(name) : functions.lit(null)).cast(type);
   }
 
   private static String delimiter(String text) {

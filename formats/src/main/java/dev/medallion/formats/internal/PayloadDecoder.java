@@ -1,11 +1,6 @@
 package dev.medallion.formats.internal;
 
 import static org.apache.spark.sql.functions.col;
-import static org.apache.spark.sql.functions.map_concat;
-import static org.apache.spark.sql.functions.map_contains_key;
-import static org.apache.spark.sql.functions.map_filter;
-import static org.apache.spark.sql.functions.not;
-import static org.apache.spark.sql.functions.when;
 
 import dev.medallion.formats.internal.debezium.DebeziumOptions;
 import dev.medallion.formats.internal.record.RecordDecoder;
@@ -20,10 +15,14 @@ import dev.medallion.internal.Schemas;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.types.AtomicType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
@@ -51,6 +50,32 @@ public final class PayloadDecoder {
   /** ARRAY of STRING: the columns whose unchanged value a change left out; null for none. */
   public static final String UNAVAILABLE = "_unavailable";
 
+  /** When the connector sent a change. */
+  public static final String SENT_AT = "_commit_sent_at";
+
+  /** The MySQL server that made a change. */
+  public static final String SERVER_ID = "_commit_server_id";
+
+  /**
+   * For the insert of a key change that left out unchanged values: the LSN that it shares with the
+   * old key's delete.
+   */
+  public static final String KEY_CHANGE_LSN = "_commit_key_change";
+
+  /** True for a Kafka key that names its fields, as a JSON object does; otherwise null. */
+  public static final String KEY_HAS_NAMES = "_kafka_key_has_names";
+
+  /** The columns that describe a change. */
+  public static final StructType CHANGE =
+      new StructType()
+          .add(OP, "STRING")
+          .add(POSITION, "ARRAY<BIGINT>")
+          .add(CHANGED_AT, "TIMESTAMP")
+          .add(UNAVAILABLE, "ARRAY<STRING>")
+          .add(SENT_AT, "TIMESTAMP")
+          .add(SERVER_ID, "BIGINT")
+          .add(KEY_CHANGE_LSN, "BIGINT");
+
   public static final Option<RecordFormat> FORMAT =
       Option.choice("format", RecordFormat.class)
           .describedAs("How each record's bytes are written; JSON unless stated.");
@@ -68,6 +93,7 @@ public final class PayloadDecoder {
               List.of(FORMAT, SCHEMA),
               VALUE_OPTIONS,
               List.of(DecoderPlanner.DELIMITER),
+              EventUnpacking.OPTIONS,
               AVRO_OPTIONS,
               DebeziumOptions.OPTIONS,
               RecordLimits.OPTIONS)
@@ -76,18 +102,13 @@ public final class PayloadDecoder {
 
   private static final String DECODED = "_decoded_record";
 
-  private static final StructType CHANGE =
-      new StructType()
-          .add(OP, "STRING")
-          .add(POSITION, "ARRAY<BIGINT>")
-          .add(CHANGED_AT, "TIMESTAMP")
-          .add(UNAVAILABLE, "ARRAY<STRING>");
   private static final StructType REPORT =
       new StructType().add(ERRORS, "ARRAY<STRING>").add(UNKNOWN_FIELDS, "MAP<STRING, STRING>");
 
   private final RecordFormat format;
   private final Settings settings;
   private final RunContext context;
+  private final @Nullable String topic;
   private final DecoderPlanner plans;
 
   private PayloadDecoder(
@@ -95,6 +116,7 @@ public final class PayloadDecoder {
     this.format = format;
     this.settings = settings;
     this.context = context;
+    this.topic = topic;
     this.plans = new DecoderPlanner(format, settings, context, topic);
   }
 
@@ -111,6 +133,11 @@ public final class PayloadDecoder {
         format.isAvro()
             ? AvroSettings.validateReading(settings)
             : AvroSettings.refuse(settings, AVRO_OPTIONS, "avro or debezium-avro");
+    if (format.isAvro() || format == RecordFormat.CSV) {
+      result =
+          result.and(
+              AvroSettings.refuse(settings, EventUnpacking.OPTIONS, "json or debezium-json"));
+    }
     return format.carriesChanges()
         ? result
         : result.and(
@@ -143,9 +170,10 @@ public final class PayloadDecoder {
    * #UNKNOWN_FIELDS}. A rejected record, and one whose value is null, has null in the schema's
    * columns.
    */
-  public Dataset<Row> decode(Dataset<Row> rows) {
+  public Dataset<Row> decode(Dataset<Row> records) {
+    boolean hasColumns = !Schemas.userNames(records.schema()).isEmpty();
+    Dataset<Row> rows = hasColumns ? records : EventUnpacking.of(settings).split(records);
     StructType input = rows.schema();
-    boolean hasColumns = !Schemas.userNames(input).isEmpty();
     DecoderPlanner.Plan plan = hasColumns ? plans.forColumns(input) : plans.forBytes(input);
     StructType added = carriesChanges() ? concat(CHANGE, REPORT) : REPORT;
     for (String name : plan.columns().fieldNames()) {
@@ -158,11 +186,6 @@ public final class PayloadDecoder {
       }
     }
     StructType result = concat(plan.columns(), added);
-    RecordDecoder.Factory decoder = plan.decoder();
-    int width = result.size() - REPORT.size();
-    Column call =
-        InvokeFunction.of(
-            "decode", new TaskLocalFunction(() -> decoder.toStruct(width)), result, plan.input());
 
     List<Column> output = new ArrayList<>();
     Schemas.names(plan.columns()).forEach(name -> output.add(decoded(name).as(name)));
@@ -170,11 +193,67 @@ public final class PayloadDecoder {
         .filter(name -> Schemas.isAdded(name) && !Schemas.has(result, name))
         .forEach(name -> output.add(Schemas.column(name)));
     output.add(decoded(ERRORS).as(ERRORS));
-    output.add(unknownFields(input).as(UNKNOWN_FIELDS));
+    output.add(decoded(UNKNOWN_FIELDS).as(UNKNOWN_FIELDS));
     if (carriesChanges()) {
       Schemas.names(CHANGE).forEach(name -> output.add(decoded(name).as(name)));
     }
-    return rows.withColumn(DECODED, call).select(output.toArray(Column[]::new));
+    return rows.withColumn(DECODED, call("decode", plan, result))
+        .select(output.toArray(Column[]::new));
+  }
+
+  /**
+   * A struct of {@code columns} as each record's Kafka key gives them, {@link #KEY_HAS_NAMES} and
+   * {@link #ERRORS}; null for a record without a key.
+   */
+  public Column decodeKey(StructType input, StructType columns) {
+    return call(
+        "decode_key",
+        plans.forKeys(input, columns),
+        concat(columns.asNullable().add(KEY_HAS_NAMES, "BOOLEAN"), REPORT));
+  }
+
+  /** Whether a record may give several rows, which {@code _record_part} then tells apart. */
+  public static boolean splitsRecords(Settings settings) {
+    return settings.get(EventUnpacking.SPLIT);
+  }
+
+  /**
+   * A decoder that takes every scalar column of the stated schema as text, and so reads a record in
+   * which some do not fit.
+   */
+  public Optional<PayloadDecoder> asText() {
+    return settings
+        .find(SCHEMA)
+        .map(
+            schema -> {
+              Settings texts =
+                  settings.with(
+                      SCHEMA,
+                      Arrays.stream(schema.fields())
+                          .map(
+                              field ->
+                                  Schemas.quoted(field.name())
+                                      + " "
+                                      + (field.dataType() instanceof AtomicType
+                                          ? "STRING"
+                                          : field.dataType().sql()))
+                          .collect(Collectors.joining(", ")));
+              Map<String, String> plain =
+                  Arrays.stream(schema.fields())
+                      .collect(Collectors.toMap(StructField::name, field -> "plain"));
+              return new PayloadDecoder(
+                  format,
+                  carriesChanges() ? texts.with(DebeziumOptions.TYPES, plain) : texts,
+                  context,
+                  topic);
+            });
+  }
+
+  private static Column call(String name, DecoderPlanner.Plan plan, StructType result) {
+    RecordDecoder.Factory decoder = plan.decoder();
+    int width = result.size() - REPORT.size();
+    return InvokeFunction.of(
+        name, new TaskLocalFunction(() -> decoder.toStruct(width)), result, plan.input());
   }
 
   private static StructType concat(StructType first, StructType second) {
@@ -182,19 +261,6 @@ public final class PayloadDecoder {
         Stream.of(first, second)
             .flatMap(type -> Arrays.stream(type.fields()))
             .toArray(StructField[]::new));
-  }
-
-  private static Column unknownFields(StructType input) {
-    Column found = decoded(UNKNOWN_FIELDS);
-    if (!Schemas.has(input, UNKNOWN_FIELDS)) {
-      return found;
-    }
-    Column given = col(UNKNOWN_FIELDS);
-    return when(given.isNull(), found)
-        .when(found.isNull(), given)
-        .otherwise(
-            map_concat(
-                map_filter(given, (name, json) -> not(map_contains_key(found, name))), found));
   }
 
   private static Column decoded(String name) {

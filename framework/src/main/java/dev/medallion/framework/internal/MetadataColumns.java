@@ -32,6 +32,18 @@ public final class MetadataColumns {
   /** What a source that decodes keeps of a record that is {@link #MALFORMED}. */
   public static final String PAYLOAD = "_payload";
 
+  /**
+   * ARRAY of INT, where a record became several rows: the index of the row's event, and of its
+   * element in each {@code explode} step.
+   */
+  public static final String PART = "_record_part";
+
+  /**
+   * A row is one part in so many of its record. The shares of a record's rows add up to one, so a
+   * missing row shows.
+   */
+  public static final String PART_OF = "_record_parts";
+
   public static final String RECORD_ID = "_record_id";
   public static final String INGESTED_AT = "_ingested_at";
 
@@ -56,9 +68,15 @@ public final class MetadataColumns {
 
   /** The columns that place a record in its source; none where the source has no position. */
   public static List<String> position(StructType schema) {
+    List<String> names = Schemas.names(schema);
     return POSITIONS.stream()
-        .filter(Schemas.names(schema)::containsAll)
+        .filter(names::containsAll)
         .findFirst()
+        .map(
+            found ->
+                names.contains(PART)
+                    ? Stream.concat(found.stream(), Stream.of(PART)).toList()
+                    : found)
         .orElse(List.of());
   }
 
@@ -91,7 +109,12 @@ public final class MetadataColumns {
   }
 
   private static Dataset<Row> matched(Dataset<Row> rows, Dataset<Row> others, String how) {
-    return rows.join(identities(others), identity(others.schema()).toArray(String[]::new), how)
+    // Where one side has whole records, a record stands for all of its parts.
+    String[] shared =
+        identity(others.schema()).stream()
+            .filter(name -> !name.equals(PART) || Schemas.has(rows.schema(), PART))
+            .toArray(String[]::new);
+    return rows.join(identities(others), shared, how)
         .select(Schemas.columns(Schemas.names(rows.schema())));
   }
 }

@@ -4,10 +4,16 @@ import static org.apache.spark.sql.functions.array;
 import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.not;
+import static org.apache.spark.sql.functions.slice;
+import static org.apache.spark.sql.functions.struct;
 import static org.apache.spark.sql.functions.when;
+import static org.apache.spark.sql.functions.xxhash64;
 
+import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.RecordParts;
 import dev.medallion.framework.internal.commit.BatchWrites;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableChange;
@@ -165,7 +171,8 @@ final class AppendBatchProcessor implements SilverBatchProcessor {
         table.rules().uniqueness().isEmpty()
             ? col(Dispositions.DISPOSITION).equalTo(Dispositions.REJECTED)
             : lit(true);
-    return transformed.with(RecordEvaluator.keepingPayload(rows, mayBeRejected));
+    return transformed.with(
+        RecordEvaluator.keepingPayload(RecordParts.keepReplayed(rows), mayBeRejected, false));
   }
 
   private DuplicateFinder.Found findDuplicates(
@@ -189,7 +196,7 @@ final class AppendBatchProcessor implements SilverBatchProcessor {
       near = widened.admit(Schemas.column(dedupe.eventTime().orElseThrow()));
     }
     return search(
-        new DuplicateFinder(dedupe.key(), dedupe.eventTime(), within),
+        new DuplicateFinder(dedupe.key(), dedupe.eventTime(), within, event(rows.schema())),
         KEY_HASH,
         rows,
         col(DedupeSettings.CONTENDS),
@@ -197,6 +204,16 @@ final class AppendBatchProcessor implements SilverBatchProcessor {
         files,
         near,
         cache);
+  }
+
+  /** The rows that were exploded from one event share its key, and do not repeat each other. */
+  private Column event(StructType schema) {
+    if (table.explodedColumns().isEmpty()) {
+      return lit(null).cast("long");
+    }
+    Column split =
+        slice(col(MetadataColumns.PART), 1, PayloadDecoder.splitsRecords(table.settings()) ? 1 : 0);
+    return xxhash64(struct(Schemas.columns(RecordParts.recordIdentity(schema))), split);
   }
 
   private static Dataset<Row> markDuplicates(

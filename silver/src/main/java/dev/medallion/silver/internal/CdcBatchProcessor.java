@@ -1,6 +1,7 @@
 package dev.medallion.silver.internal;
 
 import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.count_if;
 import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.not;
 import static org.apache.spark.sql.functions.struct;
@@ -13,6 +14,7 @@ import dev.medallion.framework.RunContext;
 import dev.medallion.framework.internal.ChangeFeed;
 import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.NullSafeKeys;
+import dev.medallion.framework.internal.RecordParts;
 import dev.medallion.framework.internal.commit.BatchWrites;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableChange;
@@ -28,6 +30,8 @@ import dev.medallion.framework.internal.transform.Rule;
 import dev.medallion.framework.internal.transform.Rules;
 import dev.medallion.internal.Schemas;
 import dev.medallion.silver.internal.cdc.CdcSettings;
+import dev.medallion.silver.internal.cdc.KafkaKeys;
+import dev.medallion.silver.internal.cdc.KeyChanges;
 import dev.medallion.silver.internal.cdc.ScdReconciler;
 import java.util.Arrays;
 import java.util.HashSet;
@@ -35,13 +39,17 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
-import org.apache.spark.sql.types.ArrayType;
+import org.apache.spark.sql.RowFactory;
+import org.apache.spark.sql.functions;
 import org.apache.spark.sql.types.StructType;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Applies changes to a table. Each valid change goes into a log beside the table, and the rows of
@@ -53,11 +61,20 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
   private static final String TRUNCATION = "_truncation";
 
   private static final String FRESH = "_fresh";
+  private static final Logger LOG = LoggerFactory.getLogger(CdcBatchProcessor.class);
+
+  /** The columns of the log that are null in all but a few changes. */
+  private static final List<String> MARKERS =
+      List.of(TRUNCATION, PayloadDecoder.KEY_CHANGE_LSN, KafkaKeys.KEY_DIFFERS);
+
+  private static final ValueRanges NOT_NULL =
+      new ValueRanges(List.of(new ValueRanges.Span(0, Long.MAX_VALUE)), false);
 
   private final SilverTable table;
   private final CdcSettings changes;
   private final RunContext context;
   private final RecordEvaluator evaluator;
+  private final KafkaKeys kafkaKeys;
   private final ManagedTable silver;
   private final ManagedTable log;
   private final Set<String> reportedFields = new HashSet<>();
@@ -67,6 +84,7 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
     this.changes = changes;
     this.context = context;
     this.evaluator = new RecordEvaluator(table, context);
+    this.kafkaKeys = new KafkaKeys(changes, evaluator.decoding());
     this.silver = ManagedTable.named(context, table.name());
     this.log = ManagedTable.named(context, table.changeLog());
   }
@@ -77,13 +95,13 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
       Dataset<Row> evaluated = evaluate(empty.rows());
       Dataset<Row> entries = entries(evaluated);
       Dataset<Row> rows =
-          fold(empty.with(entries.withColumn(FRESH, lit(true))), Optional.empty(), scratch)
+          fold(empty.with(entries.withColumn(FRESH, lit(true))), Optional.empty(), false, scratch)
               .rows()
               .drop(FRESH);
       return Map.of(
           table.name(),
               OutputProjections.layout(
-                  OutputProjections.silver(rows, empty.lineage()),
+                  OutputProjections.silver(rows, empty.lineage(), changes.key()),
                   table.partitionBy(),
                   changes.key().stream(),
                   TableLayout.Feed.CHANGES),
@@ -97,7 +115,7 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
               OutputProjections.layout(
                   entries,
                   List.of(),
-                  Stream.concat(changes.key().stream(), Stream.of(TRUNCATION)),
+                  Stream.concat(changes.key().stream(), MARKERS.stream()),
                   TableLayout.Feed.APPENDS));
     }
   }
@@ -105,29 +123,44 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
   @Override
   public BatchWrites apply(Records bronze, Purpose purpose, BatchCache cache) {
     MaterializedBatch batch = cache.materialize(evaluate(bronze.rows()));
-    Dataset<Row> evaluated = batch.rows();
     BatchStatistics statistics = new BatchStatistics(batch, changes.key(), List.of());
     BatchCounts counts = statistics.counts();
     statistics.reportDrift(table.name(), reportedFields, counts);
+    Dataset<Row> evaluated = withoutUnsafeTombstones(batch.rows(), counts);
     evaluator.enforce(evaluated, purpose, counts);
 
     Dataset<Row> fresh = entries(evaluated);
-    long truncations =
-        Schemas.field(evaluated.schema(), PayloadDecoder.POSITION).orElseThrow().dataType()
-                instanceof ArrayType
-            ? fresh.where(col(TRUNCATION).isNotNull()).count()
-            : 0;
+    Row marked =
+        evaluator.decoding().carriesChanges()
+            ? fresh
+                .agg(functions.count(TRUNCATION), functions.count(PayloadDecoder.KEY_CHANGE_LSN))
+                .first()
+            : RowFactory.create(0L, 0L);
+    long truncations = marked.getLong(0);
+    Optional<Dataset<Row>> linked = linkedKeys(fresh, marked.getLong(1), statistics, cache);
     UnaryOperator<Dataset<Row>> touched =
-        rows -> truncations > 0 ? rows : withKeysOf(fresh, rows, statistics.size());
+        rows ->
+            truncations > 0
+                ? rows
+                : withKeysOf(
+                    linked.orElse(fresh),
+                    rows,
+                    linked.isPresent() ? Long.MAX_VALUE : statistics.size());
     UnaryOperator<TableSnapshot> near =
-        files -> truncations > 0 ? files : statistics.narrow(files, changes.key());
+        files ->
+            truncations > 0 || linked.isPresent() ? files : statistics.narrow(files, changes.key());
     Dataset<Row> logged = touched.apply(near.apply(log.view()).rows());
     // A change that a step or an output rule rejected is in the log, and would repeat itself.
     Dataset<Row> all =
         (purpose == Purpose.REPLAY ? MetadataColumns.except(logged, evaluated) : logged)
             .withColumn(FRESH, lit(false))
             .unionByName(fresh.withColumn(FRESH, lit(true)), true);
-    Records folded = fold(bronze.with(all), truncations(fresh, truncations), cache);
+    boolean inherits =
+        linked.isPresent()
+            || (truncations > 0
+                && withMarker(PayloadDecoder.KEY_CHANGE_LSN, fresh, marked.getLong(1)).isPresent());
+    Records folded =
+        fold(bronze.with(all), withMarker(TRUNCATION, fresh, truncations), inherits, cache);
     Dataset<Row> dispositions = cache.rows(folded.rows());
     TableSnapshot files = near.apply(silver.view()).holding(touched);
     Dataset<Row> outcome = cache.rows(pair(files.rows(), dispositions));
@@ -135,12 +168,7 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
     counts.remove(CountNames.KEPT);
     counts.add(ScdReconciler.TRUNCATED, truncations);
     Dataset<Row> arrived = dispositions.where(col(FRESH));
-    arrived
-        .groupBy(Dispositions.DISPOSITION, Dispositions.BROKEN)
-        .count()
-        .collectAsList()
-        .forEach(
-            group -> Rules.count(counts, group.getString(0), group.getString(1), group.getLong(2)));
+    count(arrived, counts);
     evaluator.enforce(arrived, purpose, counts);
 
     Dataset<Row> notChanges =
@@ -166,43 +194,118 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
         .alongside(log.location(), fresh);
   }
 
+  private void count(Dataset<Row> arrived, BatchCounts counts) {
+    Map<String, Long> notices = new TreeMap<>();
+    for (Row group :
+        arrived
+            .groupBy(Dispositions.DISPOSITION, Dispositions.BROKEN, ScdReconciler.NOTICE)
+            .count()
+            .collectAsList()) {
+      Rules.count(counts, group.getString(0), group.getString(1), group.getLong(3));
+      if (!group.isNullAt(2)) {
+        notices.merge(group.getString(2), group.getLong(3), Long::sum);
+      }
+    }
+    notices.forEach(
+        (notice, number) ->
+            LOG.warn("{}: for {} of the batch's changes, {}", table.name(), number, notice));
+  }
+
   private Dataset<Row> evaluate(Dataset<Row> bronze) {
+    Dataset<Row> decoded = kafkaKeys.apply(RecordParts.keepReplayed(evaluator.decode(bronze)));
     Dataset<Row> checked =
-        table
-            .rules()
-            .check(
-                changes.normalise(evaluator.decode(bronze)),
-                Rule.Stage.INPUT,
-                CdcSettings::isSubjectTo);
+        table.rules().check(changes.normalise(decoded), Rule.Stage.INPUT, CdcSettings::isSubjectTo);
+    // A tombstone keeps its key for now, which tells it from other deletes.
+    Column tombstone =
+        Schemas.has(checked.schema(), KafkaKeys.KEY_DIFFERS)
+            ? col(MetadataColumns.RAW_VALUE).isNull()
+            : lit(false);
+    return keepingPayload(checked, tombstone);
+  }
+
+  private Dataset<Row> keepingPayload(Dataset<Row> rows, Column alsoWanted) {
     return RecordEvaluator.keepingPayload(
-        checked, col(Dispositions.DISPOSITION).equalTo(Dispositions.REJECTED));
+        rows,
+        col(Dispositions.DISPOSITION).equalTo(Dispositions.REJECTED).or(alsoWanted),
+        changes.keepsRawKey());
+  }
+
+  /** A topic may be keyed by something else than the table, such as the customer of each order. */
+  private Dataset<Row> withoutUnsafeTombstones(Dataset<Row> evaluated, BatchCounts counts) {
+    if (!Schemas.has(evaluated.schema(), KafkaKeys.KEY_DIFFERS)
+        || changes.tombstones() == CdcSettings.Tombstones.DELETE
+        || changes.keepsRawKey()) {
+      return evaluated;
+    }
+    Column tombstone = Dispositions.kept().and(col(MetadataColumns.RAW_KEY).isNotNull());
+    Row found =
+        evaluated
+            .agg(
+                count_if(tombstone),
+                count_if(Dispositions.kept().and(col(KafkaKeys.KEY_DIFFERS).isNotNull())))
+            .first();
+    if (found.getLong(0) == 0
+        || withMarker(KafkaKeys.KEY_DIFFERS, entries(evaluated), found.getLong(1))
+            .map(Dataset::isEmpty)
+            .orElse(true)) {
+      return evaluated;
+    }
+    counts.add(Dispositions.REJECTED, found.getLong(0));
+    return kafkaKeys.rejectTombstones(evaluated, tombstone);
   }
 
   /** The valid changes of a batch, as the log holds them. */
-  private static Dataset<Row> entries(Dataset<Row> evaluated) {
-    return Dispositions.close(evaluated)
-        .drop(
-            RecordEvaluator.DRIFT,
-            MetadataColumns.RAW_VALUE,
-            MetadataColumns.RAW_KEY,
-            ChangeFeed.TYPE,
-            ChangeFeed.VERSION,
-            ChangeFeed.TIMESTAMP)
-        .withColumn(TRUNCATION, when(col(PayloadDecoder.OP).equalTo(CdcSettings.TRUNCATE), 1));
+  private Dataset<Row> entries(Dataset<Row> evaluated) {
+    Dataset<Row> entries =
+        Dispositions.close(evaluated)
+            .drop(
+                RecordEvaluator.DRIFT,
+                MetadataColumns.RAW_VALUE,
+                ChangeFeed.TYPE,
+                ChangeFeed.VERSION,
+                ChangeFeed.TIMESTAMP)
+            .withColumn(TRUNCATION, when(col(PayloadDecoder.OP).equalTo(CdcSettings.TRUNCATE), 1));
+    return changes.keepsRawKey() ? entries : entries.drop(MetadataColumns.RAW_KEY);
   }
 
-  private Optional<Dataset<Row>> truncations(Dataset<Row> fresh, long freshCount) {
-    TableSnapshot files =
-        log.view().near(TRUNCATION, new ValueRanges(List.of(new ValueRanges.Span(1, 1)), false));
+  /**
+   * The changes, logged or fresh, in which one of the {@link #MARKERS} is set; empty where
+   * statistics show that there are none.
+   */
+  private Optional<Dataset<Row>> withMarker(String marker, Dataset<Row> fresh, long freshCount) {
+    if (!Schemas.has(fresh.schema(), marker)
+        || (marker.equals(TRUNCATION) && !evaluator.decoding().carriesChanges())) {
+      return Optional.empty();
+    }
+    TableSnapshot files = log.view().near(marker, NOT_NULL);
     return freshCount == 0 && files.isEmpty()
         ? Optional.empty()
-        : Optional.of(files.rows().unionByName(fresh, true).where(col(TRUNCATION).isNotNull()));
+        : Optional.of(files.rows().unionByName(fresh, true).where(col(marker).isNotNull()));
   }
 
-  private Records fold(Records entries, Optional<Dataset<Row>> truncations, BatchCache cache) {
+  private Optional<Dataset<Row>> linkedKeys(
+      Dataset<Row> fresh, long freshInserts, BatchStatistics statistics, BatchCache cache) {
+    return withMarker(PayloadDecoder.KEY_CHANGE_LSN, fresh, freshInserts)
+        .flatMap(
+            inserts ->
+                new KeyChanges(changes.key(), cache)
+                    .linkedKeys(
+                        withKeysOf(
+                                fresh,
+                                statistics.narrow(log.view(), changes.key()).rows(),
+                                statistics.size())
+                            .unionByName(fresh, true),
+                        log.view().rows().unionByName(fresh, true),
+                        inserts));
+  }
+
+  private Records fold(
+      Records entries, Optional<Dataset<Row>> truncations, boolean inherits, BatchCache cache) {
     Dataset<Row> ofRows =
         table.rules().open(entries.rows().where(col(TRUNCATION).isNull()).drop(TRUNCATION));
-    Dataset<Row> folded = new ScdReconciler(changes).fold(ofRows, truncations);
+    Dataset<Row> folded =
+        new ScdReconciler(changes)
+            .fold(ofRows, truncations, inherits ? Optional.of(cache) : Optional.empty());
     Dataset<Row> withPayload =
         folded.withColumn(
             MetadataColumns.RAW_VALUE,
@@ -210,9 +313,7 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
                 .cast("binary"));
     Records transformed =
         evaluator.transform(entries.then("decode", ofRows).then("changes", withPayload), cache);
-    return transformed.with(
-        RecordEvaluator.keepingPayload(
-            transformed.rows(), col(Dispositions.DISPOSITION).equalTo(Dispositions.REJECTED)));
+    return transformed.with(keepingPayload(transformed.rows(), lit(false)));
   }
 
   private Dataset<Row> withKeysOf(Dataset<Row> fresh, Dataset<Row> rows, long batchSize) {

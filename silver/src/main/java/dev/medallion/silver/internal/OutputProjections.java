@@ -11,6 +11,8 @@ import dev.medallion.framework.internal.delta.TableLayout;
 import dev.medallion.framework.internal.delta.ValueRanges;
 import dev.medallion.framework.internal.transform.Dispositions;
 import dev.medallion.internal.Schemas;
+import dev.medallion.silver.internal.cdc.KafkaKeys;
+import dev.medallion.silver.internal.cdc.ScdReconciler;
 import dev.medallion.silver.internal.dedupe.DedupeSettings;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -39,17 +41,29 @@ final class OutputProjections {
           PayloadDecoder.POSITION,
           PayloadDecoder.CHANGED_AT,
           PayloadDecoder.UNAVAILABLE,
+          PayloadDecoder.SENT_AT,
+          PayloadDecoder.SERVER_ID,
+          PayloadDecoder.KEY_CHANGE_LSN,
+          KafkaKeys.KEY_DIFFERS,
+          ScdReconciler.NOTICE,
           ChangeFeed.TYPE,
           ChangeFeed.VERSION,
           ChangeFeed.TIMESTAMP);
 
   private OutputProjections() {}
 
-  /** The user's columns first, then Medallion's. */
   static Dataset<Row> silver(Dataset<Row> rows, Lineage lineage) {
+    return silver(rows, lineage, List.of());
+  }
+
+  /**
+   * The user's columns first, then Medallion's. Those of {@code key} are kept whatever they are.
+   */
+  static Dataset<Row> silver(Dataset<Row> rows, Lineage lineage, List<String> key) {
     Stream<Column> columns =
         Schemas.names(rows.schema()).stream()
-            .filter(name -> !WORKING.contains(name))
+            .filter(
+                name -> !WORKING.contains(name) || key.stream().anyMatch(name::equalsIgnoreCase))
             .sorted(Comparator.comparing(Schemas::isAdded))
             .map(Schemas::column);
     return rows.select(Stream.concat(columns, Stream.of(lineage(lineage))).toArray(Column[]::new));
@@ -73,11 +87,12 @@ final class OutputProjections {
             .toArray(Column[]::new));
   }
 
-  /** A record's identity, and its time in Kafka where it has one. */
+  /** A record's identity, and its time in Kafka and its number of parts where it has them. */
   static List<String> arrival(StructType schema) {
     return Stream.concat(
             MetadataColumns.identity(schema).stream(),
-            Stream.of(MetadataColumns.KAFKA_TIMESTAMP).filter(name -> Schemas.has(schema, name)))
+            Stream.of(MetadataColumns.KAFKA_TIMESTAMP, MetadataColumns.PART_OF)
+                .filter(name -> Schemas.has(schema, name)))
         .toList();
   }
 

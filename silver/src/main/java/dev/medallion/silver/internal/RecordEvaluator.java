@@ -5,6 +5,7 @@ import static org.apache.spark.sql.functions.coalesce;
 import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.map_keys;
+import static org.apache.spark.sql.functions.size;
 import static org.apache.spark.sql.functions.struct;
 import static org.apache.spark.sql.functions.when;
 
@@ -15,9 +16,11 @@ import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Step;
 import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.RecordParts;
 import dev.medallion.framework.internal.metrics.BatchCounts;
 import dev.medallion.framework.internal.spark.BatchCache;
 import dev.medallion.framework.internal.transform.Dispositions;
+import dev.medallion.framework.internal.transform.PartitionValues;
 import dev.medallion.framework.internal.transform.Rule;
 import dev.medallion.framework.internal.transform.steps.RowStep;
 import dev.medallion.internal.Schemas;
@@ -60,6 +63,13 @@ public record RecordEvaluator(SilverTable table, PayloadDecoder decoding, RunCon
               Dispositions.TOMBSTONE,
               when(col(MetadataColumns.RAW_VALUE).isNull(), "the record has no value"));
     }
+    if (RecordParts.areIn(rows.schema())) {
+      rows =
+          Dispositions.setAside(
+              rows,
+              Dispositions.FILTERED,
+              when(size(col(MetadataColumns.PART)).equalTo(0), "the record holds no events"));
+    }
     Column unknown = col(PayloadDecoder.UNKNOWN_FIELDS);
     Column drift =
         table.reportsUnknownFields()
@@ -83,17 +93,7 @@ public record RecordEvaluator(SilverTable table, PayloadDecoder decoding, RunCon
               : evaluateUserStep(step, records, cache);
     }
     Dataset<Row> rows = table.rules().check(records.rows(), Rule.Stage.OUTPUT);
-    for (String partition : table.partitionBy()) {
-      rows =
-          Dispositions.setAside(
-              rows,
-              Dispositions.REJECTED,
-              when(
-                  Schemas.column(partition).cast("string").equalTo(""),
-                  partition
-                      + ": empty text, which Delta would turn into null in a partition column"));
-    }
-    return records.with(rows);
+    return records.with(PartitionValues.rejectUnfit(rows, table.partitionBy()));
   }
 
   /** Stops the job where the rules say that these dispositions must. */
@@ -103,8 +103,11 @@ public record RecordEvaluator(SilverTable table, PayloadDecoder decoding, RunCon
     }
   }
 
-  /** Drops the payload of each row for which {@code wanted} is not true. */
-  static Dataset<Row> keepingPayload(Dataset<Row> rows, Column wanted) {
+  /**
+   * Drops the payload of each row for which {@code wanted} is not true, but no key if {@code
+   * everyKey}.
+   */
+  static Dataset<Row> keepingPayload(Dataset<Row> rows, Column wanted, boolean everyKey) {
     StructType schema = rows.schema();
     Column none = lit(null).cast("binary");
     Column raw =
@@ -117,7 +120,7 @@ public record RecordEvaluator(SilverTable table, PayloadDecoder decoding, RunCon
                 MetadataColumns.RAW_VALUE,
                 when(wanted, coalesce(raw, columns)),
                 MetadataColumns.RAW_KEY,
-                when(wanted, key)))
+                everyKey ? key : when(wanted, key)))
         .drop(COLUMNS, MetadataColumns.KAFKA_HEADERS);
   }
 

@@ -61,6 +61,7 @@ public final class SilverJob extends TableJob {
     Map<String, TableLayout> layouts = processor.layouts(empty);
     refuseNewDedupeColumns(Objects.requireNonNull(layouts.get(name())).schema());
     layouts.forEach((name, layout) -> open(name).ensure(layout));
+    new DefinitionMarker(context(), table).update();
   }
 
   @Override

@@ -18,6 +18,7 @@ import dev.medallion.framework.internal.table.TableExtractor;
 import dev.medallion.framework.internal.table.TableSpec;
 import dev.medallion.framework.internal.transform.Dispositions;
 import dev.medallion.framework.internal.transform.Rules;
+import dev.medallion.framework.internal.transform.steps.ExplodeStep;
 import dev.medallion.framework.internal.transform.steps.Steps;
 import dev.medallion.internal.Durations;
 import dev.medallion.internal.Schemas;
@@ -25,15 +26,12 @@ import dev.medallion.silver.internal.cdc.CdcSettings;
 import dev.medallion.silver.internal.cdc.ScdReconciler;
 import dev.medallion.silver.internal.dedupe.DedupeSettings;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import org.apache.spark.sql.types.AtomicType;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
 
@@ -234,33 +232,19 @@ public final class SilverTable implements TableSpec {
     return bronze.table();
   }
 
+  /** The columns into which the steps explode arrays. */
+  List<String> explodedColumns() {
+    return steps().stream().flatMap(step -> ExplodeStep.explodedColumns(step).stream()).toList();
+  }
+
+  @Override
+  public void reset(RunContext context) {
+    TableSpec.super.reset(context);
+    new DefinitionMarker(context, this).reset();
+  }
+
   public PayloadDecoder decoding(RunContext context) {
-    return decoding(settings, context);
-  }
-
-  /**
-   * A decoding that takes every plain column as text, and so reads a record in which some do not
-   * fit.
-   */
-  public Optional<PayloadDecoder> decodingAsText(RunContext context) {
-    return settings
-        .find(PayloadDecoder.SCHEMA)
-        .map(
-            schema ->
-                Arrays.stream(schema.fields())
-                    .map(
-                        field ->
-                            Schemas.quoted(field.name())
-                                + " "
-                                + (field.dataType() instanceof AtomicType
-                                    ? "STRING"
-                                    : field.dataType().sql()))
-                    .collect(Collectors.joining(", ")))
-        .map(columns -> decoding(settings.with(PayloadDecoder.SCHEMA, columns), context));
-  }
-
-  private PayloadDecoder decoding(Settings keys, RunContext context) {
-    PayloadDecoder decoding = PayloadDecoder.of(keys, context);
+    PayloadDecoder decoding = PayloadDecoder.of(settings, context);
     return bronze.topic().map(decoding::forTopic).orElse(decoding);
   }
 
@@ -325,6 +309,13 @@ public final class SilverTable implements TableSpec {
     dedupe.ifPresent(
         found -> fixed.put("dedupe.key", found.key().toString().toLowerCase(Locale.ROOT)));
     changes.ifPresent(found -> fixed.put(CHANGES.key(), found.toString()));
+    // These decide what a row's identity is.
+    if (PayloadDecoder.splitsRecords(settings)) {
+      fixed.put("split-records", "true");
+    }
+    if (!explodedColumns().isEmpty()) {
+      fixed.put("explode", explodedColumns().toString());
+    }
     return fixed;
   }
 

@@ -7,9 +7,11 @@ import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
 import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.ProblemCollector;
+import dev.medallion.framework.internal.RecordParts;
 import dev.medallion.framework.internal.delta.TableLayout;
 import dev.medallion.framework.internal.spark.SqlExpression;
 import dev.medallion.framework.internal.transform.Rule;
+import dev.medallion.framework.internal.transform.steps.ExplodeStep;
 import dev.medallion.framework.internal.transform.steps.RowStep;
 import dev.medallion.framework.internal.transform.steps.Steps;
 import dev.medallion.internal.Schemas;
@@ -53,9 +55,23 @@ final class SilverValidator {
   private Optional<StructType> afterSteps(Dataset<Row> rows) {
     checkInput(rows);
     Optional<Dataset<Row>> output =
-        table.declaredSteps().analyze(rows, context, problems, this::placement);
+        table
+            .declaredSteps()
+            .analyze(
+                table.changes().isPresent() ? asLogged(rows) : rows,
+                context,
+                problems,
+                this::placement);
     output.ifPresent(result -> checkOutput(rows, result));
     return output.map(Dataset::schema);
+  }
+
+  /** Steps see changes as the log holds them. */
+  private Dataset<Row> asLogged(Dataset<Row> rows) {
+    Dataset<Row> logged = rows.drop(MetadataColumns.KAFKA_HEADERS);
+    return table.changes().orElseThrow().keepsRawKey()
+        ? logged
+        : logged.drop(MetadataColumns.RAW_KEY);
   }
 
   private void checkInput(Dataset<Row> rows) {
@@ -81,7 +97,10 @@ final class SilverValidator {
                 .orThrow());
     problems.check(() -> checkZOrder(result.schema()));
     Stream.concat(
-            MetadataColumns.identity(rows.schema()).stream(),
+            (table.explodedColumns().isEmpty()
+                    ? MetadataColumns.identity(rows.schema())
+                    : RecordParts.recordIdentity(rows.schema()))
+                .stream(),
             table.changes().map(CdcSettings::key).orElse(List.of()).stream())
         .filter(column -> !SqlExpression.keepsColumn(rows, result, column))
         .forEach(
@@ -140,6 +159,12 @@ final class SilverValidator {
   }
 
   private ValidationResult placement(Step step, StructType input) {
+    if (table.changes().isPresent() && !ExplodeStep.explodedColumns(step).isEmpty()) {
+      return ValidationResult.of(
+          step.settings()
+              .problem(
+                  "a table with changes has one row for each key. Explode the array in a table that reads this one."));
+    }
     if (step.transformer() instanceof RowStep rowStep) {
       return rowStep.validateRowWise(step.settings(), input, context);
     }

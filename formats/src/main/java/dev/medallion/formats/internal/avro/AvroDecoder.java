@@ -44,7 +44,7 @@ public final class AvroDecoder implements RecordDecoder {
   /** A topic with several kinds of event has a union of records. */
   private Root root(Schema writer) {
     if (writer.getType() == Schema.Type.RECORD) {
-      return new AvroStructReader(writer, columns, readerSchema, values, values::reader)::readInto;
+      return new AvroStructReader(writer, columns, readerSchema, values, values::field)::readInto;
     }
     if (writer.isUnion()) {
       List<Root> branches = writer.getTypes().stream().map(this::root).toList();

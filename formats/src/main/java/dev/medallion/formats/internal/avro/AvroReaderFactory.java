@@ -23,6 +23,7 @@ import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.MapType;
+import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.sql.types.VariantType;
 import org.jspecify.annotations.Nullable;
@@ -34,8 +35,23 @@ public final class AvroReaderFactory {
   private final JsonReaderFactory json;
   private final TypeConverterFactory converters;
 
+  private final Overrides overrides;
+
+  /**
+   * Gives the reader of a value's JSON text where Avro's own type does not say what it means;
+   * otherwise null.
+   */
+  public interface Overrides {
+    JsonReaderFactory.@Nullable FromText of(Schema writer, DataType type);
+  }
+
   public AvroReaderFactory(ParseOptions options) {
+    this(options, (writer, type) -> null);
+  }
+
+  public AvroReaderFactory(ParseOptions options, Overrides overrides) {
     this.options = options;
+    this.overrides = overrides;
 
     this.json = new JsonReaderFactory(options);
     this.converters = new TypeConverterFactory(options);
@@ -49,7 +65,10 @@ public final class AvroReaderFactory {
    */
   public AvroValueReader reader(Schema writer, DataType type, @Nullable Schema readerSchema) {
     Schema.Type kind = writer.getType();
-    if (kind == Schema.Type.NULL) {
+    JsonReaderFactory.FromText override = overrides.of(writer, type);
+    if (override != null) {
+      return (in, report) -> override.read(AvroToJson.text(writer, in), report);
+    } else if (kind == Schema.Type.NULL) {
       return (in, report) -> null;
     } else if (kind == Schema.Type.UNION) {
       return union(writer, type, readerSchema);
@@ -58,7 +77,7 @@ public final class AvroReaderFactory {
             || (kind == Schema.Type.STRING && !(type instanceof VariantType)))) {
       return AvroScalarReaders.reader(writer, type, options, converters);
     } else if (kind == Schema.Type.RECORD && type instanceof StructType struct) {
-      return new AvroStructReader(writer, struct, like(writer, readerSchema), this, this::reader);
+      return new AvroStructReader(writer, struct, like(writer, readerSchema), this, this::field);
     } else if (kind == Schema.Type.ARRAY && type instanceof ArrayType array) {
       Schema items = like(writer, readerSchema);
       return array(
@@ -75,6 +94,10 @@ public final class AvroReaderFactory {
     }
     JsonReaderFactory.FromText reader = json.fromJson(type);
     return (in, report) -> reader.read(AvroToJson.text(writer, in), report);
+  }
+
+  AvroValueReader field(Schema writer, StructField column, @Nullable Schema readerSchema) {
+    return reader(writer, column.dataType(), readerSchema);
   }
 
   /** Reads the default of a field that a writer lacks, as if it had been written. */
@@ -139,7 +162,7 @@ public final class AvroReaderFactory {
             .allMatch(index -> struct.fields()[index].name().equals(AvroTypes.member(index)));
   }
 
-  /** The model's one branch of the writer's kind. */
+  /** The reader schema's one branch of the writer's kind. */
   private static @Nullable Schema like(Schema writer, @Nullable Schema readerSchema) {
     List<Schema> alike =
         readerSchema == null

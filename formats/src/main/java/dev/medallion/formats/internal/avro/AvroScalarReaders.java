@@ -63,6 +63,10 @@ final class AvroScalarReaders {
 
   private static AvroValueReader whole(Schema schema, DataType type, ScalarConverter converter) {
     TemporalLogicalType count = AvroTypes.timeCount(schema).orElse(null);
+    if (count != null && !AvroTypes.connectName(schema).isEmpty()) {
+      // Debezium's counts may stand for infinity.
+      return (in, report) -> count.read(in.readLong(), converter);
+    }
     if (schema.getType() == Schema.Type.INT) {
       if (type instanceof IntegerType
           || (count == TemporalLogicalType.DAYS && type instanceof DateType)) {

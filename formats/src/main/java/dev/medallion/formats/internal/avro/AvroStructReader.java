@@ -7,16 +7,15 @@ import dev.medallion.formats.internal.spark.CatalystValues;
 import java.util.ArrayList;
 import java.util.List;
 import org.apache.avro.Schema;
-import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /** Reads a record of one writer's schema into a struct, matching fields by name. */
 public final class AvroStructReader implements AvroValueReader {
-  /** Makes the reader of a field, as {@link AvroReaderFactory#reader} does. */
+  /** Makes the reader of a field. */
   public interface Readers {
-    AvroValueReader of(Schema writer, DataType type, @Nullable Schema readerSchema);
+    AvroValueReader of(Schema writer, StructField column, @Nullable Schema readerSchema);
   }
 
   private record Step(String name, int ordinal, AvroValueReader reader) {}
@@ -47,10 +46,7 @@ public final class AvroStructReader implements AvroValueReader {
         Schema.Field readerField =
             readerSchema == null ? null : readerSchema.getField(column.name());
         reader =
-            readers.of(
-                field.schema(),
-                column.dataType(),
-                readerField == null ? null : readerField.schema());
+            readers.of(field.schema(), column, readerField == null ? null : readerField.schema());
       }
       all.add(new Step(field.name(), ordinals[index], reader));
     }

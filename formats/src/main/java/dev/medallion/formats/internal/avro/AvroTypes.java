@@ -4,6 +4,7 @@ import dev.medallion.formats.internal.values.BinaryDecimals;
 import dev.medallion.formats.internal.values.TemporalLogicalType;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.IntStream;
@@ -38,6 +39,11 @@ public final class AvroTypes {
     return branches.size() == 1 && branches.get(0).getType() == Schema.Type.RECORD
         ? Optional.of(branches.get(0))
         : Optional.empty();
+  }
+
+  /** The name of the Kafka Connect type; empty where there is none. */
+  public static String connectName(Schema schema) {
+    return Objects.toString(schema.getProp(CONNECT_NAME), "");
   }
 
   /** The name that Spark's own reader gives to a branch of a union. */

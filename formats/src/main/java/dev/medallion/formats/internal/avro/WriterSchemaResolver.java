@@ -77,6 +77,12 @@ public final class WriterSchemaResolver<R> {
     return new Body<>(statedReader, frame == null ? 0 : frame.start());
   }
 
+  /** Whether the record's key names its schema. The shortest Avro after a frame has one byte. */
+  public static boolean isFramedKey(RawRecord record) {
+    ConfluentFrame frame = ConfluentFrame.read(record.value(), record, KEY_HEADER);
+    return frame != null && frame.start() < record.value().length;
+  }
+
   /** Bare Avro may start as a frame does, so only reading it both ways tells them apart. */
   private void refuseIfFramed(byte[] record, ConfluentFrame frame, Schema schema) {
     boolean readsBare = frame.start() > 0 && fits(record, 0, schema);

@@ -5,7 +5,10 @@ import dev.medallion.formats.internal.avro.AvroReaderFactory;
 import dev.medallion.formats.internal.avro.AvroSchemaSource;
 import dev.medallion.formats.internal.avro.AvroStructReader;
 import dev.medallion.formats.internal.avro.AvroTypes;
+import dev.medallion.formats.internal.avro.AvroValueReader;
 import dev.medallion.formats.internal.avro.WriterSchemaResolver;
+import dev.medallion.formats.internal.json.JsonReaderFactory;
+import dev.medallion.formats.internal.record.DecodeReport;
 import dev.medallion.formats.internal.record.MalformedRecordException;
 import dev.medallion.formats.internal.record.RawRecord;
 import dev.medallion.formats.internal.values.ParseOptions;
@@ -20,11 +23,12 @@ import org.jspecify.annotations.Nullable;
 /** Opens change events in Avro, whose schemas say what each value means. */
 final class AvroEnvelopeReader implements DebeziumEnvelope.Reader {
   private final StructType columns;
-  private final AvroReaderFactory values;
+  private final ParseOptions options;
+  private final ConnectJsonReaders connect;
   private final ToastPlaceholder placeholder;
   private final AvroInput in;
   private final WriterSchemaResolver<Layout> envelopes;
-  private final @Nullable WriterSchemaResolver<AvroStructReader> keys;
+  private final @Nullable WriterSchemaResolver<KeyReader> keys;
   private final JsonEnvelopeReader jsonKeys;
 
   /** The fields of one writer's envelope, and the readers of its rows by their field's name. */
@@ -36,7 +40,8 @@ final class AvroEnvelopeReader implements DebeziumEnvelope.Reader {
       DebeziumOptions debezium,
       ParseOptions options) {
     this.columns = columns;
-    this.values = new AvroReaderFactory(options);
+    this.options = options;
+    this.connect = new ConnectJsonReaders(new JsonReaderFactory(options), debezium);
     this.placeholder = new ToastPlaceholder(debezium.placeholder());
     this.in = new AvroInput(options.limits());
     this.jsonKeys = new JsonEnvelopeReader(columns, debezium, options);
@@ -47,7 +52,7 @@ final class AvroEnvelopeReader implements DebeziumEnvelope.Reader {
         schemas.registry() == null
             ? null
             : new WriterSchemaResolver<>(
-                schemas, WriterSchemaResolver.KEY_HEADER, options.limits(), this::row);
+                schemas, WriterSchemaResolver.KEY_HEADER, options.limits(), this::keyReader);
   }
 
   @Override
@@ -85,7 +90,7 @@ final class AvroEnvelopeReader implements DebeziumEnvelope.Reader {
     if (keys == null || (key.length > 1 && key[0] == '{' && key[key.length - 1] == '}')) {
       return jsonKeys.key(key, message);
     }
-    WriterSchemaResolver.Body<AvroStructReader> body = keys.open(key, message);
+    WriterSchemaResolver.Body<KeyReader> body = keys.open(key, message);
     return (row, report) -> {
       body.reader().readInto(row, in.open(key, body.start()), report);
       in.expectEnd();
@@ -109,13 +114,33 @@ final class AvroEnvelopeReader implements DebeziumEnvelope.Reader {
     return new Layout(writer.getFields(), rows);
   }
 
+  private interface KeyReader {
+    void readInto(@Nullable Object[] row, AvroInput in, DecodeReport report);
+  }
+
+  /** A key of one column may be a lone value. */
+  private KeyReader keyReader(Schema writer) {
+    if (writer.getType() == Schema.Type.RECORD || columns.size() > 1) {
+      return row(writer)::readInto;
+    }
+    AvroValueReader value =
+        new AvroReaderFactory(options).reader(writer, columns.fields()[0].dataType(), null);
+    return (row, input, report) -> row[0] = AvroValueReader.readOrReject(value, input, report);
+  }
+
   private AvroStructReader row(Schema record) {
     return new AvroStructReader(
         requireRecord(record),
         columns,
         null,
-        values,
-        (writer, type, model) -> placeholder.guard(writer, values.reader(writer, type, model)));
+        new AvroReaderFactory(options),
+        (writer, column, unused) -> {
+          AvroValueReader reader =
+              new AvroReaderFactory(
+                      options, (schema, type) -> connect.avro(column.name(), schema, type))
+                  .reader(writer, column.dataType(), null);
+          return connect.debezium().fromDebezium() ? placeholder.guard(writer, reader) : reader;
+        });
   }
 
   private static Schema requireRecord(Schema schema) {

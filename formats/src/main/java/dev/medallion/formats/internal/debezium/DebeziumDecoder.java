@@ -1,5 +1,6 @@
 package dev.medallion.formats.internal.debezium;
 
+import com.google.common.math.LongMath;
 import com.google.common.primitives.Longs;
 import dev.medallion.formats.internal.avro.AvroSchemaSource;
 import dev.medallion.formats.internal.debezium.LogPosition.Phase;
@@ -13,13 +14,12 @@ import dev.medallion.formats.internal.values.ValueConversionException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Reads a change event into its row, then its operation, position, time and unavailable columns.
- */
+/** Reads a change event into its row, then the CDC columns that describe the change. */
 public final class DebeziumDecoder implements RecordDecoder {
   private static final Object UPSERT = CatalystValues.string("upsert");
   private static final Object DELETE = CatalystValues.string("delete");
@@ -81,9 +81,29 @@ public final class DebeziumDecoder implements RecordDecoder {
     }
     int width = columns.length;
     row[width] = op;
-    row[width + 1] = CatalystValues.array(LogPosition.of(event.source(), phase));
+    long[] position = LogPosition.of(event.source(), phase);
+    row[width + 1] = CatalystValues.array(position);
     row[width + 2] = changedAt(event);
     row[width + 3] = takeUnavailable(row);
+    Long sentAt = event.sentAt() == null ? null : Longs.tryParse(event.sentAt());
+    row[width + 4] = sentAt == null ? null : LongMath.saturatedMultiply(sentAt, 1000);
+    row[width + 5] = Longs.tryParse(event.source().getOrDefault("server_id", ""));
+    // An insert has no unchanged values, unless it is the second half of an update that changed the
+    // key.
+    row[width + 6] = code.equals("c") && row[width + 3] != null ? position[0] : null;
+  }
+
+  /** Rejects a change event that was read in another format, which would give a row of nulls. */
+  public static void refuseEnvelope(@Nullable Object[] row, DecodeReport report, String format) {
+    if (report.isUnknown("op")
+        && report.isUnknown("source")
+        && (report.isUnknown("after") || report.isUnknown("before"))
+        && Arrays.stream(row).allMatch(Objects::isNull)) {
+      throw new MalformedRecordException(
+          "The record is a Debezium change event. Read it in a silver table with format = "
+              + format
+              + " and changes.key.");
+    }
   }
 
   private static void readAfter(

@@ -4,8 +4,10 @@ import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.MissingNode;
+import dev.medallion.formats.internal.columns.TypeConverter;
 import dev.medallion.formats.internal.json.JsonReaderFactory;
 import dev.medallion.formats.internal.json.JsonStructReader;
+import dev.medallion.formats.internal.json.JsonValueReader;
 import dev.medallion.formats.internal.json.StrictJson;
 import dev.medallion.formats.internal.record.MalformedRecordException;
 import dev.medallion.formats.internal.record.RawRecord;
@@ -44,9 +46,12 @@ final class JsonEnvelopeReader implements DebeziumEnvelope.Reader {
 
   /** The fields of one object: its single values as text, and the bytes of its objects. */
   private record Outline(
-      Map<String, String> plain, Map<String, ByteBuffer> objects, Map<String, Outline> opened) {
+      Set<String> names,
+      Map<String, String> plain,
+      Map<String, ByteBuffer> objects,
+      Map<String, Outline> opened) {
     Outline() {
-      this(new HashMap<>(), new HashMap<>(), new HashMap<>());
+      this(new HashSet<>(), new HashMap<>(), new HashMap<>(), new HashMap<>());
     }
   }
 
@@ -79,12 +84,39 @@ final class JsonEnvelopeReader implements DebeziumEnvelope.Reader {
   public DebeziumEnvelope.Image key(byte[] key, RawRecord message) {
     byte[] bytes = withoutBom(key);
     Outline root = outline(bytes);
-    ByteBuffer payload = root.objects().get("payload");
+    DebeziumEnvelope.Image payload = payload(root, true);
+    return payload != null
+        ? payload
+        : Objects.requireNonNull(image(ByteBuffer.wrap(bytes), schemaless));
+  }
+
+  /** The row inside Kafka Connect's wrapper; null if the record is no such wrapper. */
+  DebeziumEnvelope.@Nullable Image unwrap(byte[] record) {
+    return payload(outline(withoutBom(record)), false);
+  }
+
+  private DebeziumEnvelope.@Nullable Image payload(Outline root, boolean isKey) {
     ByteBuffer schema = root.objects().get("schema");
-    return Objects.requireNonNull(
-        payload != null && schema != null
-            ? image(payload, readerFor(schema))
-            : image(ByteBuffer.wrap(bytes), schemaless));
+    if (!root.names().equals(Set.of("schema", "payload")) || root.plain().containsKey("schema")) {
+      return null;
+    }
+    ByteBuffer payload = root.objects().get("payload");
+    if (payload != null) {
+      return image(payload, readerFor(schema));
+    }
+    String scalar = root.plain().get("payload");
+    return (row, report) -> {
+      if (scalar == null || !isKey || columns.size() > 1) {
+        throw new MalformedRecordException(
+            "The record is in Kafka Connect's wrapper, and its payload is not an object.");
+      }
+      row[0] =
+          TypeConverter.applyOrReject(
+              (text, found) ->
+                  values.fromText(columns.fields()[0].dataType()).read(text.toString(), found),
+              scalar,
+              report);
+    };
   }
 
   private DebeziumEnvelope.@Nullable Image image(
@@ -112,10 +144,10 @@ final class JsonEnvelopeReader implements DebeziumEnvelope.Reader {
 
   private static Outline outline(byte[] record, JsonParser parser) throws IOException {
     Outline outline = new Outline();
-    Set<String> seen = new HashSet<>();
+
     while (parser.nextToken() == JsonToken.FIELD_NAME) {
       String name = parser.currentName();
-      if (!seen.add(name)) {
+      if (!outline.names().add(name)) {
         throw new MalformedRecordException(name + ": the field is given twice.");
       }
       JsonToken token = parser.nextToken();
@@ -159,7 +191,7 @@ final class JsonEnvelopeReader implements DebeziumEnvelope.Reader {
   }
 
   /** The schema of an envelope's rows, or of a key, which is its own. */
-  private static JsonNode rowSchema(byte[] json) {
+  private JsonNode rowSchema(byte[] json) {
     JsonNode schema;
     try {
       schema = Json.tree(new String(json, StandardCharsets.UTF_8));
@@ -167,15 +199,18 @@ final class JsonEnvelopeReader implements DebeziumEnvelope.Reader {
       throw new MalformedRecordException("The record's schema is not valid JSON.");
     }
     JsonNode after = ConnectJsonReaders.field(schema, "after");
-    return after.has("fields") ? after : schema;
+    return after.has("fields") && connect.debezium().fromDebezium() ? after : schema;
   }
 
   private JsonStructReader reader(JsonNode schema) {
     return values.object(
         columns,
-        (name, column) ->
-            placeholder.guard(
-                connect.reader(ConnectJsonReaders.field(schema, name), column.dataType())));
+        (name, column) -> {
+          JsonValueReader reader =
+              connect.reader(
+                  column.name(), ConnectJsonReaders.field(schema, name), column.dataType());
+          return connect.debezium().fromDebezium() ? placeholder.guard(reader) : reader;
+        });
   }
 
   /** Jackson's offsets are then those of the array. */

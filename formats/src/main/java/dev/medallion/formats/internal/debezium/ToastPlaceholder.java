@@ -8,6 +8,8 @@ import dev.medallion.formats.internal.spark.CatalystValues;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.Base64;
+import java.util.HexFormat;
+import java.util.List;
 import java.util.Set;
 import java.util.UUID;
 import java.util.stream.IntStream;
@@ -37,7 +39,7 @@ final class ToastPlaceholder {
   /** A reader that knows the placeholder, whatever the type of its column. */
   JsonValueReader guard(JsonValueReader reader) {
     String hstore = "{" + StrictJson.quote(text) + ":" + StrictJson.quote(text) + "}";
-    Set<String> forms = Set.of(text, base64, hstore);
+    Set<String> forms = Set.copyOf(List.of(text, base64, HexFormat.of().formatHex(bytes), hstore));
     return (parser, report) ->
         parser.currentToken() == JsonToken.VALUE_STRING
                 && parser.getTextLength() >= text.length()

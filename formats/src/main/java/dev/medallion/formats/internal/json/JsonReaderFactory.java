@@ -100,7 +100,10 @@ public final class JsonReaderFactory {
 
   /** As {@link #fromText}, for text that is JSON whatever the type. */
   public FromText fromJson(DataType type) {
-    JsonValueReader reader = reader(type);
+    return fromJson(type, reader(type));
+  }
+
+  public FromText fromJson(DataType type, JsonValueReader reader) {
     return (text, report) -> embedded(reader, type, text, report);
   }
 

@@ -26,6 +26,9 @@ public final class StrictJson {
   private static final JsonFactory WRITERS =
       JsonFactory.builder().enable(StreamWriteFeature.USE_FAST_DOUBLE_WRITER).build();
   private static final int EXCERPT = 60;
+  private static final String TRAILING = "More follows the first value";
+  private static final String SPLIT_ADVICE =
+      ". For a record of several events, set split-records = true.";
 
   private final JsonFactory parsers;
   private final RecordLimits limits;
@@ -70,7 +73,12 @@ public final class StrictJson {
                       record,
                       start,
                       Math.min(EXCERPT, record.length - start),
-                      StandardCharsets.UTF_8));
+                      StandardCharsets.UTF_8)
+                  + (first == JsonToken.START_ARRAY
+                      ? SPLIT_ADVICE
+                      : first == JsonToken.VALUE_STRING
+                          ? ". For JSON inside a string, set json-in-string = true."
+                          : ""));
     }
     return parser;
   }
@@ -94,7 +102,7 @@ public final class StrictJson {
   /** Refuses anything after the value just read. */
   public static void expectEnd(JsonParser parser) throws IOException {
     if (parser.nextToken() != null) {
-      throw new JsonParseException(parser, "More follows the first value");
+      throw new JsonParseException(parser, TRAILING);
     }
   }
 
@@ -112,7 +120,7 @@ public final class StrictJson {
                 : " near byte " + place.getByteOffset())
             + ": "
             + reason(failure)
-            + ".");
+            + (reason(failure).equals(TRAILING) ? SPLIT_ADVICE : "."));
   }
 
   /** Jackson's message without its advice to programmers. */

@@ -13,7 +13,7 @@ public final class DecodeReport {
   private static final int MAX_ERRORS = 100;
 
   private final List<String> errors = new ArrayList<>();
-  private final Map<String, String> unknown = new LinkedHashMap<>();
+  private final Map<String, @Nullable String> unknown = new LinkedHashMap<>();
   private @Nullable String[] names = new String[8];
   private int[] indexes = new int[8];
   private int depth = -1;
@@ -73,6 +73,23 @@ public final class DecodeReport {
     if (unknown.put(path(), json) != null) {
       reject("the field is given twice.");
     }
+  }
+
+  /**
+   * Keeps a field that the source has already reported as unknown, with the source's text for it.
+   */
+  public void passOn(@Nullable String text) {
+    if (!unknown.containsKey(path())) {
+      unknown.put(path(), text);
+    }
+  }
+
+  public boolean hasUnknown() {
+    return !unknown.isEmpty();
+  }
+
+  public boolean isUnknown(String path) {
+    return unknown.containsKey(path);
   }
 
   public boolean isRejected() {

@@ -23,12 +23,16 @@ public final class FieldNameMatcher {
   /** From the most to the least exact. */
   private static final List<UnaryOperator<String>> FOLDS =
       List.of(
-          name -> name, name -> name.toLowerCase(Locale.ROOT), FieldNameMatcher::lettersAndDigits);
+          name -> name,
+          name -> name.toLowerCase(Locale.ROOT),
+          name -> lettersAndDigits(name, Normalizer.Form.NFC),
+          name -> lettersAndDigits(name, Normalizer.Form.NFD));
 
   /**
    * A column and how loosely a name means it.
    *
-   * @param distance 0 for its very name, 1 apart from letter case, 2 apart from spaces and signs
+   * @param distance 0 for its very name, 1 apart from letter case, 2 apart from spaces and signs, 3
+   *     apart from accents
    */
   public record Match(int ordinal, int distance) {}
 
@@ -80,8 +84,9 @@ public final class FieldNameMatcher {
     return "the field is given twice, by this name or one like it.";
   }
 
-  private static String lettersAndDigits(String name) {
-    return Normalizer.normalize(name, Normalizer.Form.NFC)
+  /** Decomposed, an accent is no letter. */
+  private static String lettersAndDigits(String name, Normalizer.Form form) {
+    return Normalizer.normalize(name, form)
         .toLowerCase(Locale.ROOT)
         .codePoints()
         .filter(Character::isLetterOrDigit)

@@ -4,6 +4,7 @@ import dev.medallion.formats.internal.spark.CatalystValues;
 import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.internal.Schemas;
 import java.util.Objects;
+import java.util.function.UnaryOperator;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.functions;
 import org.apache.spark.sql.types.ArrayType;
@@ -16,11 +17,14 @@ public record RawRecord(byte[] value, byte @Nullable [] key, @Nullable Object he
   private static final ArrayType HEADERS =
       (ArrayType) MetadataColumns.KAFKA_RECORD.apply(MetadataColumns.KAFKA_HEADERS).dataType();
 
-  /** The input that {@link #of} reads, which is null where the value is. */
-  public static Column column(StructType input) {
-    Column value = functions.col(MetadataColumns.RAW_VALUE);
+  /**
+   * The input that {@link #of} reads, with the column {@code payload} as its value. It is null
+   * where that is.
+   */
+  public static Column column(StructType input, String payload, UnaryOperator<Column> unwrap) {
+    Column value = unwrap.apply(functions.col(payload));
     return functions.when(
-        value.isNotNull(),
+        functions.col(payload).isNotNull(),
         functions.struct(
             value,
             part(input, MetadataColumns.RAW_KEY),

@@ -45,9 +45,9 @@ public final class CatalystValues {
     return UnsafeArrayData.fromPrimitiveArray(elements);
   }
 
-  public static Object strings(Collection<String> texts) {
+  public static Object strings(Collection<? extends @Nullable String> texts) {
     Object[] elements = texts.toArray();
-    Arrays.setAll(elements, index -> string((String) elements[index]));
+    Arrays.setAll(elements, index -> UTF8String.fromString((String) elements[index]));
     return array(elements);
   }
 

@@ -1,10 +1,11 @@
 package dev.medallion.formats.internal.values;
 
+import static dev.medallion.formats.internal.values.ValueConversionException.unquoted;
+
 import com.google.common.math.LongMath;
 import dev.medallion.formats.internal.values.ParseOptions.EpochUnit;
 import dev.medallion.internal.MessageText;
 import java.math.BigDecimal;
-import java.math.RoundingMode;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
@@ -23,12 +24,11 @@ import org.jspecify.annotations.Nullable;
 /** DATE, TIMESTAMP and TIMESTAMP_NTZ. */
 final class DateTimeConverter extends ScalarConverter {
   private static final Pattern COUNT = Pattern.compile("-?\\d+(\\.\\d+)?([eE][-+]?\\d+)?");
-  private static final BigDecimal NANOS_PER_SECOND = BigDecimal.valueOf(1_000_000_000);
-
-  /** A count that lands outside these years is in another unit than the one stated. */
-  private static final long FIRST_SECOND = Instant.parse("0001-01-01T00:00:00Z").getEpochSecond();
-
-  private static final long LAST_SECOND = Instant.parse("9999-12-31T23:59:59Z").getEpochSecond();
+  private static final Pattern COMPACT_DATE = Pattern.compile("(19|20)\\d{6}(\\d{6})?");
+  private static final Pattern INFINITY = Pattern.compile("(?i)[-+]?infinity");
+  private static final LocalDateTime FIRST = LocalDateTime.parse("0001-01-01T00:00:00");
+  private static final LocalDateTime LAST = LocalDateTime.parse("9999-12-31T23:59:59.999999");
+  private static final long LAST_SECOND = LAST.toEpochSecond(ZoneOffset.UTC);
 
   private final boolean isDate;
   private final boolean isInstant;
@@ -58,6 +58,33 @@ final class DateTimeConverter extends ScalarConverter {
   }
 
   @Override
+  public @Nullable Object text(String text) {
+    return !options.meansNull(text) && INFINITY.matcher(text.strip()).matches()
+        ? infinity(!text.contains("-"))
+        : super.text(text);
+  }
+
+  @Override
+  public @Nullable Object infinity(boolean positive) {
+    LocalDateTime bound = positive ? LAST : FIRST;
+    return switch (options.infinity()) {
+      case REJECT ->
+          throw new ValueConversionException(
+              unquoted(positive ? "infinity" : "-infinity"),
+              "is not a value of "
+                  + type.sql()
+                  + ". Set infinity = to-null, or infinity = clamp for "
+                  + bound.toLocalDate()
+                  + ".");
+      case TO_NULL -> null;
+      case CLAMP ->
+          isDate
+              ? date(bound.toLocalDate())
+              : (Object) micros(bound.toEpochSecond(ZoneOffset.UTC), bound.getNano(), bound);
+    };
+  }
+
+  @Override
   Object parse(String text) {
     Optional<ParsedDateTime> stated = pattern == null ? Optional.empty() : pattern.parse(text);
     if (stated.isPresent()) {
@@ -76,8 +103,8 @@ final class DateTimeConverter extends ScalarConverter {
       throw new ValueConversionException(
           text, "is not a real date in the " + option + " \"" + pattern + "\".");
     }
-    if (isCount && !text.matches("(19|20)\\d{6}(\\d{6})?")) {
-      throw needsUnit(text);
+    if (isCount && !COMPACT_DATE.matcher(text).matches()) {
+      throw needsUnit(NumberParser.exact(text));
     }
     return moment(
         usual
@@ -90,7 +117,7 @@ final class DateTimeConverter extends ScalarConverter {
                             + (isDate ? "date" : "timestamp")
                             + " in a known spelling. State its "
                             + option
-                            + ", or list it in null-values.")));
+                            + ". If it stands for no value, list it in null-values.")));
   }
 
   @Override
@@ -108,7 +135,11 @@ final class DateTimeConverter extends ScalarConverter {
   @Override
   public Object fromLong(long value) {
     EpochUnit unit = options.epochUnit();
-    if (isInstant && pattern == null && unit != null && unit != EpochUnit.NANOS) {
+    if (isInstant
+        && pattern == null
+        && unit != null
+        && unit != EpochUnit.NANOS
+        && !EpochNumbers.isDays(unit)) {
       long micros = LongMath.saturatedMultiply(value, unit.nanos() / 1000);
       if (micros >= 0 && micros / IsoDateTimeParser.MICROS_PER_SECOND <= LAST_SECOND) {
         return micros;
@@ -119,7 +150,9 @@ final class DateTimeConverter extends ScalarConverter {
 
   @Override
   public Object decimal(BigDecimal value) {
-    return pattern == null ? count(value) : parse(value.toPlainString());
+    return pattern == null && options.epochUnit() != null
+        ? count(value)
+        : parse(value.toPlainString());
   }
 
   @Override
@@ -197,17 +230,19 @@ final class DateTimeConverter extends ScalarConverter {
     if (unit == null) {
       throw needsUnit(value);
     }
-    BigDecimal nanos = value.multiply(BigDecimal.valueOf(unit.nanos()));
-    BigDecimal seconds = nanos.divide(NANOS_PER_SECOND, 0, RoundingMode.FLOOR);
-    if (seconds.doubleValue() < FIRST_SECOND || seconds.doubleValue() > LAST_SECOND) {
-      throw new ValueConversionException(
-          value,
-          "is outside the years 1 to 9999 with epoch-unit = " + MessageText.kebab(unit) + ".");
-    }
-    int nano = nanos.subtract(seconds.multiply(NANOS_PER_SECOND)).intValue();
-    LocalDateTime utc = LocalDateTime.ofEpochSecond(seconds.longValue(), nano, ZoneOffset.UTC);
+    LocalDateTime utc =
+        EpochNumbers.read(value, unit)
+            .orElseThrow(
+                () ->
+                    new ValueConversionException(
+                        value,
+                        "is outside the years "
+                            + (unit == EpochUnit.SPREADSHEET_DAYS ? "1900" : "1")
+                            + " to 9999 with epoch-unit = "
+                            + MessageText.kebab(unit)
+                            + "."));
     try {
-      return isInstant && unit != EpochUnit.DAYS
+      return isInstant && !EpochNumbers.isDays(unit)
           ? instant(utc.toInstant(ZoneOffset.UTC))
           : local(utc);
     } catch (ValueConversionException e) {
@@ -240,11 +275,8 @@ final class DateTimeConverter extends ScalarConverter {
     return local.atZone(zone).toInstant();
   }
 
-  private ValueConversionException needsUnit(Object value) {
+  private ValueConversionException needsUnit(BigDecimal value) {
     return new ValueConversionException(
-        value,
-        "is a number, and "
-            + type.sql()
-            + " needs its unit. Set epoch-unit to seconds, millis, micros, nanos or days.");
+        value, "is a number, and " + type.sql() + " needs its unit. " + EpochNumbers.advice(value));
   }
 }

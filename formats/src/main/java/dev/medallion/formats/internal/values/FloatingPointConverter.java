@@ -40,8 +40,9 @@ final class FloatingPointConverter extends NumericConverter {
   Object parse(String text) {
     return switch (text.toLowerCase(Locale.ROOT)) {
       case "nan" -> fromDouble(Double.NaN);
-      case "inf", "+inf", "infinity", "+infinity" -> fromDouble(Double.POSITIVE_INFINITY);
-      case "-inf", "-infinity" -> fromDouble(Double.NEGATIVE_INFINITY);
+      case "inf", "+inf", "infinity", "+infinity", "positive_infinity" ->
+          fromDouble(Double.POSITIVE_INFINITY);
+      case "-inf", "-infinity", "negative_infinity" -> fromDouble(Double.NEGATIVE_INFINITY);
       default -> super.parse(text);
     };
   }

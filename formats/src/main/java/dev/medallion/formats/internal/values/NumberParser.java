@@ -34,11 +34,23 @@ final class NumberParser {
   private static final Pattern EITHER_WAY = Pattern.compile("[1-9][0-9]{0,2}[.,][0-9]{3}");
   private static final CharMatcher SPACE = CharMatcher.whitespace();
 
+  private static final CharMatcher FULL_WIDTH = CharMatcher.inRange('！', '～');
+
   private NumberParser() {}
 
   /** Unlike {@link String#strip}, this drops the no-break spaces of spreadsheets too. */
   static String strip(String text) {
     return SPACE.trimFrom(text);
+  }
+
+  /** The text with ASCII for the full-width digits and signs that East Asian keyboards type. */
+  static String halfWidth(String text) {
+    return FULL_WIDTH.matchesAnyOf(text)
+        ? text.chars()
+            .map(next -> FULL_WIDTH.matches((char) next) ? next - '！' + '!' : next)
+            .collect(StringBuilder::new, StringBuilder::appendCodePoint, StringBuilder::append)
+            .toString()
+        : text;
   }
 
   /** The value of a number in the syntax of programs. */

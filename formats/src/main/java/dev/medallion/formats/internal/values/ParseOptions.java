@@ -25,12 +25,14 @@ public record ParseOptions(
     @Nullable Character decimalHint,
     Set<String> nullValues,
     ExtraDigits extraDigits,
+    Infinity infinity,
     RecordLimits limits)
     implements Serializable {
 
-  /** What a count since 1970 counts. */
+  /** The unit of a time that arrives as a number. All count from 1970 but a spreadsheet's days. */
   public enum EpochUnit {
     DAYS(86_400_000_000_000L),
+    SPREADSHEET_DAYS(86_400_000_000_000L),
     SECONDS(1_000_000_000),
     MILLIS(1_000_000),
     MICROS(1_000),
@@ -60,9 +62,17 @@ public record ParseOptions(
     ROUND
   }
 
+  /** What becomes of PostgreSQL's infinite dates and timestamps. */
+  public enum Infinity {
+    REJECT,
+    TO_NULL,
+    CLAMP
+  }
+
   private static final Option<EpochUnit> EPOCH_UNIT =
       Option.choice("epoch-unit", EpochUnit.class)
-          .describedAs("What timestamps and dates count since 1970, where they arrive as numbers.");
+          .describedAs(
+              "What timestamps and dates count since 1970, where they arrive as numbers. `spreadsheet-days` reads the serial dates of Excel and its like.");
   private static final Option<DateOrder> DATE_ORDER =
       Option.choice("date-order", DateOrder.class)
           .describedAs("The order of day, month and year in dates such as 03/04/2020.");
@@ -88,6 +98,12 @@ public record ParseOptions(
           .describedAs(
               "`round` rounds decimals half up to their scale, and cuts timestamps to microseconds.");
 
+  private static final Option<Infinity> INFINITY =
+      Option.choice("infinity", Infinity.class)
+          .orElse(Infinity.REJECT)
+          .describedAs(
+              "What becomes of an infinite date or timestamp; `clamp` gives 9999-12-31 or 0001-01-01.");
+
   public static final List<Option<?>> OPTIONS =
       List.of(
           EPOCH_UNIT,
@@ -96,7 +112,8 @@ public record ParseOptions(
           TIMESTAMP_FORMAT,
           DECIMAL_SEPARATOR,
           NULL_VALUES,
-          EXTRA_DIGITS);
+          EXTRA_DIGITS,
+          INFINITY);
 
   public static ParseOptions of(Settings settings, ZoneId zone) {
     return new ParseOptions(
@@ -109,6 +126,7 @@ public record ParseOptions(
         null,
         Set.copyOf(settings.get(NULL_VALUES)),
         settings.get(EXTRA_DIGITS),
+        settings.get(INFINITY),
         RecordLimits.of(settings));
   }
 
@@ -123,6 +141,7 @@ public record ParseOptions(
         mark,
         nullValues,
         extraDigits,
+        infinity,
         limits);
   }
 

@@ -81,7 +81,7 @@ public abstract class ScalarConverter {
       return null;
     }
     try {
-      return parse(NumberParser.strip(text));
+      return parse(NumberParser.halfWidth(NumberParser.strip(text)));
     } catch (ValueConversionException e) {
       throw e.about(text);
     }
@@ -142,6 +142,11 @@ public abstract class ScalarConverter {
   /** From a time on the wall clock, in no zone. */
   public Object local(LocalDateTime value) {
     throw typeMismatch(value);
+  }
+
+  /** From PostgreSQL's {@code infinity} or {@code -infinity} for a date or a timestamp. */
+  public @Nullable Object infinity(boolean positive) {
+    return text(positive ? "infinity" : "-infinity");
   }
 
   /** Says that a value is of a kind that the type never holds. */

@@ -46,6 +46,18 @@ public enum TemporalLogicalType {
   }
 
   private static final long NANOS_PER_SECOND = 1_000_000_000;
+
+  /** The PostgreSQL driver's constant, which Debezium takes for milliseconds or microseconds. */
+  private static final long INFINITE_COUNT = 9_223_372_036_825_200_000L;
+
+  private static final long INFINITE_DAYS = LocalDate.of(5_877_611, 1, 1).toEpochDay();
+
+  /**
+   * Older connectors send this for the date {@code infinity}, and the next day for {@code
+   * -infinity}.
+   */
+  private static final long MISSIGNED_INFINITY = LocalDate.of(-5_877_611, 6, 21).toEpochDay();
+
   private static final Map<String, TemporalLogicalType> BY_NAME =
       Arrays.stream(values())
           .flatMap(count -> count.names.stream().map(name -> Map.entry(name, count)))
@@ -80,12 +92,27 @@ public enum TemporalLogicalType {
     if (target instanceof NumericConverter) {
       return target.fromLong(count);
     }
+    if (kind != Kind.CLOCK && isInfinite(count)) {
+      return target.infinity(count > 0 || count == MISSIGNED_INFINITY);
+    }
     return switch (kind) {
       case DATE -> target.date(date(count));
       case INSTANT -> target.instant(instant(count));
       case LOCAL -> target.local(LocalDateTime.ofInstant(instant(count), ZoneOffset.UTC));
       case CLOCK -> target.text(clock(count));
     };
+  }
+
+  /**
+   * Whether the count is one that Debezium sends for PostgreSQL's {@code infinity} or {@code
+   * -infinity}.
+   */
+  public boolean isInfinite(long count) {
+    long limit =
+        kind == Kind.DATE
+            ? INFINITE_DAYS
+            : perSecond == 1_000 ? INFINITE_COUNT / 1_000 : INFINITE_COUNT;
+    return (count >= limit || count <= -limit) && (kind != Kind.DATE || (int) count == count);
   }
 
   /** The time in ISO 8601. */

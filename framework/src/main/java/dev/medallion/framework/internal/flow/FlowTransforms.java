@@ -49,6 +49,8 @@ record FlowTransforms(Flow flow, RunContext context, UnaryOperator<Dataset<Row>>
               Stream.of(
                   MetadataColumns.FILE_PATH,
                   MetadataColumns.FILE_ROW,
+                  MetadataColumns.PART,
+                  MetadataColumns.PART_OF,
                   MetadataColumns.MALFORMED,
                   MetadataColumns.PAYLOAD,
                   "_unknown_fields",

@@ -6,6 +6,7 @@ import static org.apache.spark.sql.functions.struct;
 
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.RecordParts;
 import dev.medallion.framework.internal.metrics.CountNames;
 import dev.medallion.framework.internal.spark.MaterializedBatch;
 import dev.medallion.framework.internal.table.TableSpec;
@@ -67,9 +68,10 @@ public final class Trace {
 
   public Found find(String condition, int limit) {
     Dataset<Row> bronze = context.table(table.from());
-    List<String> identity = MetadataColumns.identity(bronze.schema());
+
     try (MaterializedBatch matches =
         new MaterializedBatch(new RecordSearch(table, condition, context).among(bronze))) {
+      List<String> identity = MetadataColumns.identity(matches.rows().schema());
       List<Row> first = matches.rows().orderBy(Schemas.columns(identity)).takeAsList(limit);
       if (first.isEmpty()) {
         return new Found(0, List.of());
@@ -84,7 +86,7 @@ public final class Trace {
                   new StructType().add(ROW, matches.rows().schema()).add(TAG, "INT"))
               .select(ROW + ".*", TAG);
       Column near =
-          identity.stream()
+          RecordParts.recordIdentity(bronze.schema()).stream()
               .map(
                   name ->
                       col(name)
@@ -96,7 +98,10 @@ public final class Trace {
               context
                   .table(name)
                   .where(near)
-                  .join(broadcast(tagged), identity.toArray(String[]::new));
+                  .join(
+                      broadcast(tagged),
+                      MetadataColumns.identity(context.table(name).schema())
+                          .toArray(String[]::new));
       return new Found(matches.rows().count(), traces(rowsIn));
     }
   }

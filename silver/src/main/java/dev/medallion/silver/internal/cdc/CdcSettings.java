@@ -25,6 +25,7 @@ import dev.medallion.internal.Schemas;
 import dev.medallion.silver.internal.dedupe.DedupeSettings;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -41,6 +42,7 @@ public record CdcSettings(
     Keep keep,
     List<String> orderBy,
     Optional<SqlExpression> deleteWhen,
+    Tombstones tombstones,
     Optional<String> eventTime,
     Settings settings) {
   /** Which versions of a row the table holds. */
@@ -49,8 +51,17 @@ public record CdcSettings(
     HISTORY
   }
 
+  /** What a Kafka record without a value does. */
+  public enum Tombstones {
+    AUTO,
+    DELETE,
+    IGNORE
+  }
+
   private static final Option<List<String>> KEY =
-      Option.texts("key").required().describedAs("The columns that name a row.");
+      Option.texts("key")
+          .required()
+          .describedAs("The columns that name a row; `_raw_key` for the Kafka key as it is.");
   private static final Option<Keep> KEEP =
       Option.choice("keep", Keep.class)
           .orElse(Keep.LATEST)
@@ -65,7 +76,14 @@ public record CdcSettings(
           .as("SQL", SqlExpression::parse)
           .describedAs("For feeds other than Debezium: true for a change that deletes its row.");
 
-  public static final List<Option<?>> OPTIONS = List.of(KEY, KEEP, ORDER_BY, DELETE_WHEN);
+  private static final Option<Tombstones> TOMBSTONES =
+      Option.choice("tombstones", Tombstones.class)
+          .orElse(Tombstones.AUTO)
+          .describedAs(
+              "Whether a Kafka tombstone deletes the row that its key names. `auto` does, but rejects it if other records' Kafka keys are not their rows' keys.");
+
+  public static final List<Option<?>> OPTIONS =
+      List.of(KEY, KEEP, ORDER_BY, DELETE_WHEN, TOMBSTONES);
 
   static final String VALID_FROM = "_valid_from";
   static final String VALID_TO = "_valid_to";
@@ -89,6 +107,7 @@ public record CdcSettings(
                     problems.find(settings, KEEP).orElse(Keep.LATEST),
                     problems.find(settings, ORDER_BY).orElse(List.of()),
                     problems.find(settings, DELETE_WHEN),
+                    problems.find(settings, TOMBSTONES).orElse(Tombstones.AUTO),
                     eventTime,
                     settings));
   }
@@ -100,6 +119,15 @@ public record CdcSettings(
 
   public void validate(Dataset<Row> decoded, ProblemCollector problems) {
     problems.add(DedupeSettings.validateKey(decoded.schema(), key, settings, KEY));
+    key.stream()
+        .filter(
+            name ->
+                Stream.of(MetadataColumns.RAW_VALUE, MetadataColumns.KAFKA_HEADERS)
+                    .anyMatch(name::equalsIgnoreCase))
+        .forEach(
+            name ->
+                problems.add(
+                    settings.problem(KEY, "cannot be " + name + ", which silver does not keep.")));
     if (!orderBy.isEmpty()) {
       problems.add(DedupeSettings.validateKey(decoded.schema(), orderBy, settings, ORDER_BY));
     }
@@ -118,6 +146,11 @@ public record CdcSettings(
     }
   }
 
+  /** Whether the Kafka key names the row, and so is a column of the table. */
+  public boolean keepsRawKey() {
+    return key.stream().anyMatch(MetadataColumns.RAW_KEY::equalsIgnoreCase);
+  }
+
   public StructType withHistoryColumns(StructType schema) {
     return keep == Keep.LATEST
         ? schema
@@ -131,7 +164,9 @@ public record CdcSettings(
   /** Gives any feed the columns of a Debezium one, and sets aside what is not a change to a row. */
   public Dataset<Row> normalise(Dataset<Row> decoded) {
     Dataset<Row> rows =
-        Schemas.has(decoded.schema(), PayloadDecoder.OP) ? decoded : describe(decoded);
+        Schemas.has(decoded.schema(), PayloadDecoder.OP)
+            ? describeTombstones(decoded)
+            : describe(decoded);
     Column op = col(PayloadDecoder.OP);
     Column nameless =
         key.stream()
@@ -174,8 +209,22 @@ public record CdcSettings(
         + deleteWhen.map(condition -> " deleting when " + condition.normalised()).orElse("");
   }
 
+  private static Dataset<Row> describeTombstones(Dataset<Row> debezium) {
+    StructType schema = debezium.schema();
+    Column tombstone = KafkaKeys.isTombstone(schema);
+    return !Schemas.has(schema, MetadataColumns.KAFKA_TIMESTAMP)
+        ? debezium
+        : debezium.withColumns(
+            Map.of(
+                PayloadDecoder.OP, when(tombstone, DELETE).otherwise(col(PayloadDecoder.OP)),
+                PayloadDecoder.CHANGED_AT,
+                    when(tombstone, col(MetadataColumns.KAFKA_TIMESTAMP))
+                        .otherwise(col(PayloadDecoder.CHANGED_AT))));
+  }
+
   private Dataset<Row> describe(Dataset<Row> decoded) {
     StructType schema = decoded.schema();
+    Column tombstone = KafkaKeys.isTombstone(schema);
     boolean deltaFeed = ChangeFeed.describes(schema);
     Column deletes =
         deleteWhen
@@ -184,7 +233,10 @@ public record CdcSettings(
                 deltaFeed ? col(ChangeFeed.TYPE).isin("delete", "update_preimage") : lit(false));
     Dataset<Row> rows =
         Dispositions.evaluate(
-            decoded, PayloadDecoder.OP, when(deletes, DELETE).otherwise(UPSERT), DELETE_WHEN.key());
+            decoded,
+            PayloadDecoder.OP,
+            when(tombstone, DELETE).when(deletes, DELETE).otherwise(UPSERT),
+            DELETE_WHEN.key());
     List<Column> order;
     if (!orderBy.isEmpty()) {
       order = List.of(Schemas.columns(orderBy));
@@ -193,7 +245,7 @@ public record CdcSettings(
               rows,
               Dispositions.REJECTED,
               when(
-                  order.get(0).isNull(),
+                  order.get(0).isNull().and(not(tombstone)),
                   "the change has no " + orderBy.get(0) + " to order it by"));
     } else {
       // Within one of Delta's commits, what is added outlasts what is removed.
@@ -223,7 +275,7 @@ public record CdcSettings(
                 .toArray(Column[]::new));
     return rows.select(
         col("*"),
-        position.as(PayloadDecoder.POSITION),
+        (orderBy.isEmpty() ? position : when(not(tombstone), position)).as(PayloadDecoder.POSITION),
         time.as(PayloadDecoder.CHANGED_AT),
         lit(null).cast("array<string>").as(PayloadDecoder.UNAVAILABLE));
   }

@@ -1,6 +1,5 @@
 package dev.medallion.silver.internal.cdc;
 
-import static org.apache.spark.sql.functions.array_contains;
 import static org.apache.spark.sql.functions.array_min;
 import static org.apache.spark.sql.functions.broadcast;
 import static org.apache.spark.sql.functions.col;
@@ -8,12 +7,10 @@ import static org.apache.spark.sql.functions.collect_list;
 import static org.apache.spark.sql.functions.concat;
 import static org.apache.spark.sql.functions.concat_ws;
 import static org.apache.spark.sql.functions.filter;
-import static org.apache.spark.sql.functions.last;
 import static org.apache.spark.sql.functions.lead;
 import static org.apache.spark.sql.functions.least;
 import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.md5;
-import static org.apache.spark.sql.functions.not;
 import static org.apache.spark.sql.functions.row_number;
 import static org.apache.spark.sql.functions.struct;
 import static org.apache.spark.sql.functions.unix_micros;
@@ -22,11 +19,10 @@ import static org.apache.spark.sql.functions.xxhash64;
 
 import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.spark.BatchCache;
 import dev.medallion.framework.internal.transform.Dispositions;
 import dev.medallion.internal.Schemas;
 import java.util.Arrays;
-import java.util.HashMap;
-import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
@@ -34,14 +30,10 @@ import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.expressions.Window;
 import org.apache.spark.sql.expressions.WindowSpec;
-import org.apache.spark.sql.types.BooleanType;
-import org.apache.spark.sql.types.DatetimeType;
-import org.apache.spark.sql.types.NumericType;
-import org.apache.spark.sql.types.StructField;
 
 /**
- * Folds all changes of some keys into their rows. It looks only at the set of changes, so neither
- * the order in which they arrived nor how they fell into batches can matter.
+ * Folds all changes of some keys into their rows. It looks only at the set of changes, so how they
+ * fell into batches cannot matter.
  */
 public record ScdReconciler(CdcSettings changes) {
   static final String SUPERSEDED = "superseded";
@@ -49,29 +41,32 @@ public record ScdReconciler(CdcSettings changes) {
   public static final String TRUNCATED = "truncated";
 
   /**
+   * Not null for a change that the user should be warned of; it completes a sentence about such
+   * changes.
+   */
+  public static final String NOTICE = "_commit_notice";
+
+  /**
    * Decides the disposition of each change; those that are kept are the table's rows.
    *
    * @param all upserts and deletes, with open dispositions
    * @param truncations the position and time of each truncation, if there has been any
+   * @param keyChanges present where some changes need values from another key, to hold the rounds
+   *     that find them
    */
-  public Dataset<Row> fold(Dataset<Row> all, Optional<Dataset<Row>> truncations) {
-    Dataset<Row> marked = markDuplicates(all);
-    WindowSpec inOrder =
-        Window.partitionBy(with(Schemas.columns(changes.key()), Dispositions.kept()))
-            .orderBy(with(new Column[] {col(PayloadDecoder.POSITION)}, arrival(all)));
+  public Dataset<Row> fold(
+      Dataset<Row> all, Optional<Dataset<Row>> truncations, Optional<BatchCache> keyChanges) {
+    ChangeOrder order = new ChangeOrder(changes, all.schema());
+    WindowSpec inOrder = order.window();
+    UnavailableValues unavailable = UnavailableValues.of(all.schema(), inOrder);
+    Dataset<Row> ordered =
+        order.apply(markDuplicates(all).withColumn(NOTICE, lit(null).cast("string")));
+    Dataset<Row> complete =
+        unavailable.fill(
+            keyChanges.map(cache -> unavailable.inherit(ordered, cache)).orElse(ordered));
     String next = "_next";
     String cut = "_cut";
-    Dataset<Row> rows =
-        fillUnavailable(marked, inOrder)
-            .withColumn(
-                next,
-                lead(
-                        struct(
-                            col(PayloadDecoder.POSITION),
-                            col(PayloadDecoder.CHANGED_AT),
-                            col(PayloadDecoder.OP)),
-                        1)
-                    .over(inOrder));
+    Dataset<Row> rows = complete.withColumn(next, lead(ending(), 1).over(inOrder));
     rows =
         truncations.isEmpty()
             ? rows.withColumn(cut, when(lit(false), col(next)))
@@ -111,7 +106,7 @@ public record ScdReconciler(CdcSettings changes) {
               end.isNull().as(CdcSettings.IS_CURRENT),
               id.as(CdcSettings.VERSION_ID));
     }
-    return rows.drop(next, cut);
+    return rows.drop(next, cut, ChangeOrder.CLOCK);
   }
 
   /** A change that was sent again has the same position and content as when it first came. */
@@ -132,61 +127,32 @@ public record ScdReconciler(CdcSettings changes) {
     return Dispositions.setAside(
             numbered,
             Dispositions.DUPLICATE,
-            when(col(copy).gt(1), "the same change arrived earlier"))
+            when(
+                col(copy).gt(1).and(col(PayloadDecoder.POSITION).isNotNull()),
+                "the same change arrived earlier"))
         .drop(copy);
   }
 
-  /** A value that an update left out is that of the last change before it which had one. */
-  private static Dataset<Row> fillUnavailable(Dataset<Row> rows, WindowSpec inOrder) {
-    Map<String, Column> filled = new HashMap<>();
-    for (StructField field : rows.schema().fields()) {
-      if (!Schemas.isAdded(field.name())
-          && !(field.dataType() instanceof NumericType
-              || field.dataType() instanceof DatetimeType
-              || field.dataType() instanceof BooleanType)) {
-        Column leftOut =
-            array_contains(col(PayloadDecoder.UNAVAILABLE), field.name()).eqNullSafe(true);
-        Column stated =
-            when(
-                not(leftOut),
-                struct(
-                    when(
-                            col(PayloadDecoder.OP).equalTo(CdcSettings.UPSERT),
-                            Schemas.column(field.name()))
-                        .as("value")));
-        filled.put(
-            field.name(),
-            when(
-                    leftOut,
-                    last(stated, true)
-                        .over(inOrder.rowsBetween(Window.unboundedPreceding(), 0))
-                        .getField("value"))
-                .otherwise(Schemas.column(field.name())));
-      }
-    }
-    return rows.withColumns(filled);
+  /** What a change says to the version that it ends. The earliest is the least. */
+  private static Column ending() {
+    return struct(
+        col(PayloadDecoder.CHANGED_AT), col(PayloadDecoder.POSITION), col(PayloadDecoder.OP));
   }
 
   private static Dataset<Row> withNextTruncation(
       Dataset<Row> rows, Dataset<Row> truncations, String name) {
     Dataset<Row> list =
         truncations.agg(
-            collect_list(
-                    struct(
-                        col(PayloadDecoder.POSITION),
-                        col(PayloadDecoder.CHANGED_AT),
-                        col(PayloadDecoder.OP)))
-                .as(name));
+            collect_list(struct(ending().as("ending"), ChangeOrder.stamp().as("stamp"))).as(name));
     return rows.crossJoin(broadcast(list))
         .withColumn(
             name,
             array_min(
                 filter(
-                    col(name),
-                    truncation ->
-                        truncation
-                            .getField(PayloadDecoder.POSITION)
-                            .gt(col(PayloadDecoder.POSITION)))));
+                        col(name),
+                        truncation ->
+                            ChangeOrder.follows(truncation.getField("stamp"), ChangeOrder.stamp()))
+                    .getField("ending")));
   }
 
   private static Column[] arrival(Dataset<Row> rows) {

@@ -6,6 +6,7 @@ import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Problem;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
+import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.ProblemCollector;
 import dev.medallion.framework.internal.spark.InternalRows;
 import dev.medallion.framework.internal.spark.SqlExpression;
@@ -15,6 +16,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
@@ -40,6 +42,10 @@ public record DedupeSettings(
   public static final String CONTENDS = "_contends";
 
   private static final String COPY = "_dedupe_";
+
+  /** Silver does not keep these, so a key among them always needs its copy. */
+  private static final Set<String> PAYLOAD =
+      Set.of(MetadataColumns.RAW_KEY, MetadataColumns.RAW_VALUE, MetadataColumns.KAFKA_HEADERS);
 
   public static Optional<DedupeSettings> read(
       Settings settings, Optional<String> eventTime, ProblemCollector problems) {
@@ -99,7 +105,10 @@ public record DedupeSettings(
   public Dataset<Row> leave(Dataset<Row> entered, Dataset<Row> transformed) {
     return transformed.drop(
         columns()
-            .filter(name -> SqlExpression.keepsColumn(entered, transformed, name))
+            .filter(
+                name ->
+                    !PAYLOAD.contains(name)
+                        && SqlExpression.keepsColumn(entered, transformed, name))
             .map(DedupeSettings::copyOf)
             .toArray(String[]::new));
   }

@@ -9,6 +9,7 @@ import static org.apache.spark.sql.functions.xxhash64;
 
 import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.NullSafeKeys;
+import dev.medallion.framework.internal.RecordParts;
 import dev.medallion.framework.internal.delta.TableSnapshot;
 import dev.medallion.framework.internal.metrics.CountNames;
 import dev.medallion.framework.internal.spark.BatchCache;
@@ -38,8 +39,13 @@ import org.apache.spark.sql.types.StructType;
  * records fall into batches. Only keys and identities are shuffled.
  *
  * @param time where present, rows further apart in it than {@code within} do not repeat each other
+ * @param event a BIGINT; rows in which it is equal and not null do not repeat each other
  */
-public record DuplicateFinder(List<String> key, Optional<String> time, Duration within) {
+public record DuplicateFinder(
+    List<String> key, Optional<String> time, Duration within, Column event) {
+  public DuplicateFinder(List<String> key, Optional<String> time, Duration within) {
+    this(key, time, within, lit(null).cast("long"));
+  }
 
   /**
    * What a search found.
@@ -169,7 +175,12 @@ public record DuplicateFinder(List<String> key, Optional<String> time, Duration 
     Stream<String> order =
         Stream.concat(Schemas.names(layout).stream().limit(keyWidth), identity.stream());
     DuplicateScan scan =
-        new DuplicateScan(layout, keyWidth, identity.size(), TimeUnit.MICROSECONDS.convert(within));
+        new DuplicateScan(
+            layout,
+            keyWidth,
+            identity.size(),
+            RecordParts.recordIdentity(batch).size(),
+            TimeUnit.MICROSECONDS.convert(within));
     return InternalRows.mapPartitions(
             all.sortWithinPartitions(Schemas.columns(order.toList())), layout, scan)
         .select(dispositionColumns(batch));
@@ -187,7 +198,8 @@ public record DuplicateFinder(List<String> key, Optional<String> time, Duration 
             .mapToObj(index -> Schemas.column(key.get(index)).as("_key" + index));
     Column micros =
         time.map(name -> unix_micros(Schemas.column(name).cast("timestamp"))).orElse(lit(0L));
-    return Stream.of(Stream.of(hash().as(HASH)), values, Stream.of(micros.as("_time")))
+    return Stream.of(
+            Stream.of(hash().as(HASH)), values, Stream.of(micros.as("_time"), event.as("_event")))
         .flatMap(columns -> columns);
   }
 }

@@ -9,6 +9,7 @@ import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.NullSafeKeys;
+import dev.medallion.framework.internal.RecordParts;
 import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
 import dev.medallion.framework.internal.commit.BatchWrites;
 import dev.medallion.framework.internal.delta.DeltaMarks;
@@ -19,12 +20,14 @@ import dev.medallion.framework.internal.delta.ValueRanges;
 import dev.medallion.framework.internal.metrics.CountNames;
 import dev.medallion.framework.internal.spark.BatchCache;
 import dev.medallion.framework.internal.transform.Dispositions;
+import dev.medallion.internal.Schemas;
 import dev.medallion.silver.internal.SilverBatchProcessor;
 import dev.medallion.silver.internal.SilverJob;
 import dev.medallion.silver.internal.SilverTable;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
@@ -50,7 +53,7 @@ public final class QuarantineReplay {
   /** What would become of the records, by the names of {@link CountNames}. */
   public Map<String, Long> preview() {
     try (BatchCache cache = new BatchCache()) {
-      Records chosen = choose(cache);
+      Records chosen = choose(cache).records();
       return chosen.rows().isEmpty() ? Map.of() : evaluate(chosen, cache).counts();
     }
   }
@@ -63,12 +66,12 @@ public final class QuarantineReplay {
     ManagedTable silver = open(table.name());
     BatchMark mark = DeltaMarks.replay(checkpoint.committer().job(), silver.version());
     try (BatchCache cache = new BatchCache()) {
-      Records chosen = choose(cache);
-      if (chosen.rows().isEmpty()) {
+      Chosen chosen = choose(cache);
+      if (chosen.records().rows().isEmpty()) {
         return Map.of();
       }
-      BatchWrites writes = evaluate(chosen, cache);
-      Dataset<Row> records = MetadataColumns.identities(chosen.rows());
+      BatchWrites writes = evaluate(chosen.records(), cache);
+      Dataset<Row> records = chosen.identities();
       for (String name : table.companions()) {
         ManagedTable companion = open(name);
         TableSnapshot files =
@@ -90,8 +93,13 @@ public final class QuarantineReplay {
     return job.processor().apply(chosen, SilverBatchProcessor.Purpose.REPLAY, cache);
   }
 
-  /** The bronze rows of the records to replay. */
-  private Records choose(BatchCache cache) {
+  /**
+   * The bronze rows to replay, and the identities of their rejected rows, which may be only some of
+   * a record's parts.
+   */
+  private record Chosen(Records records, Dataset<Row> identities) {}
+
+  private Chosen choose(BatchCache cache) {
     ManagedTable silver = open(table.name());
     ManagedTable quarantine = open(table.quarantineTable());
     long version =
@@ -99,13 +107,20 @@ public final class QuarantineReplay {
             .marks()
             .versionBeside(
                 silver.marks(), silver.version(), JobCheckpoint.of(job).committer().job());
+    Dataset<Row> rows =
+        quarantine
+            .viewAt(version)
+            .rows()
+            .where(col(Dispositions.DISPOSITION).equalTo(Dispositions.REJECTED));
     Dataset<Row> rejected =
         cache.rows(
-            MetadataColumns.identities(
-                quarantine
-                    .viewAt(version)
-                    .rows()
-                    .where(col(Dispositions.DISPOSITION).equalTo(Dispositions.REJECTED))));
+            rows.select(
+                Schemas.columns(
+                    Stream.concat(
+                            MetadataColumns.identity(rows.schema()).stream(),
+                            Stream.of(MetadataColumns.PART_OF)
+                                .filter(name -> Schemas.has(rows.schema(), name)))
+                        .toList())));
     Column arrival = unix_micros(col(MetadataColumns.INGESTED_AT));
     List<Row> batches =
         rejected.select(arrival.as("first"), arrival.as("last")).distinct().collectAsList();
@@ -120,10 +135,11 @@ public final class QuarantineReplay {
                     .rows(),
                 NullSafeKeys.hinted(rejected, count)));
     Dataset<Row> chosen =
-        search
-            .map(condition -> cache.rows(MetadataColumns.among(all, condition.among(all))))
-            .orElse(all);
-    return source.then("replay", chosen);
+        cache.rows(
+            MetadataColumns.among(
+                rejected, search.map(condition -> condition.among(all)).orElse(all)));
+    return new Chosen(
+        source.then("replay", cache.rows(RecordParts.markReplayed(all, chosen))), chosen);
   }
 
   private ManagedTable open(String name) {

@@ -8,6 +8,7 @@ import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.ProblemCollector;
+import dev.medallion.framework.internal.RecordParts;
 import dev.medallion.framework.internal.SqlValidator;
 import dev.medallion.framework.internal.spark.SqlExpression;
 import dev.medallion.framework.internal.spark.TryEvaluate;
@@ -45,7 +46,7 @@ public final class RecordSearch {
     this.condition = settings.get(WHERE.as("SQL", SqlExpression::parse));
   }
 
-  /** The identities of those of {@code bronze}'s records that match. */
+  /** The identities of those of {@code bronze}'s records, or of their parts, that match. */
   public Dataset<Row> among(Dataset<Row> bronze) {
     Dataset<Row> silver = context.table(table.name());
     Dataset<Row> dispositions = context.table(table.quarantineTable());
@@ -79,7 +80,8 @@ public final class RecordSearch {
             bronze,
             dispositions.where(col(Dispositions.DISPOSITION).equalTo(Dispositions.REJECTED)));
     return table
-        .decodingAsText(context)
+        .decoding(context)
+        .asText()
         .flatMap(decoding -> new ProblemCollector().attempt(() -> decoding.decode(rejected)))
         .map(
             texts ->
@@ -107,7 +109,10 @@ public final class RecordSearch {
    */
   private Dataset<Row> completed(
       Dataset<Row> rows, Dataset<Row> dispositions, Dataset<Row> silver) {
-    Dataset<Row> all = rows;
+    Dataset<Row> all =
+        RecordParts.refine(
+            rows,
+            MetadataColumns.identities(dispositions).union(MetadataColumns.identities(silver)));
     for (Dataset<Row> other : List.of(dispositions, silver)) {
       StructType present = all.schema();
       List<String> lacking =

@@ -9,8 +9,9 @@ import java.util.Comparator;
 import java.util.Deque;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
-import java.util.TreeSet;
+import java.util.TreeMap;
 import java.util.stream.IntStream;
 import org.apache.spark.api.java.function.FlatMapFunction;
 import org.apache.spark.sql.catalyst.InternalRow;
@@ -20,10 +21,11 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Walks rows that are sorted by key and identity, and gives those that are repeats. A row is its
- * hash and key, its event time, when it was sent, its identity and its disposition. The table's
- * rows have no identity, so they sort first.
+ * hash and key, its event time, its event, when it was sent, its identity and its disposition. The
+ * table's rows have no identity, so they sort first.
  */
-public record DuplicateScan(StructType layout, int keyWidth, int identityWidth, long withinMicros)
+public record DuplicateScan(
+    StructType layout, int keyWidth, int identityWidth, int recordWidth, long withinMicros)
     implements FlatMapFunction<Iterator<InternalRow>, InternalRow> {
   private record Arrival(long ingested, long sent, InternalRow row) {}
 
@@ -56,29 +58,39 @@ public record DuplicateScan(StructType layout, int keyWidth, int identityWidth, 
   /** Empties the group, which holds all rows of one key. */
   private void evaluate(List<InternalRow> group, Deque<InternalRow> repeats) {
     if (group.size() > 1) {
-      TreeSet<Long> keptTimes = new TreeSet<>();
-      boolean keptWithoutTime = false;
+      TreeMap<Long, InternalRow> kept = new TreeMap<>();
+      InternalRow keptWithoutTime = null;
       for (Arrival arrival : inOrderOfArrival(group)) {
         InternalRow row = arrival.row();
         boolean timed = !row.isNullAt(time());
-        boolean repeated = timed ? isNear(keptTimes, row.getLong(time())) : keptWithoutTime;
+        boolean repeated =
+            timed
+                ? repeats(row, kept.floorEntry(row.getLong(time())))
+                    || repeats(row, kept.ceilingEntry(row.getLong(time())))
+                : keptWithoutTime != null && !sameEvent(row, keptWithoutTime);
         if (repeated && !row.isNullAt(ingested())) {
           repeats.add(row);
         } else if (row.isNullAt(disposition()) && timed) {
-          keptTimes.add(row.getLong(time()));
+          kept.put(row.getLong(time()), row);
         } else if (row.isNullAt(disposition())) {
-          keptWithoutTime = true;
+          keptWithoutTime = row;
         }
       }
     }
     group.clear();
   }
 
-  private boolean isNear(TreeSet<Long> times, long time) {
-    Long before = times.floor(time);
-    Long after = times.ceiling(time);
-    return (before != null && time - before <= withinMicros)
-        || (after != null && after - time <= withinMicros);
+  private boolean repeats(InternalRow row, Map.@Nullable Entry<Long, InternalRow> kept) {
+    return kept != null
+        && Math.abs(row.getLong(time()) - kept.getKey()) <= withinMicros
+        && !sameEvent(row, kept.getValue());
+  }
+
+  private boolean sameEvent(InternalRow one, InternalRow other) {
+    int event = time() + 1;
+    return !one.isNullAt(event)
+        && !other.isNullAt(event)
+        && one.getLong(event) == other.getLong(event);
   }
 
   /**
@@ -93,7 +105,7 @@ public record DuplicateScan(StructType layout, int keyWidth, int identityWidth, 
         arrivals.add(new Arrival(Long.MIN_VALUE, 0, row));
         continue;
       }
-      long sent = row.getLong(time() + 1);
+      long sent = row.getLong(ingested() - 1);
       Arrival previous = arrivals.isEmpty() ? null : arrivals.get(arrivals.size() - 1);
       boolean follows = previous != null && samePartition(previous.row(), row);
       arrivals.add(
@@ -106,9 +118,9 @@ public record DuplicateScan(StructType layout, int keyWidth, int identityWidth, 
     return arrivals;
   }
 
-  /** Whether two identities differ only in their last part. */
+  /** Whether two records' identities differ only in their last column. */
   private boolean samePartition(InternalRow one, InternalRow other) {
-    return IntStream.range(ingested(), disposition() - 1)
+    return IntStream.range(ingested(), ingested() + recordWidth - 1)
         .allMatch(
             index ->
                 Objects.equals(
@@ -121,7 +133,7 @@ public record DuplicateScan(StructType layout, int keyWidth, int identityWidth, 
   }
 
   private int ingested() {
-    return keyWidth + 2;
+    return keyWidth + 3;
   }
 
   private int disposition() {

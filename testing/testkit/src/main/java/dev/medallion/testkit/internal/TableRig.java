@@ -56,7 +56,11 @@ public final class TableRig {
   }
 
   /** A Kafka record, with its time in milliseconds. */
-  public record Message(int partition, long time, @Nullable String value) {}
+  public record Message(int partition, long time, byte @Nullable [] key, @Nullable String value) {
+    public Message(int partition, long time, @Nullable String value) {
+      this(partition, time, null, value);
+    }
+  }
 
   private static final Pattern TABLE =
       Pattern.compile("\\b(bronze|silver|gold|quarantine|changes|late)\\.\\w+");
@@ -101,7 +105,7 @@ public final class TableRig {
       rows.add(
           RowFactory.create(
               value == null ? null : value.getBytes(UTF_8),
-              null,
+              message.key(),
               null,
               "topic",
               message.partition(),
@@ -164,8 +168,8 @@ public final class TableRig {
   }
 
   /** What the audits of the tables find. */
-  public List<AuditReport.Fault> faults() {
-    return tables().stream()
+  public List<AuditReport.Fault> faults(String... overrides) {
+    return tables(overrides).stream()
         .flatMap(table -> table.audit(context, AuditPeriod.ALL).faults().stream())
         .toList();
   }

@@ -14,6 +14,7 @@ import dev.medallion.internal.Schemas;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
@@ -112,7 +113,8 @@ public final class MapStep implements RowStep {
             .toList();
     Dataset<Row> rows = input.rows();
     for (AliasedExpression value : values) {
-      rows = assignment.apply(rows, value);
+      Optional<ExplodeStep.Explosion> explosion = ExplodeStep.Explosion.of(value);
+      rows = explosion.isPresent() ? explosion.get().apply(rows) : assignment.apply(rows, value);
     }
     if (settings.has(RENAME) || settings.has(DROP)) {
       rows =
@@ -143,6 +145,12 @@ public final class MapStep implements RowStep {
       ProblemCollector problems) {
     Dataset<Row> rows = input;
     for (AliasedExpression value : values) {
+      Optional<ExplodeStep.Explosion> explosion = ExplodeStep.Explosion.of(value);
+      if (explosion.isPresent()) {
+        explosion.get().check(rows, settings, option);
+        rows = explosion.get().apply(rows);
+        continue;
+      }
       SqlValidator check = new SqlValidator(rows, settings, option);
       rows =
           rows.withColumn(
@@ -152,6 +160,12 @@ public final class MapStep implements RowStep {
                   : functions.lit(null));
     }
     return rows;
+  }
+
+  static Stream<ExplodeStep.Explosion> explosions(Settings settings) {
+    return settings.get(EXPRESSIONS).stream()
+        .map(AliasedExpression::parse)
+        .flatMap(value -> ExplodeStep.Explosion.of(value).stream());
   }
 
   private static List<AliasedExpression> casts(Settings settings) {

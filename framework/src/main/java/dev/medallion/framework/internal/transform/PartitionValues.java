@@ -1,0 +1,89 @@
+package dev.medallion.framework.internal.transform;
+
+import static org.apache.spark.sql.functions.concat;
+import static org.apache.spark.sql.functions.is_valid_utf8;
+import static org.apache.spark.sql.functions.length;
+import static org.apache.spark.sql.functions.lit;
+import static org.apache.spark.sql.functions.not;
+import static org.apache.spark.sql.functions.octet_length;
+import static org.apache.spark.sql.functions.regexp_count;
+import static org.apache.spark.sql.functions.when;
+import static org.apache.spark.sql.functions.year;
+
+import dev.medallion.internal.Schemas;
+import java.nio.charset.StandardCharsets;
+import java.util.List;
+import java.util.regex.Pattern;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.types.BinaryType;
+import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.StringType;
+import org.apache.spark.sql.types.TimestampNTZType;
+import org.apache.spark.sql.types.TimestampType;
+
+/** Rejects the rows whose partition value would not survive being a folder's name. */
+public final class PartitionValues {
+  /** The longest name that local file systems and HDFS take. */
+  private static final int MAX_NAME_BYTES = 255;
+
+  /** What Spark writes as three characters, such as {@code %2F}. */
+  private static final Pattern ESCAPED =
+      Pattern.compile("[\\x01-\\x1F\"#%'*/:=?\\\\\\x7F{\\[\\]^]");
+
+  private static final String NULL_MARKER = "__HIVE_DEFAULT_PARTITION__";
+
+  private PartitionValues() {}
+
+  /** The rows must have open {@link Dispositions}. */
+  public static Dataset<Row> rejectUnfit(Dataset<Row> rows, List<String> partitionColumns) {
+    Dataset<Row> checked = rows;
+    for (String name : partitionColumns) {
+      DataType type = Schemas.field(rows.schema(), name).orElseThrow().dataType();
+      if (type instanceof StringType || type instanceof BinaryType) {
+        checked =
+            Dispositions.setAside(
+                checked,
+                Dispositions.REJECTED,
+                concat(lit(name + ": "), problem(name), lit(" in a partition column")));
+      } else if (type instanceof TimestampType || type instanceof TimestampNTZType) {
+        checked =
+            Dispositions.setAside(
+                checked,
+                Dispositions.REJECTED,
+                when(
+                    year(Schemas.column(name)).lt(1),
+                    name
+                        + ": a time before the year 1, which would lose its era in a partition column"));
+      }
+    }
+    return checked;
+  }
+
+  private static Column problem(String name) {
+    Column text = Schemas.column(name).cast("string");
+    long room =
+        MAX_NAME_BYTES
+            - (name + "=").getBytes(StandardCharsets.UTF_8).length
+            - 2 * ESCAPED.matcher(name).results().count();
+    Column bytes = octet_length(text);
+    Column tooLong =
+        bytes
+            .gt(room / 3)
+            .and(bytes.plus(regexp_count(text, lit(ESCAPED.pattern())).multiply(2)).gt(room));
+    return when(text.equalTo(""), "empty text, which Delta would turn into null")
+        .when(text.equalTo(NULL_MARKER), NULL_MARKER + ", which Delta would turn into null")
+        .when(
+            not(is_valid_utf8(text)), "bytes that are not UTF-8, which a folder's name cannot hold")
+        .when(text.contains("\0"), "the character NUL, which a folder's name cannot hold")
+        .when(
+            tooLong,
+            concat(
+                length(text),
+                lit(
+                    " characters, which make a folder's name longer than "
+                        + MAX_NAME_BYTES
+                        + " bytes")));
+  }
+}
