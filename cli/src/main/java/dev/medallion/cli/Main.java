@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.medallion.cli.command.AuditCommand;
 import dev.medallion.cli.command.CommandEnvironment;
 import dev.medallion.cli.command.CompletionCommand;
+import dev.medallion.cli.command.ExplainCommand;
 import dev.medallion.cli.command.MaintainCommand;
 import dev.medallion.cli.command.PlanCommand;
 import dev.medallion.cli.command.QueryCommand;
@@ -45,6 +46,7 @@ import picocli.CommandLine.Command;
       DemoCommand.class,
       InitCommand.class,
       ValidateCommand.class,
+      ExplainCommand.class,
       RunCommand.class,
       QueryCommand.class,
       StatusCommand.class,

@@ -5,6 +5,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 
 /**
@@ -13,6 +14,8 @@ import java.util.Optional;
  */
 public final class OffsetLogEntry {
   private static final String NOTE = "medallion";
+
+  private static final String COUNTS = "medallionCounts";
 
   private OffsetLogEntry() {}
 
@@ -42,8 +45,22 @@ public final class OffsetLogEntry {
 
   /** The same position with a note in its metadata, which Spark passes over. */
   public static String withNote(String position, Object note) {
+    return with(position, NOTE, note);
+  }
+
+  /** The same position, which also says what its batch did. */
+  public static String withCounts(String position, Map<String, Long> counts) {
+    return with(position, COUNTS, counts);
+  }
+
+  /** What {@link #withCounts} has stored; 0 where it has not. */
+  public static long countOf(String position, String what) {
+    return position.isEmpty() ? 0 : metadata(position).path(COUNTS).path(what).asLong();
+  }
+
+  private static String with(String position, String key, Object note) {
     List<String> lines = new ArrayList<>(position.lines().toList());
-    lines.set(1, ((ObjectNode) metadata(position)).set(NOTE, Json.toTree(note)).toString());
+    lines.set(1, ((ObjectNode) metadata(position)).set(key, Json.toTree(note)).toString());
     return String.join("\n", lines);
   }
 

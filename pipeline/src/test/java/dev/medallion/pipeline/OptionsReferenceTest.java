@@ -17,6 +17,7 @@ import dev.medallion.framework.internal.secrets.StandardVault;
 import dev.medallion.framework.internal.transform.Rule;
 import dev.medallion.framework.internal.transform.grouping.TimeWindows;
 import dev.medallion.gold.internal.GoldTable;
+import dev.medallion.gold.internal.SqlTable;
 import dev.medallion.internal.Durations;
 import dev.medallion.internal.MessageText;
 import dev.medallion.pipeline.internal.graph.GraphReader;
@@ -62,6 +63,7 @@ class OptionsReferenceTest {
     section("`changes`", SilverTable.CHANGES_OPTIONS);
     section("`schema-registry`", RegistryHttpClient.OPTIONS);
     section("`gold.NAME`", published(GoldTable.OPTIONS));
+    section("`silver.NAME` or `gold.NAME` as a query", published(SqlTable.OPTIONS));
     section("`window`", TimeWindows.OPTIONS);
     section("`publish.NAME`, beside its sink's keys", Publication.OPTIONS);
     section("`flows.NAME`", Flow.OPTIONS);

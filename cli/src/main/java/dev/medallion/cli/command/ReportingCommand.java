@@ -7,6 +7,7 @@ import dev.medallion.pipeline.internal.operations.JobAdvice;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import picocli.CommandLine.Option;
 
 /** A command that prints a report about a pipeline, as a table or as JSON. */
@@ -21,6 +22,18 @@ abstract class ReportingCommand extends PipelineCommand {
 
   void print(Object json, Supplier<String> text) {
     out().print(format == Format.JSON ? Json.writeIndented(json) : text.get());
+    out().flush();
+  }
+
+  /** As JSON, one object on each line. */
+  void printLines(List<?> objects, Supplier<String> text) {
+    out()
+        .print(
+            format == Format.JSON
+                ? objects.stream()
+                    .map(each -> Json.write(each) + "\n")
+                    .collect(Collectors.joining())
+                : text.get());
     out().flush();
   }
 

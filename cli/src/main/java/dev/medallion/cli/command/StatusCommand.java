@@ -6,13 +6,18 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.medallion.cli.output.TextTable;
 import dev.medallion.framework.internal.checkpoint.JobProgress;
 import dev.medallion.internal.ElapsedTime;
+import dev.medallion.internal.Json;
 import dev.medallion.internal.MessageText;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.status.BacklogReading;
 import dev.medallion.pipeline.internal.status.JobMonitor;
+import dev.medallion.pipeline.internal.status.LastRefresh;
 import dev.medallion.pipeline.internal.status.PipelineStatus;
 import dev.medallion.pipeline.internal.status.StoredJobStatus;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
@@ -27,15 +32,33 @@ public final class StatusCommand extends ReportingCommand implements Runnable {
 
   @Override
   public void run() {
-    PipelineStatus status = PipelineStatus.of(graph());
+    PipelineGraph graph = graph();
+    PipelineStatus status = PipelineStatus.of(graph);
+    Map<String, LastRefresh> refreshes = new HashMap<>();
+    status.jobs().stream()
+        .filter(job -> job.reading().isPresent())
+        .forEach(
+            job ->
+                LastRefresh.of(graph, job.job()).ifPresent(last -> refreshes.put(job.job(), last)));
     ObjectNode json =
         JsonNodeFactory.instance
             .objectNode()
             .put("pipeline", status.pipeline())
             .put("running", status.holder().isPresent())
             .put("holder", status.holder().map(Object::toString).orElse(null));
-    json.putArray("jobs").addAll(status.jobs().stream().map(StatusCommand::json).toList());
-    print(json, () -> text(status));
+    json.putArray("jobs")
+        .addAll(
+            status.jobs().stream()
+                .map(
+                    job ->
+                        json(job)
+                            .<ObjectNode>set(
+                                "lastRefresh",
+                                refreshes.containsKey(job.job())
+                                    ? Json.toTree(refreshes.get(job.job()))
+                                    : null))
+                .toList());
+    print(json, () -> text(status, refreshes));
   }
 
   private static ObjectNode json(StoredJobStatus job) {
@@ -60,7 +83,7 @@ public final class StatusCommand extends ReportingCommand implements Runnable {
     return json;
   }
 
-  private static String text(PipelineStatus status) {
+  private static String text(PipelineStatus status, Map<String, LastRefresh> refreshes) {
     TextTable table = new TextTable("job", "state", "position", "lag", "freshness", "last batch");
     StringBuilder warnings = new StringBuilder();
     for (StoredJobStatus job : status.jobs()) {
@@ -80,7 +103,8 @@ public final class StatusCommand extends ReportingCommand implements Runnable {
           job.freshness()
               .map(lag -> lag.isZero() ? "up to date" : ElapsedTime.of(lag) + " behind")
               .orElse(UNKNOWN),
-          age.map(time -> ElapsedTime.of(time) + " ago").orElse(UNKNOWN));
+          age.map(time -> ElapsedTime.of(time) + " ago").orElse(UNKNOWN)
+              + (refreshes.containsKey(job.job()) ? ", " + refreshes.get(job.job()) : ""));
       job.warnings()
           .forEach(text -> warnings.append("\nWarning: " + job.job() + ": " + text + "\n"));
     }
@@ -92,6 +116,9 @@ public final class StatusCommand extends ReportingCommand implements Runnable {
   private static String position(JsonNode offset, long batch) {
     if (offset.has("reservoirVersion")) {
       return "version " + offset.get("reservoirVersion").asLong();
+    }
+    if (offset.path("tables").size() > 1 && offset.has("formatVersion")) {
+      return "batch " + batch + " of " + offset.path("tables").size() + " tables";
     }
     Predicate<JsonNode> hasPartitions =
         topic -> topic.isObject() && topic.valueStream().allMatch(JsonNode::isIntegralNumber);

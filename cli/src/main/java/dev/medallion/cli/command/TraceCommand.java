@@ -47,7 +47,9 @@ public final class TraceCommand extends ReportingCommand implements Runnable {
     requireUsage(limit >= 1 && limit <= 1000, "--limit is a number from 1 to 1000.");
     Trace.Found found = new Trace(graph(), table).find(condition, limit);
     List<JsonNode> records = found.traces().stream().map(TraceCommand::json).toList();
-    print(Map.of("matches", found.matches(), "records", records), () -> text(found));
+    print(
+        Map.of("matches", found.matches(), "records", records, "stops", found.stops()),
+        () -> text(found));
   }
 
   private String text(Trace.Found found) {
@@ -69,6 +71,7 @@ public final class TraceCommand extends ReportingCommand implements Runnable {
               });
       text.append(lines).append('\n');
     }
+    found.stops().forEach(stop -> text.append(stop).append('\n'));
     long matches = found.matches();
     text.append(matches == 0 ? "No" : MessageText.count(matches))
         .append(matches > 1 ? " records match." : " record matches.");

@@ -15,16 +15,17 @@ public final class ValidateCommand extends ReportingCommand implements Runnable 
 
   @Override
   public void run() {
-    List<String> jobs;
+    PipelineGraph graph;
     try {
-      jobs =
-          PipelineGraph.validate(execution(config())).jobs().stream().map(JobSpec::name).toList();
+      graph = PipelineGraph.validate(execution(config()));
     } catch (InvalidSettingsException e) {
       print(Map.of("valid", false, "errors", e.result().errors()), () -> "");
       throw e;
     }
+    List<String> jobs = graph.jobs().stream().map(JobSpec::name).toList();
+    graph.warnings().forEach(warning -> err().println("Warning: " + warning));
     print(
-        Map.of("valid", true, "jobs", jobs),
+        Map.of("valid", true, "jobs", jobs, "warnings", graph.warnings()),
         () -> file + " is valid: " + String.join(", ", jobs) + ".\n");
   }
 }

@@ -52,6 +52,7 @@ public enum Remedy {
   // Formats and silver
 
   // Gold and SQL tables
+  KEY_NOT_UNIQUE("Correct the input rows or the key, and run again."),
   QUERY_FAILS_ON_ROWS(
       "Write it with try_divide or try_cast, and run `medallion rebuild FILE TABLE`."),
 

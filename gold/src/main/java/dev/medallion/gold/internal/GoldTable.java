@@ -19,6 +19,7 @@ import dev.medallion.framework.internal.ProblemCollector;
 import dev.medallion.framework.internal.SqlValidator;
 import dev.medallion.framework.internal.audit.AuditPeriod;
 import dev.medallion.framework.internal.audit.AuditReport;
+import dev.medallion.framework.internal.metrics.CountNames;
 import dev.medallion.framework.internal.spark.SqlExpression;
 import dev.medallion.framework.internal.table.SpecReader;
 import dev.medallion.framework.internal.table.TableExtractor;
@@ -27,7 +28,12 @@ import dev.medallion.framework.internal.transform.grouping.AggregateCalls;
 import dev.medallion.framework.internal.transform.grouping.AliasedExpression;
 import dev.medallion.framework.internal.transform.grouping.GroupByQuery;
 import dev.medallion.framework.internal.transform.grouping.TimeWindows;
+import dev.medallion.gold.internal.spark.CompiledQuery;
+import dev.medallion.gold.internal.spark.InputPlaceholders;
+import dev.medallion.gold.internal.versions.InputGraph;
+import dev.medallion.gold.internal.versions.InputsExtractor;
 import dev.medallion.internal.Schemas;
+import java.time.Clock;
 import java.time.ZoneId;
 import java.util.HashMap;
 import java.util.List;
@@ -45,7 +51,10 @@ import org.apache.spark.sql.types.StructType;
 public final class GoldTable implements TableSpec {
   /** The {@code from} key. */
   public static final Option<String> FROM =
-      Option.text("from").required().describedAs("The silver or gold table to read.");
+      Option.text("from")
+          .required()
+          .describedAs(
+              "The silver or gold table to aggregate, unless the table has `sql` or `sql-file`.");
 
   private static final Option<SqlExpression> FILTER =
       Option.text("filter")
@@ -66,7 +75,7 @@ public final class GoldTable implements TableSpec {
                   GroupByQuery.AGGREGATES,
                   GroupByQuery.ORDER_BY),
               Watermark.OPTIONS,
-              List.of(PARTITION_BY, PipelineConfig.TRIGGER))
+              List.of(TableSpec.DESCRIPTION, PARTITION_BY, PipelineConfig.TRIGGER))
           .flatMap(List::stream)
           .toList();
 
@@ -101,6 +110,14 @@ public final class GoldTable implements TableSpec {
                     settings.problem(
                         sql
                             + " depends on the present time, so the table would drift from its query.")));
+    if (hasWindowFunctions() && followsRows()) {
+      problems.add(
+          settings.problem(
+              GroupByQuery.AGGREGATES,
+              "OVER cannot stand beside sessions or a watermark. Leave it out here, and add a table with sql = \"SELECT *, FUNCTION OVER (...) AS name FROM "
+                  + name
+                  + "\"."));
+    }
     if (problems.find(settings, GroupByQuery.AGGREGATES).filter(List::isEmpty).isPresent()) {
       problems.add(
           settings.problem(
@@ -147,7 +164,14 @@ public final class GoldTable implements TableSpec {
   @Override
   public Optional<BaseStreamingJob> job(RunContext context) {
     return Optional.of(
-        new GoldJob(this, watermark.map(found -> found.configure(context)).orElse(context)));
+        !followsRows()
+            ? new QueryJob(
+                this,
+                asQuery(context),
+                context.withSparkSetting(CompiledQuery.SORT_AGGREGATES, "true"),
+                Clock.systemUTC())
+            : new WindowJob(
+                this, watermark.map(found -> found.configure(context)).orElse(context)));
   }
 
   @Override
@@ -162,7 +186,19 @@ public final class GoldTable implements TableSpec {
 
   @Override
   public List<String> counted() {
-    return isExact() ? List.of() : List.of("future");
+    return !followsRows() ? CountNames.REFRESHES : isExact() ? List.of() : List.of("future");
+  }
+
+  @Override
+  public Explanation explain(RunContext validation) {
+    return !followsRows()
+        ? asQuery(validation).explain(validation)
+        : new Explanation(
+            true,
+            isExact()
+                ? "It recomputes the sessions that the changed rows touch."
+                : "It keeps its open windows in Spark's state, until the watermark closes them.",
+            Optional.empty());
   }
 
   @Override
@@ -279,11 +315,38 @@ public final class GoldTable implements TableSpec {
 
   @Override
   public Source source() {
-    return new TableExtractor(from, TableExtractor.WHOLE_BACKLOG).source();
+    return followsRows()
+        ? new TableExtractor(from, TableExtractor.WHOLE_BACKLOG).source()
+        : new Source(new InputsExtractor(inputs()), Settings.of(Map.of()));
   }
 
-  boolean sourceChanges() {
-    return from.changes();
+  boolean hasWindowFunctions() {
+    return grouping.aggregates().stream()
+        .anyMatch(aggregate -> aggregate.sql().hasWindowFunction());
+  }
+
+  /**
+   * Whether its windows depend on the rows, so that it streams them instead of being a plain query.
+   */
+  private boolean followsRows() {
+    return watermark.isPresent() || grouping.hasSessions();
+  }
+
+  private TableQuery asQuery(RunContext run) {
+    return new TableQuery(
+        InputGraph.of(inputs(), table -> List.of()),
+        List.of(from),
+        (context, columns) -> {
+          Dataset<Row> input = InputPlaceholders.of(context.spark(), from(), columns.apply(from()));
+          ProblemCollector problems = new ProblemCollector();
+          analyze(input, problems);
+          problems.result().orThrow();
+          return query(input);
+        },
+        List.of(),
+        TableQuery.Refresh.AUTO,
+        "aggregate(" + grouping + ")",
+        fixedSettings(run.config().timeZone()));
   }
 
   Optional<Watermark> watermark() {

@@ -36,8 +36,8 @@ import org.apache.spark.sql.Row;
  * identity and time go round the aggregation, and are held against the batch's watermark.
  */
 record StatefulAggregation(
-    GoldTable table, Watermark watermark, GoldRows stored, RunContext context)
-    implements RefreshStrategy {
+    GoldTable table, Watermark watermark, WindowRows stored, RunContext context)
+    implements WindowRefresh {
   private static final String SEEN = "_seen";
   private static final String LATE = "late";
   private static final String FUTURE = "future";

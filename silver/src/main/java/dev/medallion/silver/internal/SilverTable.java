@@ -85,6 +85,7 @@ public final class SilverTable implements TableSpec {
                   PARTITION_BY,
                   Z_ORDER_BY,
                   MAX_BYTES,
+                  TableSpec.DESCRIPTION,
                   PipelineConfig.TRIGGER))
           .flatMap(List::stream)
           .toList();
@@ -163,6 +164,16 @@ public final class SilverTable implements TableSpec {
   @Override
   public List<String> inputs() {
     return List.of(from());
+  }
+
+  @Override
+  public Explanation explain(RunContext validation) {
+    return new Explanation(
+        true,
+        changes.isPresent()
+            ? "It applies each new change to the rows of its key."
+            : "It evaluates each new record once.",
+        Optional.empty());
   }
 
   @Override

@@ -31,6 +31,11 @@ public record CheckpointRepair(JobCheckpoint checkpoint) {
     log().endAt(checkpoint.lastBatch(), OffsetLogEntry.withOffset(position, offsets.toString()));
   }
 
+  /** Forgets a batch that was planned but never reached the target, so that it is planned anew. */
+  public void dropBatchesAfter(long lastCommitted) {
+    log().dropPlanned(lastCommitted + 1);
+  }
+
   /** Whether the target records all that {@link #restore} needs of the source. */
   public boolean isRestorable() {
     return !(checkpoint.source().extractor() instanceof KeepsOwnLog)

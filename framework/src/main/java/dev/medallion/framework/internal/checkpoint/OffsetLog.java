@@ -63,6 +63,10 @@ record OffsetLog(StoragePath folder) {
     }
   }
 
+  void dropPlanned(long batchId) {
+    entry("offsets", batchId).delete();
+  }
+
   /** Makes {@code batchId} the last batch, finished, and ending at {@code position}. */
   void endAt(long batchId, String position) {
     entry("offsets", batchId + 1).delete();

@@ -21,6 +21,7 @@ import dev.medallion.framework.internal.metrics.BatchCounts;
 import dev.medallion.framework.internal.metrics.CountNames;
 import dev.medallion.framework.internal.transform.Dispositions;
 import dev.medallion.internal.MessageText;
+import dev.medallion.internal.OffsetLogEntry;
 import dev.medallion.internal.Schemas;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -224,7 +225,16 @@ public abstract sealed class BatchCommitter {
             new TableLayout(
                 rows.get().schema(), partitionColumns, List.of(), TableLayout.Feed.APPENDS));
       }
-      return LoadResult.written(table.commit(new TableChange(rows, change.replaced()), mark));
+      // How a query was refreshed outlives the process, for status to show.
+      BatchMark stored =
+          CountNames.REFRESHES.stream().noneMatch(writes.counts()::containsKey)
+              ? mark
+              : new BatchMark(
+                  mark.job(),
+                  mark.stream(),
+                  mark.batchId(),
+                  OffsetLogEntry.withCounts(mark.position(), writes.counts()));
+      return LoadResult.written(table.commit(new TableChange(rows, change.replaced()), stored));
     }
 
     private LoadResult upsert(Dataset<Row> rows, BatchWrites writes, BatchMark mark) {

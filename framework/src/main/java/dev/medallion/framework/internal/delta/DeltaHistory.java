@@ -4,10 +4,16 @@ import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.spark.ScalaConverters;
 import java.io.FileNotFoundException;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.URI;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
+import org.apache.hadoop.fs.Path;
+import org.apache.parquet.hadoop.ParquetFileReader;
+import org.apache.parquet.hadoop.util.HadoopInputFile;
 import org.apache.spark.sql.delta.DeltaLog;
 import org.apache.spark.sql.delta.Snapshot;
 import org.apache.spark.sql.delta.actions.Action;
@@ -59,8 +65,7 @@ record DeltaHistory(DeltaLog log) {
 
   /** The commit, unless the log has been cleaned of it. */
   Optional<Commit> read(long version) {
-    org.apache.hadoop.fs.Path file =
-        org.apache.spark.sql.delta.util.FileNames.unsafeDeltaFile(log.logPath(), version);
+    Path file = org.apache.spark.sql.delta.util.FileNames.unsafeDeltaFile(log.logPath(), version);
     try {
       return Optional.of(
           new Commit(
@@ -82,6 +87,21 @@ record DeltaHistory(DeltaLog log) {
         .mapToObj(this::read)
         .takeWhile(Optional::isPresent)
         .map(Optional::orElseThrow);
+  }
+
+  /** The log has no statistics of change files, nor of any file from some other writers. */
+  long rowsOf(DataFile file) {
+    return file.statistics().has("numRecords") ? file.size() : rowsByFooter(file.entry().path());
+  }
+
+  long rowsByFooter(String file) {
+    Path path = new Path(log.dataPath(), new Path(URI.create(file)));
+    try (ParquetFileReader reader =
+        ParquetFileReader.open(HadoopInputFile.fromPath(path, log.newDeltaHadoopConf()))) {
+      return reader.getRecordCount();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   Snapshot latest() {

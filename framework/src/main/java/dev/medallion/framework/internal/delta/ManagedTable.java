@@ -150,7 +150,7 @@ public final class ManagedTable {
             .filter(AddFile.class::isInstance)
             .mapToLong(file -> new DataFile((AddFile) file).size())
             .sum();
-    if (change.replaced().isPresent()) {
+    if (change.replaced().filter(files -> !files.isEmpty()).isPresent()) {
       transaction.trackFilesRead(ScalaConverters.seq(change.replaced().get().entries()));
       // Without change files a reader would take every rewritten row for a delete and an insert.
       if (hasChangeFeed() && actions.stream().noneMatch(AddCDCFile.class::isInstance)) {

@@ -2,9 +2,6 @@ package dev.medallion.framework.internal.delta;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.medallion.framework.internal.source.Backlog;
-import java.io.IOException;
-import java.io.UncheckedIOException;
-import java.net.URI;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -12,9 +9,6 @@ import java.util.List;
 import java.util.Optional;
 import java.util.TreeMap;
 import java.util.stream.Stream;
-import org.apache.hadoop.fs.Path;
-import org.apache.parquet.hadoop.ParquetFileReader;
-import org.apache.parquet.hadoop.util.HadoopInputFile;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.delta.DeltaLog;
 import org.apache.spark.sql.delta.actions.AddCDCFile;
@@ -87,7 +81,7 @@ public final class TableBacklog implements Backlog.Reader {
                     .thenComparing(file -> file.entry().path()))
             .toList();
     return new Arrival(
-        inOrder.stream().map(this::rowsOf).toList(),
+        inOrder.stream().map(history::rowsOf).toList(),
         inOrder.isEmpty()
             ? Instant.EPOCH
             : Instant.ofEpochMilli(inOrder.get(0).entry().modificationTime()));
@@ -103,13 +97,13 @@ public final class TableBacklog implements Backlog.Reader {
   /** A change feed takes a commit's change files in place of its data files, if it has any. */
   private Arrival arrival(DeltaHistory.Commit commit) {
     List<Long> changes =
-        commit.all(AddCDCFile.class).map(file -> rowsByFooter(file.path())).toList();
+        commit.all(AddCDCFile.class).map(file -> history.rowsByFooter(file.path())).toList();
     return new Arrival(
         changes.isEmpty()
             ? commit
                 .all(AddFile.class)
                 .filter(AddFile::dataChange)
-                .map(file -> rowsOf(new DataFile(file)))
+                .map(file -> history.rowsOf(new DataFile(file)))
                 .toList()
             : changes,
         commit
@@ -117,21 +111,5 @@ public final class TableBacklog implements Backlog.Reader {
             .map(info -> info.timestamp().toInstant())
             .findFirst()
             .orElseGet(Instant::now));
-  }
-
-  private long rowsOf(DataFile file) {
-    return file.statistics().has("numRecords") ? file.size() : rowsByFooter(file.entry().path());
-  }
-
-  /** The log has no statistics of change files, nor of any file from some other writers. */
-  private long rowsByFooter(String file) {
-    Path path = new Path(history.log().dataPath(), new Path(URI.create(file)));
-    try (ParquetFileReader reader =
-        ParquetFileReader.open(
-            HadoopInputFile.fromPath(path, history.log().newDeltaHadoopConf()))) {
-      return reader.getRecordCount();
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
   }
 }

@@ -66,6 +66,10 @@ public final class TableSnapshot {
     return files.stream().mapToLong(DataFile::size).sum();
   }
 
+  public long bytes() {
+    return files.stream().mapToLong(file -> file.entry().size()).sum();
+  }
+
   public long fileCount() {
     return files.size();
   }
@@ -83,6 +87,10 @@ public final class TableSnapshot {
     // Delta binds the frame to whichever session first opened the table.
     return org.apache.spark.sql.classic.Dataset.ofRows(
         (org.apache.spark.sql.classic.SparkSession) spark, rows.queryExecution().analyzed());
+  }
+
+  SparkSession spark() {
+    return spark;
   }
 
   Snapshot snapshot() {

@@ -40,7 +40,7 @@ final class FailureExplainer {
           + cause
           + ")";
     }
-    if (job.startsWith("gold.")
+    if (readsALayer
         && (all.contains("SparkArithmeticException") || all.contains("CAST_INVALID_INPUT"))) {
       return Remedy.QUERY_FAILS_ON_ROWS.explain(
           "its query fails on some rows: " + cause.split("\\. ")[0] + ".");

@@ -1,5 +1,7 @@
 package dev.medallion.framework.internal.metrics;
 
+import java.util.List;
+
 /** The names under which jobs count records. */
 public final class CountNames {
   public static final String READ = "read";
@@ -12,6 +14,13 @@ public final class CountNames {
 
   /** Records with fields that the schema lacks. */
   public static final String DRIFTED = "unknown-fields";
+
+  /** Followed by a way to refresh a query's table: the batches that took it. */
+  public static final String REFRESH = "refresh:";
+
+  public static final String INCREMENTAL_REFRESH = REFRESH + "incremental";
+  public static final String FULL_REFRESH = REFRESH + "full";
+  public static final List<String> REFRESHES = List.of(INCREMENTAL_REFRESH, FULL_REFRESH);
 
   private CountNames() {}
 }

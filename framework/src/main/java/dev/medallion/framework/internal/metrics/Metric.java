@@ -19,6 +19,7 @@ public enum Metric {
   RECORDS_LATE("Rows that came too late for a watermark"),
   RECORDS_DRIFTED("Records with fields that the schema lacks"),
   DEAD_LETTERS("Rows that a sink refused"),
+  REFRESHES("Batches of a query's table, by whether they were incremental or full"),
   RETRIES("Transient failures of a stream"),
   BATCH_DURATION("The time to process and commit a batch"),
   LAG_RECORDS("Records that the source holds beyond the job's position"),

@@ -37,6 +37,10 @@ public final class RecordMeters {
       return Metric.RULE_FAILURES.counter(
           registry, tags.and("rule", what.substring(CountNames.RULE.length())));
     }
+    if (what.startsWith(CountNames.REFRESH)) {
+      return Metric.REFRESHES.counter(
+          registry, tags.and("refresh", what.substring(CountNames.REFRESH.length())));
+    }
     return switch (what) {
       case CountNames.READ -> Metric.RECORDS_EXTRACTED.counter(registry, tags);
       case CountNames.WRITTEN -> Metric.RECORDS_LOADED.counter(registry, tags);

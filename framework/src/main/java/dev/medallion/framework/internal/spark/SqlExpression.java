@@ -44,6 +44,7 @@ import org.apache.spark.sql.catalyst.expressions.Lower;
 import org.apache.spark.sql.catalyst.expressions.Not;
 import org.apache.spark.sql.catalyst.expressions.Or;
 import org.apache.spark.sql.catalyst.expressions.Upper;
+import org.apache.spark.sql.catalyst.expressions.WindowExpression;
 import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateExpression;
 import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateFunction;
 import org.apache.spark.sql.catalyst.parser.CatalystSqlParser$;
@@ -169,6 +170,11 @@ public final class SqlExpression {
 
   public boolean hasCall(Predicate<Call> wanted) {
     return nodes(parsed).flatMap(node -> new SqlExpression(node).call().stream()).anyMatch(wanted);
+  }
+
+  /** Whether it has {@code OVER}. */
+  public boolean hasWindowFunction() {
+    return nodes(parsed).anyMatch(WindowExpression.class::isInstance);
   }
 
   /** Whether the expression asks what time it is. */

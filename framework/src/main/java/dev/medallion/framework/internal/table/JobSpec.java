@@ -48,6 +48,11 @@ public interface JobSpec {
     return Stream.concat(inputs().stream(), lookups().stream()).distinct().toList();
   }
 
+  /** The tables that must have read their inputs equally far, before it can go on. */
+  default List<String> alignedWith() {
+    return List.of();
+  }
+
   /** The system outside the pipeline that it reads. */
   default Optional<Source> origin() {
     return Optional.empty();

@@ -25,6 +25,11 @@ public interface SpecReader {
    */
   Optional<TableSpec> table(String name, List<String> layers, Function<String, Problem> place);
 
+  /** The name of a table as the file spells it, given one in any letter case. */
+  default String spelling(String table) {
+    return table;
+  }
+
   /**
    * The table that an option names. One that is unknown has traits that raise no further problem.
    */

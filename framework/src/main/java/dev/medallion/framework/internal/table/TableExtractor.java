@@ -31,7 +31,10 @@ public record TableExtractor(TableSpec.Traits table, long bytesPerBatch) impleme
 
   /** The last version that a batch of whole commits includes. */
   public static long endVersion(BatchMark mark) {
-    JsonNode offset = Json.tree(OffsetLogEntry.offsetOf(mark.position()));
+    return endVersion(Json.tree(OffsetLogEntry.offsetOf(mark.position())));
+  }
+
+  public static long endVersion(JsonNode offset) {
     boolean beforeFirstFile =
         offset.path("index").asLong() < 0 && !offset.path("isStartingVersion").asBoolean();
     return offset.path("reservoirVersion").asLong() - (beforeFirstFile ? 1 : 0);

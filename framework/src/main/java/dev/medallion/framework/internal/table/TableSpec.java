@@ -2,6 +2,7 @@ package dev.medallion.framework.internal.table;
 
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
+import dev.medallion.framework.config.Option;
 import dev.medallion.framework.internal.ProblemCollector;
 import java.util.List;
 import java.util.Optional;
@@ -11,12 +12,27 @@ import org.apache.spark.sql.types.StructType;
 
 /** A bronze, silver or gold table as its pipeline file defines it. */
 public interface TableSpec extends JobSpec {
+  Option<String> DESCRIPTION =
+      Option.text("description").describedAs("What the table holds, for `explain`.");
+
+  /**
+   * How a table follows its inputs, and why.
+   *
+   * @param advice what would make it incremental
+   */
+  record Explanation(boolean incremental, String reason, Optional<String> advice) {}
+
   @Override
   default Optional<String> table() {
     return Optional.of(name());
   }
 
   Traits traits();
+
+  /** Asked of the tables that have {@link #inputs}. It touches no system. */
+  default Explanation explain(RunContext validation) {
+    return new Explanation(true, "It appends each new record.", Optional.empty());
+  }
 
   /** What its job streams. */
   Source source();

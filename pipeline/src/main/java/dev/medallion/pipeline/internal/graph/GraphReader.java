@@ -18,6 +18,7 @@ import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.framework.internal.table.SpecReader;
 import dev.medallion.framework.internal.table.TableSpec;
 import dev.medallion.gold.internal.GoldTable;
+import dev.medallion.gold.internal.SqlTable;
 import dev.medallion.internal.MessageText;
 import dev.medallion.pipeline.internal.lineage.LineageOptions;
 import dev.medallion.pipeline.internal.publish.Publication;
@@ -161,12 +162,20 @@ public final class GraphReader implements SpecReader {
     return Optional.empty();
   }
 
+  @Override
+  public String spelling(String table) {
+    return declared.keySet().stream().filter(table::equalsIgnoreCase).findFirst().orElse(table);
+  }
+
   /** The one place that knows the kinds of table. */
   private Optional<TableSpec> define(String name, Settings settings) {
     if (name.startsWith("bronze.")) {
       return BronzeTable.read(name, settings, this);
     }
     Settings own = settings.without(List.of(Publication.PUBLISH));
+    if (SqlTable.defines(own)) {
+      return Optional.of(new SqlTable(name, own, this, context.spark()));
+    }
     return Optional.of(
         name.startsWith("silver.")
             ? new SilverTable(name, own, this)

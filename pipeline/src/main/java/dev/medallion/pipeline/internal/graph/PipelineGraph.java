@@ -8,6 +8,7 @@ import dev.medallion.framework.config.Problem;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.framework.internal.table.TableSpec;
+import dev.medallion.framework.internal.transform.steps.JoinStep;
 import dev.medallion.internal.MessageText;
 import dev.medallion.silver.internal.SilverTable;
 import java.util.HashSet;
@@ -72,6 +73,33 @@ public record PipelineGraph(
                 node == first
                     || (node.after().stream().anyMatch(reached::contains)
                         && reached.add(node.name())))
+        .toList();
+  }
+
+  /** These jobs, and the tables that they would otherwise wait for. */
+  public List<JobSpec> withAligned(List<JobSpec> some) {
+    return jobs.stream()
+        .filter(
+            job ->
+                some.contains(job)
+                    || some.stream().anyMatch(other -> other.alignedWith().contains(job.name())))
+        .toList();
+  }
+
+  /** What is valid, but may not be what the user expects. */
+  public List<String> warnings() {
+    return jobs.stream()
+        .flatMap(
+            job ->
+                job.steps().stream()
+                    .filter(
+                        step ->
+                            step.transformer() instanceof JoinStep
+                                && step.settings().has(JoinStep.RIGHT_TABLE))
+                    .map(
+                        step ->
+                            JoinStep.looksOnce(step.settings(), job.table().orElse("silver.LEFT"))
+                                .toString()))
         .toList();
   }
 

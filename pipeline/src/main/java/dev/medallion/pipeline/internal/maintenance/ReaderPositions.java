@@ -7,6 +7,8 @@ import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.framework.internal.table.TableExtractor;
 import dev.medallion.framework.internal.table.TableSpec;
+import dev.medallion.gold.internal.versions.InputVersions;
+import dev.medallion.gold.internal.versions.InputsExtractor;
 import dev.medallion.internal.Json;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import java.util.ArrayList;
@@ -35,7 +37,28 @@ final class ReaderPositions {
             node ->
                 node.checkpoint(graph.context())
                     .filter(checkpoint -> DELTA_SOURCES.contains(checkpoint.source().type()))
-                    .ifPresent(checkpoint -> add(node, checkpoint)));
+                    .ifPresent(
+                        checkpoint -> {
+                          Optional<JsonNode> versions =
+                              checkpoint
+                                  .finishedOffset()
+                                  .map(Json::tree)
+                                  .filter(
+                                      offset ->
+                                          checkpoint.source().extractor()
+                                              instanceof InputsExtractor);
+                          versions.ifPresentOrElse(
+                              offset ->
+                                  InputVersions.parse(offset, node.inputs())
+                                      .tables()
+                                      .values()
+                                      .forEach(
+                                          read ->
+                                              hold(
+                                                  read.id(),
+                                                  new Hold(node.name(), read.version() + 1))),
+                              () -> add(node, checkpoint));
+                        }));
   }
 
   /** The reader that is furthest behind. */

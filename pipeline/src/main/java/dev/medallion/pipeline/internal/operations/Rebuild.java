@@ -29,7 +29,7 @@ public final class Rebuild {
         graph.from(first).stream()
             .filter(node -> node == first || node.rebuilt() != JobSpec.Rebuilt.WHEN_NAMED)
             .toList();
-    this.runner = new PipelineRunner(graph, jobs);
+    this.runner = new PipelineRunner(graph, graph.withAligned(jobs));
   }
 
   public PipelineRunner runner() {

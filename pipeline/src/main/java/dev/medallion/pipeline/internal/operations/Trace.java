@@ -18,9 +18,11 @@ import dev.medallion.silver.internal.replay.RecordSearch;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -50,14 +52,21 @@ public final class Trace {
       Optional<Row> silver,
       Map<String, List<Row>> gold) {}
 
-  /** The first records, in their order of arrival, and how many match in all. */
-  public record Found(long matches, List<RecordTrace> traces) {}
+  /**
+   * The first records, in their order of arrival, how many match in all, and sentences on where
+   * they could not be followed.
+   */
+  public record Found(long matches, List<RecordTrace> traces, List<String> stops) {}
+
+  /** One record of a dimension can count in a great many rows. */
+  private static final int MOST_ROWS = 10_000;
 
   private static final String TAG = "_traced";
   private static final String ROW = "_row";
 
   private final PipelineGraph graph;
   private final SilverTable table;
+  private final Set<String> stops = new LinkedHashSet<>();
   private final RunContext context;
 
   public Trace(PipelineGraph graph, String name) {
@@ -74,7 +83,7 @@ public final class Trace {
       List<String> identity = MetadataColumns.identity(matches.rows().schema());
       List<Row> first = matches.rows().orderBy(Schemas.columns(identity)).takeAsList(limit);
       if (first.isEmpty()) {
-        return new Found(0, List.of());
+        return new Found(0, List.of(), List.of());
       }
       Dataset<Row> tagged =
           context
@@ -102,7 +111,7 @@ public final class Trace {
                       broadcast(tagged),
                       MetadataColumns.identity(context.table(name).schema())
                           .toArray(String[]::new));
-      return new Found(matches.rows().count(), traces(rowsIn));
+      return new Found(matches.rows().count(), traces(rowsIn), List.copyOf(stops));
     }
   }
 
@@ -167,17 +176,36 @@ public final class Trace {
       if (next.inputs().contains(source) && graph.table(next.name()).id().isPresent()) {
         next.rowsFrom(source, rows, TAG, context)
             .map(this::local)
-            .ifPresent(
+            .ifPresentOrElse(
                 groups -> {
-                  found.put(next.name(), byTag(groups, next.traits().shown()));
+                  // Two paths can lead to one table.
+                  Map<Integer, List<Row>> known =
+                      found.computeIfAbsent(next.name(), name -> new HashMap<>());
+                  byTag(groups, next.traits().shown())
+                      .forEach(
+                          (tag, more) ->
+                              known.merge(
+                                  tag,
+                                  more,
+                                  (some, others) ->
+                                      Stream.concat(some.stream(), others.stream())
+                                          .distinct()
+                                          .toList()));
                   follow(next.name(), groups, found);
-                });
+                },
+                () ->
+                    stops.add(
+                        "The trace stops before "
+                            + next.name()
+                            + ": no key leads from a row of "
+                            + source
+                            + " to its rows."));
       }
     }
   }
 
   private Dataset<Row> local(Dataset<Row> rows) {
-    return context.spark().createDataFrame(rows.collectAsList(), rows.schema());
+    return context.spark().createDataFrame(rows.takeAsList(MOST_ROWS), rows.schema());
   }
 
   private static Map<Integer, List<Row>> byTag(Dataset<Row> rows, List<String> shown) {

@@ -77,6 +77,7 @@ public final class PipelineRunner {
 
   private void runJobs() {
     Thread coordinator = new Thread(this::coordinate, "medallion runner");
+    graph.warnings().forEach(LOG::warn);
     lineage.started();
     coordinator.start();
     try {

@@ -8,6 +8,7 @@ import dev.medallion.framework.internal.delta.TableBacklog;
 import dev.medallion.framework.internal.source.Backlog;
 import dev.medallion.framework.internal.source.ExpiresRecords;
 import dev.medallion.framework.internal.table.TableExtractor;
+import dev.medallion.gold.internal.versions.InputsExtractor;
 import dev.medallion.internal.Failures;
 import java.time.Instant;
 import java.util.Optional;
@@ -53,6 +54,9 @@ final class BacklogProbe implements AutoCloseable {
   private Backlog.Reader open() {
     if (source.extractor() instanceof TableExtractor own) {
       return new TableBacklog(context.spark(), context.config().location(own.table().table()));
+    }
+    if (source.extractor() instanceof InputsExtractor inputs) {
+      return inputs.backlog(context);
     }
     if (source.type().equals("delta")) {
       TableBacklog table =

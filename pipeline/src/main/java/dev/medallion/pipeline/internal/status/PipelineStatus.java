@@ -158,7 +158,7 @@ public record PipelineStatus(
   private static Optional<CheckpointProblem> replacedSource(
       JobCheckpoint checkpoint, JobProgress progress) {
     boolean readsAnAbsentTable =
-        progress.batch() < 0 && checkpoint.source().extractor() instanceof TableExtractor;
+        progress.batch() < 0 && checkpoint.source().type().equals(TableExtractor.TYPE);
     return Optional.of(readsAnAbsentTable ? Set.<String>of() : checkpoint.replacedSources())
         .filter(names -> !names.isEmpty())
         .map(

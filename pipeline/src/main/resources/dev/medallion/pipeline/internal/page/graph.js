@@ -15,8 +15,13 @@ export class Graph {
   constructor(jobs, onChoice) {
     this.#onChoice = onChoice;
     for (const job of jobs.filter((each) => !jobs.some((other) => other.name === each.from))) {
-      const origin = job.origin ?? { type: "table", name: job.from };
+      const origin = job.origin ?? { type: "table", name: job.from ?? "none" };
       this.#add(job, jobs, this.#place(origin, 1), 2);
+    }
+    for (const job of jobs) {
+      for (const input of job.inputs.filter((name) => name !== job.from && this.#nodes.has(name))) {
+        this.#connect(this.#nodes.get(input), this.#nodes.get(job.name), job);
+      }
     }
     byId("graph").replaceChildren(this.#grid);
     new ResizeObserver(() => this.#route()).observe(this.#grid);

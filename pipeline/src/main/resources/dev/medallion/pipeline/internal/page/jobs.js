@@ -7,6 +7,7 @@ export function jobsOf(status) {
     const rates = status.history.map((_, point) => rateAt(status.history, point, index));
     return {
       ...job,
+      from: deepestInput(job, status.jobs),
       kind: kindOf(job),
       rates,
       rate: status.ended ? 0 : rates.at(-1),
@@ -17,6 +18,14 @@ export function jobsOf(status) {
 
 export const toneOf = (state) =>
   ({ running: "good", finished: "good", retrying: "warn", failed: "bad" })[state] ?? "quiet";
+
+/** A job stands behind the input that is furthest from the sources, so that every edge points forward. */
+function deepestInput(job, jobs) {
+  const depths = new Map();
+  const depthOf = (name) => depths.get(name) ?? 0;
+  jobs.forEach((each) => depths.set(each.name, 1 + Math.max(0, ...each.inputs.map(depthOf))));
+  return [...job.inputs].sort((one, other) => depthOf(other) - depthOf(one))[0];
+}
 
 function kindOf(job) {
   if (job.sink) return job.origin ? "flow" : "publish";

@@ -16,6 +16,7 @@ import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.config.InvalidSettingsException;
 import dev.medallion.framework.config.Option;
+import dev.medallion.framework.config.Problem;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
 import dev.medallion.framework.internal.ProblemCollector;
@@ -26,9 +27,11 @@ import dev.medallion.internal.Schemas;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.OptionalLong;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
@@ -306,5 +309,37 @@ public final class JoinStep implements RowStep {
 
   private static DataType typeOf(StructType schema, String name) {
     return Schemas.field(schema, name).orElseThrow().dataType();
+  }
+
+  /**
+   * Says that this join with a table of the pipeline does not follow that table, and what would.
+   */
+  public static Problem looksOnce(Settings settings, String left) {
+    String right = settings.get(RIGHT_TABLE);
+    List<String> own = settings.find(LEFT_ON).orElse(List.of());
+    List<String> other =
+        settings.find(RIGHT_ON).filter(names -> names.size() == own.size()).orElse(own);
+    String condition =
+        IntStream.range(0, own.size())
+            .mapToObj(index -> "l." + own.get(index) + " = r." + other.get(index))
+            .collect(Collectors.joining(" AND "));
+    return settings.problem(
+        RIGHT_TABLE,
+        "the join looks at "
+            + right
+            + " once, when a record arrives, and misses the rows that it gains or changes later. A SQL table follows both sides: drop this step, and add gold."
+            + left.substring(left.indexOf('.') + 1)
+            + "_joined.sql = \"SELECT l.*, r.COLUMN FROM "
+            + left
+            + " l "
+            + (settings.get(KIND) == Kind.INNER
+                ? ""
+                : MessageText.kebab(settings.get(KIND)).toUpperCase(Locale.ROOT).replace('-', ' ')
+                    + " ")
+            + "JOIN "
+            + right
+            + " r ON "
+            + condition
+            + "\".");
   }
 }

@@ -6,8 +6,8 @@ import dev.medallion.framework.internal.spark.BatchCache;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 
-/** A way to bring a gold table up to date with a batch. */
-sealed interface RefreshStrategy permits IncrementalMerge, GroupRecompute, StatefulAggregation {
+/** A way to bring a table of sessions, or one with a watermark, up to date with a batch. */
+sealed interface WindowRefresh permits SessionRecompute, StatefulAggregation {
   /** The table's columns, lineage aside, given an empty source. */
   Dataset<Row> columns(Dataset<Row> source);
 

@@ -33,11 +33,11 @@ import org.apache.spark.sql.Row;
 import org.apache.spark.sql.types.TimestampType;
 
 /**
- * Computes again, from the source table as it stood at the end of the batch, the groups that the
- * batch touches. It serves any aggregate, sessions, and sources whose rows change.
+ * Computes again, from the source table as it stood at the end of the batch, the sessions that the
+ * batch touches.
  */
-record GroupRecompute(GoldTable table, GoldRows stored, ManagedTable source)
-    implements RefreshStrategy {
+record SessionRecompute(GoldTable table, WindowRows stored, ManagedTable source)
+    implements WindowRefresh {
   private static final String ROWS = "_rows_read";
 
   @Override
@@ -49,32 +49,7 @@ record GroupRecompute(GoldTable table, GoldRows stored, ManagedTable source)
   public BatchWrites apply(Batch batch, BatchCache cache) {
     Dataset<Row> changed = table.filtered(batch.rows());
     TableSnapshot files = source.viewAt(TableExtractor.endVersion(batch.mark()));
-    return table.grouping().hasSessions()
-        ? recomputeSessions(changed, files, batch.lineage(), cache)
-        : recomputeGroups(changed, files, batch.lineage(), cache);
-  }
-
-  private BatchWrites recomputeGroups(
-      Dataset<Row> changed, TableSnapshot files, Lineage lineage, BatchCache cache) {
-    GroupByQuery grouping = table.grouping();
-    Dataset<Row> touched =
-        cache.rows(
-            grouping.windowed(changed).groupBy(grouping.keyColumns()).agg(count(lit(1)).as(ROWS)));
-    GoldRows.Extent extent = stored.measure(touched, col(ROWS));
-    boolean once =
-        grouping.windows().filter(window -> window.type() == TimeWindows.Type.SLIDING).isEmpty();
-    BatchCounts counts =
-        new BatchCounts().add(CountNames.READ, once ? extent.rows() : changed.count());
-    if (extent.keys() == 0) {
-      return BatchWrites.of(TableChange.none()).counting(counts);
-    }
-    Dataset<Row> rows =
-        NullSafeKeys.semiJoin(
-            grouping.windowed(during(extent.times(), files)),
-            grouping.keyColumns(),
-            touched.drop(ROWS),
-            extent.keys());
-    return stored.replace(touched, grouping.aggregate(rows), lineage, counts, cache);
+    return recomputeSessions(changed, files, batch.lineage(), cache);
   }
 
   /**
@@ -101,7 +76,7 @@ record GroupRecompute(GoldTable table, GoldRows stored, ManagedTable source)
                         .as(TimeWindows.END),
                     count(lit(1)).as(ROWS))
                 .where(col(ROWS).gt(0)));
-    GoldRows.Extent extent = stored.measure(reach, col(ROWS));
+    WindowRows.Extent extent = stored.measure(reach, col(ROWS));
     BatchCounts counts = new BatchCounts().add(CountNames.READ, extent.rows());
     if (extent.keys() == 0) {
       return BatchWrites.of(TableChange.none()).counting(counts);

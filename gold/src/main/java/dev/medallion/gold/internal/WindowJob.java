@@ -7,13 +7,11 @@ import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.internal.ProblemCollector;
-import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.commit.BatchWrites;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableLayout;
 import dev.medallion.framework.internal.table.TableJob;
 import dev.medallion.internal.Schemas;
-import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
@@ -23,16 +21,18 @@ import org.apache.spark.sql.streaming.OutputMode;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/** Keeps a gold table equal to its query, by whichever means suits the query. */
-final class GoldJob extends TableJob {
+/**
+ * Keeps a gold table whose windows depend on the rows: sessions, and those that a watermark closes.
+ */
+final class WindowJob extends TableJob {
   private final GoldTable table;
-  private final GoldRows stored;
-  private @Nullable RefreshStrategy strategy;
+  private final WindowRows stored;
+  private @Nullable WindowRefresh strategy;
 
-  GoldJob(GoldTable table, RunContext context) {
+  WindowJob(GoldTable table, RunContext context) {
     super(table, context);
     this.table = table;
-    this.stored = new GoldRows(ManagedTable.named(context, table.name()), table.grouping());
+    this.stored = new WindowRows(ManagedTable.named(context, table.name()), table.grouping());
   }
 
   @Override
@@ -62,7 +62,15 @@ final class GoldJob extends TableJob {
             ? all.with(all.rows().select(Schemas.columns(table.columnsRead(all.rows().schema()))))
             : all;
     Dataset<Row> empty = Schemas.empty(context().spark(), input.rows().schema());
-    RefreshStrategy chosen = choose(empty);
+    WindowRefresh chosen =
+        table
+            .watermark()
+            .<WindowRefresh>map(
+                watermark -> new StatefulAggregation(table, watermark, stored, context()))
+            .orElseGet(
+                () ->
+                    new SessionRecompute(
+                        table, stored, ManagedTable.named(context(), table.from())));
     strategy = chosen;
     StructType schema = new Records(chosen.columns(empty), input.lineage()).stamped().schema();
 
@@ -76,35 +84,12 @@ final class GoldJob extends TableJob {
 
   @Override
   protected BatchResult process(Batch batch) {
-    refuseForeignChanges(batch.mark());
+    QueryJob.refuseForeignChanges(stored.table(), batch.mark());
     return BatchWrites.compute(cache -> Objects.requireNonNull(strategy).apply(batch, cache));
   }
 
   @Override
   protected void recover(Optional<BatchMark> lastCommitted) {
-    lastCommitted.ifPresent(this::refuseForeignChanges);
-  }
-
-  /** Later batches build on the stored rows, so a changed one would never be put right. */
-  private void refuseForeignChanges(BatchMark own) {
-    List<String> operations = stored.table().marks().foreignChanges(own.job());
-    if (!operations.isEmpty()) {
-      throw Remedy.TABLE_CHANGED_BY_OTHERS.failure(
-          "something else has changed its rows (" + operations.get(0) + ").");
-    }
-  }
-
-  private RefreshStrategy choose(Dataset<Row> input) {
-    if (table.watermark().isPresent()) {
-      return new StatefulAggregation(table, table.watermark().get(), stored, context());
-    }
-    Optional<PartialAggregates> partials =
-        table.sourceChanges() || table.grouping().hasSessions()
-            ? Optional.empty()
-            : PartialAggregates.of(table.grouping(), input);
-    if (partials.isPresent()) {
-      return new IncrementalMerge(table, partials.get(), stored);
-    }
-    return new GroupRecompute(table, stored, ManagedTable.named(context(), table.from()));
+    lastCommitted.ifPresent(mark -> QueryJob.refuseForeignChanges(stored.table(), mark));
   }
 }

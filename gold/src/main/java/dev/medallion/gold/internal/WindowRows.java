@@ -33,7 +33,7 @@ import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 
 /** The rows that a gold table holds, and how some of them are replaced. */
-record GoldRows(ManagedTable table, GroupByQuery grouping) {
+record WindowRows(ManagedTable table, GroupByQuery grouping) {
   /** In {@link #beside}: the stored row, or null. */
   static final String BEFORE = "_before";
 

@@ -1,0 +1,114 @@
+package dev.medallion.gold.internal;
+
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.lit;
+import static org.apache.spark.sql.functions.not;
+import static org.apache.spark.sql.functions.struct;
+import static org.apache.spark.sql.functions.when;
+
+import dev.medallion.framework.Lineage;
+import dev.medallion.framework.internal.NullSafeKeys;
+import dev.medallion.framework.internal.delta.TableChange;
+import dev.medallion.framework.internal.delta.TableSnapshot;
+import dev.medallion.framework.internal.delta.TableVersions;
+import dev.medallion.framework.internal.spark.BatchConstant;
+import dev.medallion.gold.internal.spark.StoredRows;
+import dev.medallion.internal.Schemas;
+import java.util.Arrays;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+
+/**
+ * Applies changes, as {@link StoredRows} describes them, by rewriting only the files that hold a
+ * changed row.
+ */
+final class TableRewrite {
+  /** Up to this many new rows make one file. */
+  private static final long ROWS_FOR_ONE_FILE = 50_000;
+
+  private final StoredRows stored;
+  private final Dataset<Row> changes;
+  private final Set<String> files = new HashSet<>();
+  private long size;
+
+  /** Computes the changes, which should be cached. */
+  TableRewrite(StoredRows stored, Dataset<Row> changes) {
+    this.stored = stored;
+    this.changes = changes;
+    StoredRows.countByFile(changes)
+        .forEach(
+            (file, rows) -> {
+              files.add(file);
+              size += rows;
+            });
+  }
+
+  /** Changes that only insert. */
+  static TableChange append(
+      StoredRows stored, Dataset<Row> inserts, List<String> order, Lineage lineage) {
+    Dataset<Row> rows = inserts.select(complete(stored, lineage).as("row")).select("row.*");
+    // Replacing no file still keeps the new ones small enough to rewrite.
+    return new TableChange(
+        Optional.of(order.isEmpty() ? rows : rows.sortWithinPartitions(Schemas.columns(order))),
+        Optional.of(stored.files().named(name -> false)));
+  }
+
+  long size() {
+    return size;
+  }
+
+  Dataset<Row> changes() {
+    return changes;
+  }
+
+  TableChange toChange(List<String> order, Lineage lineage) {
+    TableSnapshot touched = stored.files().named(files::contains);
+    boolean small = size + touched.size() <= ROWS_FOR_ONE_FILE;
+    if (touched.isEmpty()) {
+      return append(stored, small ? changes.coalesce(1) : changes, order, lineage);
+    }
+    Column after = when(col(StoredRows.AFTER).isNotNull(), complete(stored, lineage));
+    Column inserted = col(StoredRows.FILE).isNull();
+    Dataset<Row> kept =
+        TableVersions.scan(touched)
+            .select(
+                Stream.concat(
+                        Stream.of(
+                            struct(Schemas.columns(Schemas.names(stored.table().schema())))
+                                .as("before")),
+                        StoredRows.place())
+                    .toArray(Column[]::new))
+            .join(
+                NullSafeKeys.hinted(
+                    changes.where(not(inserted)).withColumn("_changed", lit(true)), size),
+                new String[] {StoredRows.FILE, StoredRows.ROW},
+                "left")
+            .select(
+                col("before"), when(col("_changed"), after).otherwise(col("before")).as("after"));
+    Dataset<Row> outcome =
+        kept.unionByName(changes.where(inserted).select(after.as("after")), true);
+    return TableChange.rewrite(touched, small ? outcome.coalesce(1) : outcome, order);
+  }
+
+  /** A new row with all the table's columns, of which the query may no longer fill some. */
+  private static Column complete(StoredRows stored, Lineage lineage) {
+    return struct(
+        Arrays.stream(stored.table().schema().fields())
+            .map(
+                field ->
+                    (field.name().equals(Lineage.COLUMN)
+                            ? BatchConstant.of(lineage.toColumn())
+                            : (Schemas.has(stored.columns(), field.name())
+                                    ? col(StoredRows.AFTER).getField(field.name())
+                                    : lit(null))
+                                .cast(field.dataType()))
+                        .as(field.name()))
+            .toArray(Column[]::new));
+  }
+}
