@@ -63,19 +63,20 @@ record BronzeAudit(RunContext context, BronzeTable table, AuditPeriod period) {
               .where("count > 1");
       report.fault(DOUBLED, doubled.count(), doubled, MetadataColumns.describe(rows.schema()));
     }
+    table.checkpoint(context).ifPresent(report::checkSourceFiles);
     return report;
   }
 
   private void checkOffsets(
       Dataset<Row> rows, AuditSnapshot snapshot, ExpiresRecords broker, AuditReport report) {
     GapLog log = new GapLog(context, table.name());
-    Column present = log.epoch(col(TOPIC), current_timestamp());
+    Column present = log.epoch(col(TOPIC), col(PARTITION), current_timestamp());
     Dataset<Row> offsets =
         rows.select(
                 col(TOPIC),
                 col(PARTITION),
                 col(OFFSET),
-                log.epoch(col(TOPIC), col(MetadataColumns.INGESTED_AT)).as(EPOCH),
+                log.epoch(col(TOPIC), col(PARTITION), col(MetadataColumns.INGESTED_AT)).as(EPOCH),
                 lit(true).as(STORED))
             .union(ends(snapshot).select(col("*"), present, lit(false)));
     Dataset<Row> steps =
@@ -119,7 +120,8 @@ record BronzeAudit(RunContext context, BronzeTable table, AuditPeriod period) {
               : askKafka(
                   gaps.where(col(EPOCH).equalTo(present)),
                   rows.where(
-                      log.epoch(col(TOPIC), col(MetadataColumns.INGESTED_AT)).equalTo(present)),
+                      log.epoch(col(TOPIC), col(PARTITION), col(MetadataColumns.INGESTED_AT))
+                          .equalTo(present)),
                   broker,
                   report);
       if (skipped - lost - asked > 0) {

@@ -23,6 +23,7 @@ import dev.medallion.framework.WriteMode;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.delta.DeltaMarks;
 import dev.medallion.framework.internal.spark.MaterializedBatch;
 import dev.medallion.internal.Failures;
@@ -156,12 +157,13 @@ public final class DeltaLoader implements DataLoader {
         && !wanted.toString().equalsIgnoreCase(table.partitionColumns().toString())) {
       throw settings.invalid(
           DeltaWriteOptions.PARTITION_BY,
-          table.location()
-              + " is partitioned by "
-              + table.partitionColumns()
-              + ", not by "
-              + wanted
-              + ". Remove the key, or write to a new table.");
+          Remedy.DELTA_SINK_PARTITIONS_DIFFER.explain(
+              table.location()
+                  + " is partitioned by "
+                  + table.partitionColumns()
+                  + ", not by "
+                  + wanted
+                  + "."));
     }
   }
 }

@@ -1,16 +1,21 @@
 package dev.medallion.connectors.files;
 
+import com.google.common.base.Suppliers;
 import dev.medallion.connectors.internal.OptionChecks;
+import dev.medallion.connectors.internal.files.FileLogMigration;
 import dev.medallion.connectors.internal.files.FileRowDecoder;
 import dev.medallion.connectors.internal.files.FileScan;
+import dev.medallion.connectors.internal.files.FileScanSpec;
+import dev.medallion.connectors.internal.files.FileSetReader;
 import dev.medallion.connectors.internal.files.FileSourceLog;
+import dev.medallion.connectors.internal.files.FileTracker;
+import dev.medallion.connectors.internal.files.spark.TrackedFileSource;
 import dev.medallion.connectors.internal.spark.TextScanSpec;
 import dev.medallion.connectors.internal.storage.DataFileFormat;
 import dev.medallion.connectors.internal.storage.FileListing;
 import dev.medallion.connectors.internal.storage.StorageBackend;
 import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.formats.internal.text.TextOptions;
-import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.DataExtractor;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.MedallionException;
@@ -26,6 +31,7 @@ import dev.medallion.internal.Schemas;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Supplier;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.types.StructType;
@@ -43,8 +49,8 @@ abstract sealed class AbstractFileExtractor implements DataExtractor, KeepsOwnLo
   public final List<Option<?>> options() {
     return OptionChecks.concat(
         store.options(),
-        List.of(
-            DataFileFormat.OPTION, FileScan.OPTIONAL_COLUMNS, FileScan.MAX_FILES, FileScan.SPLIT),
+        List.of(DataFileFormat.OPTION),
+        FileScan.OPTIONS,
         TextOptions.OPTIONS,
         List.of(PayloadDecoder.SCHEMA),
         PayloadDecoder.VALUE_OPTIONS);
@@ -67,13 +73,18 @@ abstract sealed class AbstractFileExtractor implements DataExtractor, KeepsOwnLo
   @Override
   public final Records extractStream(Settings settings, RunContext context) {
     FileScan scan = scan(settings, context);
-    return records(new FileRowDecoder(settings, context, scan).apply(scan.stream()), context);
+    return records(
+        new FileRowDecoder(settings, context, scan)
+            .apply(TrackedFileSource.stream(context.spark(), scan.spec())),
+        context);
   }
 
   @Override
   public final Records extractRaw(Settings settings, RunContext context) {
     FileScan scan = scan(settings, context);
-    return records(scan.stream().select(Schemas.columns(Schemas.names(scan.rawSchema()))), context);
+    return records(
+        FileRowDecoder.raw(TrackedFileSource.stream(context.spark(), scan.spec()), scan, settings),
+        context);
   }
 
   @Override
@@ -132,7 +143,8 @@ abstract sealed class AbstractFileExtractor implements DataExtractor, KeepsOwnLo
   private FileListing list(Settings settings, RunContext context) {
     store.connect(settings, context.spark(), context);
     FileListing listing =
-        FileListing.of(store.location(settings), SparkSessions.hadoop(context.spark()));
+        FileSetReader.list(
+            context.spark(), store.location(settings), SparkSessions.hadoop(context.spark()));
     String name = listing.path().getName();
     if (listing.kind() == FileListing.Kind.ABSENT) {
       throw new MedallionException("There is no file or folder " + store.location(settings) + ".");
@@ -215,11 +227,54 @@ abstract sealed class AbstractFileExtractor implements DataExtractor, KeepsOwnLo
 
   @Override
   public final boolean reaches(StoragePath stream, String position) {
-    return FileSourceLog.reaches(stream, position);
+    return FileSourceLog.reaches(FileSourceLog.sourceFolder(stream), position);
   }
 
   @Override
-  public final void restoreLog(StoragePath stream, BatchMark last, Dataset<Row> bronze) {
-    FileSourceLog.restore(stream, last, bronze);
+  public final void restoreLog(
+      StoragePath stream,
+      String position,
+      Dataset<Row> table,
+      Settings settings,
+      RunContext context) {
+    migration(stream, settings, context).fromTable(table, FileSourceLog.offsetAt(position));
+  }
+
+  @Override
+  public final void resumeLog(
+      StoragePath stream,
+      String stored,
+      Supplier<Optional<Dataset<Row>>> bronze,
+      Settings settings,
+      RunContext context) {
+    FileSourceLog log = new FileSourceLog(FileSourceLog.sourceFolder(stream));
+    long offset = FileSourceLog.offsetAt(stored);
+    if (log.latest() < 0 || log.latest() > offset) {
+      FileLogMigration migration = migration(stream, settings, context);
+      migration.fromSparkLog(log, offset, bronze);
+      new FileTracker(log, context.spark()).releaseUnstored(migration.listing(), offset);
+    }
+  }
+
+  @Override
+  public final Optional<List<String>> changedFiles(
+      StoragePath stream, String stored, Settings settings, RunContext context) {
+    if (settings.get(FileScan.ON_CHANGE) != FileScanSpec.OnChange.REPORT) {
+      return Optional.of(List.of());
+    }
+    FileSourceLog log = new FileSourceLog(FileSourceLog.sourceFolder(stream));
+    long offset = FileSourceLog.offsetAt(stored);
+    return log.latest() < offset
+        ? Optional.empty()
+        : Optional.of(
+            new FileTracker(log, context.spark()).changedNames(list(settings, context), offset));
+  }
+
+  private FileLogMigration migration(StoragePath stream, Settings settings, RunContext context) {
+    return new FileLogMigration(
+        context.spark(),
+        list(settings, context),
+        Suppliers.memoize(() -> scan(settings, context).spec()),
+        FileSourceLog.sourceFolder(stream));
   }
 }

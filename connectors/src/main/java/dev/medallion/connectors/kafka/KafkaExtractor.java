@@ -7,6 +7,8 @@ import dev.medallion.connectors.internal.kafka.KafkaBacklog;
 import dev.medallion.connectors.internal.kafka.KafkaConnection;
 import dev.medallion.connectors.internal.kafka.KafkaValueDecoder;
 import dev.medallion.connectors.internal.kafka.OffsetBound;
+import dev.medallion.connectors.internal.kafka.PartitionOffsets;
+import dev.medallion.connectors.internal.kafka.SubscriptionTable;
 import dev.medallion.connectors.internal.kafka.TopicAdmin;
 import dev.medallion.connectors.internal.kafka.TopicSubscription;
 import dev.medallion.connectors.internal.spark.LogicalPlans;
@@ -15,6 +17,7 @@ import dev.medallion.framework.DataExtractor;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
+import dev.medallion.framework.Source;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
@@ -25,7 +28,9 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.stream.Collectors;
+import java.util.Set;
+import org.apache.kafka.clients.admin.OffsetSpec;
+import org.apache.kafka.common.IsolationLevel;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.types.StructType;
@@ -104,7 +109,9 @@ public final class KafkaExtractor implements DataExtractor, ExpiresRecords {
       throw settings.invalid(
           STARTING_OFFSETS, "cannot be latest in a batch read, which would always be empty.");
     }
-    identify(settings, context);
+    try (TopicAdmin admin = new TopicAdmin(KafkaConnection.of(settings, context))) {
+      TopicSubscription.of(settings).requireAny(admin);
+    }
     Dataset<Row> rows =
         context
             .spark()
@@ -151,9 +158,26 @@ public final class KafkaExtractor implements DataExtractor, ExpiresRecords {
   @Override
   public Map<String, Map<Integer, Long>> oldestOffsets(Settings settings, RunContext context) {
     try (TopicAdmin admin = new TopicAdmin(KafkaConnection.of(settings, context))) {
-      return TopicSubscription.of(settings).ids(admin).keySet().stream()
-          .collect(Collectors.toMap(topic -> topic, admin::oldestOffsets));
+      return admin
+          .offsets(
+              TopicSubscription.of(settings).partitions(admin).keySet(),
+              OffsetSpec.earliest(),
+              IsolationLevel.READ_UNCOMMITTED)
+          .byTopic();
     }
+  }
+
+  @Override
+  public List<Gap> gaps(String next, String planned, Settings settings, RunContext context) {
+    Set<String> topics = new Source(this, settings).identify(context).keySet();
+    try (TopicAdmin admin = new TopicAdmin(KafkaConnection.of(settings, context))) {
+      return PartitionOffsets.parse(next).gaps(PartitionOffsets.parse(planned), topics, admin);
+    }
+  }
+
+  @Override
+  public boolean readsTopicSet(Settings settings) {
+    return TopicSubscription.isSet(settings);
   }
 
   @Override
@@ -183,9 +207,17 @@ public final class KafkaExtractor implements DataExtractor, ExpiresRecords {
             .readStream()
             .format("kafka")
             .options(sparkOptions(settings, context))
-            .option("maxOffsetsPerTrigger", settings.get(MAX_OFFSETS_PER_TRIGGER))
             .load();
-    return raw(LogicalPlans.withoutFallback(rows));
+    return raw(
+        LogicalPlans.wrapTable(
+            rows,
+            table ->
+                new SubscriptionTable(
+                    table,
+                    KafkaConnection.of(settings, context),
+                    TopicSubscription.of(settings),
+                    settings.get(MAX_OFFSETS_PER_TRIGGER),
+                    context.spark())));
   }
 
   private static Map<String, String> sparkOptions(Settings settings, RunContext context) {

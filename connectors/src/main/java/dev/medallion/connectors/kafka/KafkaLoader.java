@@ -110,23 +110,37 @@ public final class KafkaLoader implements DataLoader {
     String topic = settings.get(TOPIC);
     KafkaConnection connection = KafkaConnection.of(settings, context);
     int sizeLimit;
+    boolean compacted;
     try (TopicAdmin admin = new TopicAdmin(connection)) {
       admin.createIfAbsent(topic, settings.find(PARTITIONS));
       sizeLimit = admin.sizeLimit(topic).orElse(USUAL_SIZE_LIMIT);
+      compacted = admin.isCompacted(topic);
     }
     Dataset<Row> messages =
         new KafkaRecordEncoder(load, keyColumn, context)
             .encode(PayloadEncoder.of(settings, context, topic)::encode);
     return KafkaWriteTask.run(
-        messages, connection.properties(producerDefaults(settings, sizeLimit)), topic, load);
+        messages,
+        connection.properties(producerDefaults(settings, sizeLimit)),
+        topic,
+        compacted,
+        load);
   }
 
   private static Map<String, String> producerDefaults(Settings settings, int sizeLimit) {
     return Map.of(
-        "compression.type", MessageText.kebab(settings.get(COMPRESSION)),
-        "linger.ms", String.valueOf(settings.get(LINGER).toMillis()),
-        "batch.size", String.valueOf(Math.min(settings.get(BATCH_SIZE), sizeLimit)),
-        "max.request.size", String.valueOf(Math.max(sizeLimit, USUAL_SIZE_LIMIT)),
-        "buffer.memory", String.valueOf(Math.max(sizeLimit, 32 << 20)));
+        "compression.type",
+        MessageText.kebab(settings.get(COMPRESSION)),
+        // A new partition may refuse the first batch and take the second, out of order.
+        "max.in.flight.requests.per.connection",
+        "1",
+        "linger.ms",
+        String.valueOf(settings.get(LINGER).toMillis()),
+        "batch.size",
+        String.valueOf(Math.min(settings.get(BATCH_SIZE), sizeLimit)),
+        "max.request.size",
+        String.valueOf(Math.max(sizeLimit, USUAL_SIZE_LIMIT)),
+        "buffer.memory",
+        String.valueOf(Math.max(sizeLimit, 32 << 20)));
   }
 }

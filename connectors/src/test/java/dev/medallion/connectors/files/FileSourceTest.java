@@ -3,14 +3,12 @@ package dev.medallion.connectors.files;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.medallion.connectors.internal.files.FileSourceLog;
-import dev.medallion.framework.BatchMark;
+import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.config.InvalidSettingsException;
 import dev.medallion.framework.config.Problem;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.internal.storage.StoragePath;
 import dev.medallion.testkit.ContractSuite;
 import dev.medallion.testkit.Tables;
 import java.io.IOException;
@@ -22,9 +20,16 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.BiConsumer;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import org.apache.commons.io.FileUtils;
+import org.apache.parquet.example.data.Group;
+import org.apache.parquet.example.data.simple.SimpleGroup;
+import org.apache.parquet.hadoop.ParquetWriter;
+import org.apache.parquet.hadoop.example.ExampleParquetWriter;
+import org.apache.parquet.io.LocalOutputFile;
+import org.apache.parquet.schema.MessageType;
+import org.apache.parquet.schema.MessageTypeParser;
 import org.apache.spark.api.java.function.VoidFunction2;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
@@ -75,23 +80,106 @@ class FileSourceTest extends ContractSuite {
 
   @ParameterizedTest
   @ValueSource(ints = {2, 11})
-  void listOfSeenFilesIsRestoredFromTheTable(int batches) throws Exception {
+  void sparksOwnLogIsTakenOverAlsoAfterAMove(int batches) throws Exception {
     for (int id = 0; id < batches; id++) {
-      write("in/old " + id + " é%.csv", "id\n" + id, 1);
+      write("in/sub/old " + id + " é%.csv", "id\n" + id, 1);
     }
-    Source source = source("in", "max-files-per-trigger = 1");
-    drain(source.extractRaw(context()).rows(), "id");
-    StoragePath checkpoint = StoragePath.at(folder() + "/checkpoint", context().spark());
-    FileUtils.deleteDirectory(folder().resolve("checkpoint/sources").toFile());
-    String position = checkpoint.resolve("offsets/" + (batches - 1)).read().orElseThrow();
+    drain(
+        context()
+            .spark()
+            .readStream()
+            .option("maxFilesPerTrigger", 1)
+            .option("recursiveFileLookup", true)
+            .text(folder() + "/in"),
+        "value");
+    Files.move(folder().resolve("in"), folder().resolve("moved"));
 
-    FileSourceLog.restore(
-        checkpoint,
-        new BatchMark("job", "stream", batches - 1, position),
-        source.extract(context()).rows());
+    write("moved/new.csv", "id\nnew", 0);
 
-    write("in/new.csv", "id\nnew", 0);
-    assertThat(drain(source.extractRaw(context()).rows(), "id")).containsExactly(List.of("new"));
+    assertThat(drain(source("moved", "").extractRaw(context()).rows(), "id"))
+        .containsExactly(List.of("new"));
+  }
+
+  @Test
+  void fileIsReadAgainOnlyWhenItsBytesChange() throws Exception {
+    // Larger than what the driver checks itself.
+    String padding = "\n".repeat(17 << 20);
+    Source source = source("in", "on-change = reread");
+    write("in/a.json", "1" + padding, 3);
+    assertThat(drain(source.extractRaw(context()).rows(), "_raw_value"))
+        .containsExactly(List.of("1"));
+
+    write("in/a.json", "1" + padding, 2);
+    assertThat(drain(source.extractRaw(context()).rows(), "_raw_value")).isEmpty();
+
+    write("in/a.json", "2" + padding, 1);
+    assertThat(drain(source.extractRaw(context()).rows(), "_raw_value"))
+        .containsExactly(List.of("2"));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"parquet", "orc", "avro"})
+  void laterFilesAddColumnsAndWidenTypes(String format) throws Exception {
+    BiConsumer<String, String> add =
+        (part, select) ->
+            context()
+                .spark()
+                .sql("SELECT " + select)
+                .write()
+                .mode("append")
+                .format(format)
+                .save(folder() + "/in" + part);
+    Source source = source("in", "format = " + format);
+    add.accept("", "1 AS id, 1.5 AS price, named_struct('a', 1) AS s");
+    Dataset<Row> opened = source.extractRaw(context()).rows();
+    add.accept(
+        "/day=007",
+        "3000000000 AS ID, 0.125 AS price, named_struct('b', 'x', 'a', 2) AS s, 'new' AS note");
+
+    assertThatThrownBy(() -> drain(opened, "id"))
+        .hasMessageContaining("must restart")
+        .matches(
+            failure -> MedallionException.Kind.of(failure) == MedallionException.Kind.TRANSIENT);
+    assertThat(
+            drain(source.extractRaw(context()).rows(), "id", "price", "s.a", "s.b", "note", "day"))
+        .containsExactly(List.of("1|1.500|1|null|null|null", "3000000000|0.125|2|x|new|007"));
+
+    add.accept("", "'text' AS id");
+    assertThatThrownBy(() -> source.extractRaw(context()))
+        .hasMessageContainingAll("/in/part-", "\"id\" is STRING, and BIGINT in earlier files");
+  }
+
+  @Test
+  void nanosecondTimestampsLoadAndTheirLastDigitsFollowExtraDigits() throws IOException {
+    MessageType type =
+        MessageTypeParser.parseMessageType(
+            "message m { optional int64 at (TIMESTAMP(NANOS,true)); optional group s { repeated int64 local (TIMESTAMP(NANOS,false)); } }");
+    try (ParquetWriter<Group> writer =
+        ExampleParquetWriter.builder(new LocalOutputFile(folder().resolve("in.parquet")))
+            .withType(type)
+            .build()) {
+      for (long[] row : new long[][] {{1_000_000_001_000L, 60_000_000_000L}, {0, -1}}) {
+        Group group = new SimpleGroup(type).append("at", row[0]);
+        group.addGroup("s").append("local", row[1]);
+        writer.write(group);
+      }
+    }
+    String[] facts = {
+      "unix_micros(at)",
+      "string(s.local[0])",
+      "_malformed LIKE '%{\"s\":{\"local\":[-1]}}%extra-digits%'"
+    };
+
+    assertThat(Tables.lines(source("in.parquet", "").extract(context()).rows(), facts))
+        .containsExactly(
+            "0|1969-12-31 23:59:59.999999|true", "1000000001|1970-01-01 00:01:00|null");
+    assertThat(
+            source("in.parquet", "extra-digits = round")
+                .extract(context())
+                .rows()
+                .where("_malformed IS NULL")
+                .count())
+        .isEqualTo(2);
   }
 
   @Test
@@ -107,7 +195,7 @@ class FileSourceTest extends ContractSuite {
   }
 
   @Test
-  void partitionsThatAppearInAFolderThatWasEmptyStopTheStream() throws Exception {
+  void partitionsThatAppearInAFolderThatWasEmptyRestartTheStream() throws Exception {
     Files.createDirectory(folder().resolve("in"));
     Dataset<Row> rows =
         source("in", "format = json, schema = \"day DATE, id INT\"")
@@ -115,7 +203,7 @@ class FileSourceTest extends ContractSuite {
             .rows();
     write("in/day=2020-04-01/a.json", "{\"id\":1}", 0);
 
-    assertThatThrownBy(() -> drain(rows, "id")).hasStackTraceContaining("now has partitions");
+    assertThatThrownBy(() -> drain(rows, "id")).hasStackTraceContaining("must restart");
   }
 
   @Test

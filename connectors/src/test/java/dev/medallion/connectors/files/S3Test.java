@@ -145,10 +145,7 @@ class S3Test extends ContractSuite {
     Function<String, Map<String, String>> hadoop =
         endpoint ->
             S3Backend.hadoopSettings(
-                "lake",
-                Settings.of(Map.of("endpoint", endpoint)),
-                context().config(),
-                context().vault());
+                "lake", Settings.of(Map.of("endpoint", endpoint)), context().vault());
     String region = "fs.s3a.bucket.lake.endpoint.region";
 
     assertThat(hadoop.apply("https://s3.eu-west-1.amazonaws.com")).doesNotContainKey(region);

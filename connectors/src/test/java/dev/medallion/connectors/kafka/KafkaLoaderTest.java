@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.medallion.connectors.EveryType;
+import dev.medallion.connectors.internal.kafka.KafkaRecordEncoder;
+import dev.medallion.connectors.internal.spark.KafkaWriteTask;
 import dev.medallion.fixtures.TestKafka;
 import dev.medallion.formats.internal.avro.AvroSchemas;
 import dev.medallion.framework.BatchMark;
@@ -36,8 +38,11 @@ import org.apache.kafka.common.header.Header;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Encoders;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.functions;
 import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class KafkaLoaderTest extends LoaderSuite {
   private final TestKafka kafka;
@@ -229,5 +234,61 @@ class KafkaLoaderTest extends LoaderSuite {
 
   private static String text(byte @Nullable [] bytes) {
     return bytes == null ? "null" : new String(bytes, UTF_8);
+  }
+
+  /** The sink finds null keys itself only where the broker tells it the topic's settings. */
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void nullKeyForACompactedTopicIsDeadLetteredAndTheRestKeepsItsOrder(boolean knownToBeCompacted)
+      throws Exception {
+    kafka
+        .admin()
+        .createTopics(
+            List.of(new NewTopic(topic, 1, (short) 1).configs(Map.of("cleanup.policy", "compact"))))
+        .all()
+        .get();
+    Dataset<Row> rows =
+        spark()
+            .session()
+            .range(0, 300, 1, 1)
+            .selectExpr("id", "IF(id IN (3, 4, 150), NULL, 'k') AS name");
+    List<String> letters = new ArrayList<>();
+    Load load =
+        new Load(
+            rows,
+            WriteMode.APPEND,
+            List.of(),
+            Optional.empty(),
+            refused -> letters.addAll(Tables.lines(refused, "id", "_reason LIKE '%key%'")));
+    Dataset<Row> encoded =
+        new KafkaRecordEncoder(load, Optional.of("name"), context())
+            .encode(schema -> functions.to_json(functions.struct("id")).cast("binary"))
+            .coalesce(1)
+            .sortWithinPartitions("id");
+
+    LoadResult result =
+        knownToBeCompacted
+            ? loader().load(load, settings("key-column = name"), context())
+            : KafkaWriteTask.run(
+                encoded,
+                Map.of(
+                    "bootstrap.servers",
+                    kafka.bootstrapServers(),
+                    "batch.size",
+                    "2000",
+                    "linger.ms",
+                    "100",
+                    "max.in.flight.requests.per.connection",
+                    "1"),
+                topic,
+                false,
+                load);
+
+    assertThat(letters).containsExactly("150|true", "3|true", "4|true");
+    assertThat(result.recordsWritten()).isEqualTo(297);
+    assertThat(kafka.read(topic))
+        .map(record -> Json.tree(text(record.value())).get("id").asInt())
+        .hasSize(297)
+        .isSorted();
   }
 }

@@ -173,7 +173,10 @@ public final class DecoderPlanner {
     ParseOptions options = options();
 
     List<Column> parts = new ArrayList<>(List.of(Schemas.columns(Schemas.names(own))));
-    parts.add(orNull(input, MetadataColumns.MALFORMED, DataTypes.StringType));
+    parts.add(
+        functions.coalesce(
+            orNull(input, MetadataColumns.MALFORMED, DataTypes.StringType),
+            ParseOptions.lostNanoseconds(input, settings)));
     parts.add(orNull(input, DECIMAL_MARK, DataTypes.StringType));
     parts.add(orNull(input, PayloadDecoder.UNKNOWN_FIELDS, ColumnDecoder.UNKNOWN_FIELDS));
     return new Plan(

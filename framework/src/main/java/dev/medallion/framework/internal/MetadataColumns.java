@@ -29,6 +29,11 @@ public final class MetadataColumns {
   /** Why a source could not split a record into its columns; null where it could. */
   public static final String MALFORMED = "_malformed";
 
+  /**
+   * JSON with the exact nanoseconds of a row's timestamps that were cut to microseconds; else null.
+   */
+  public static final String RAW_NANOS = "_raw_nanos";
+
   /** What a source that decodes keeps of a record that is {@link #MALFORMED}. */
   public static final String PAYLOAD = "_payload";
 

@@ -45,7 +45,20 @@ public enum Remedy {
   RECORDS_EXPIRED(
       "To go on without them, run `medallion recover FILE --accept-loss`, which records the gap."),
 
+  LISTED_TOPIC_DELETED("If it was retired, take it off topics."),
+
   // Files and Delta sinks
+  FILE_CHANGED(
+      "Set on-change = reread in its source to read all of it again, or on-change = ignore."),
+  FILE_TYPES_CONFLICT("Write the file again with the earlier type, or move it out of the source."),
+  FILE_LACKS_COLUMN("A column that files may lack belongs in optional-columns."),
+  NANOSECONDS_CUT("Set extra-digits = round to cut them."),
+  SINK_FOLDER_HAS_OTHER_FILES("Move it away, or choose a folder of the sink's own."),
+  SINK_LEDGER_DAMAGED(
+      "Restore it, or else drop the sink's folder and run `medallion rebuild FILE TABLE`."),
+  DELTA_SINK_LACKS_COLUMN("Set merge-schema to add it, or leave it out of the rows."),
+  DELTA_SINK_TYPE_DIFFERS("Cast it in a map step."),
+  DELTA_SINK_PARTITIONS_DIFFER("Remove the key, or write to a new table."),
 
   // Databases
 

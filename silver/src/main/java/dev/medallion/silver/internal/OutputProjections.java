@@ -36,6 +36,7 @@ final class OutputProjections {
           RecordEvaluator.DRIFT,
           MetadataColumns.RAW_VALUE,
           MetadataColumns.RAW_KEY,
+          MetadataColumns.RAW_NANOS,
           DedupeSettings.CONTENDS,
           PayloadDecoder.OP,
           PayloadDecoder.POSITION,

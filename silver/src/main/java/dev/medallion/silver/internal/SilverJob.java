@@ -1,5 +1,6 @@
 package dev.medallion.silver.internal;
 
+import com.google.common.base.Suppliers;
 import dev.medallion.framework.Batch;
 import dev.medallion.framework.BatchResult;
 import dev.medallion.framework.Lineage;
@@ -11,22 +12,26 @@ import dev.medallion.framework.internal.CheckpointProblem;
 import dev.medallion.framework.internal.ProblemCollector;
 import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.commit.BatchWrites;
+import dev.medallion.framework.internal.delta.ArrivalOrder;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableLayout;
 import dev.medallion.framework.internal.table.TableJob;
 import dev.medallion.internal.Schemas;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.Supplier;
 import org.apache.spark.sql.types.StructType;
 
 /** Decides, for each bronze record, whether it goes to silver or to quarantine. */
 public final class SilverJob extends TableJob {
   private final SilverTable table;
   private final SilverBatchProcessor processor;
+  private final Supplier<ArrivalOrder> order;
 
   public SilverJob(SilverTable table, RunContext context) {
     super(table, context);
     this.table = table;
+    this.order = Suppliers.memoize(() -> new ArrivalOrder(open(table.from()), open(name())));
     this.processor =
         table
             .changes()
@@ -69,7 +74,7 @@ public final class SilverJob extends TableJob {
     return BatchWrites.compute(
         cache ->
             processor.apply(
-                new Records(batch.rows(), batch.lineage()),
+                new Records(order.get().rowsOf(batch), batch.lineage()),
                 SilverBatchProcessor.Purpose.ARRIVAL,
                 cache));
   }

@@ -3,9 +3,9 @@ package dev.medallion.connectors.internal.delta;
 import dev.medallion.connectors.internal.spark.DeltaTableState;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.Load;
-import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.WriteMode;
 import dev.medallion.framework.internal.ChangeFeed;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.internal.Schemas;
 import java.util.Arrays;
 import java.util.List;
@@ -80,11 +80,8 @@ public record SchemaEnforcement(DeltaTableState table, DeltaWriteOptions options
     if (counterpart.isPresent()) {
       check(name, given.dataType(), counterpart.get().dataType());
     } else if (!options.mergeSchema()) {
-      throw new MedallionException(
-          table.location()
-              + " has no column \""
-              + name
-              + "\". Set merge-schema to add it, or leave it out of the rows.");
+      throw Remedy.DELTA_SINK_LACKS_COLUMN.failure(
+          table.location() + " has no column \"" + name + "\".");
     }
   }
 
@@ -97,7 +94,7 @@ public record SchemaEnforcement(DeltaTableState table, DeltaWriteOptions options
       check(name, from.keyType(), to.keyType());
       check(name, from.valueType(), to.valueType());
     } else if (!given.equals(held) && !widens(given, held)) {
-      throw new MedallionException(
+      throw Remedy.DELTA_SINK_TYPE_DIFFERS.failure(
           table.location()
               + " holds \""
               + name
@@ -105,7 +102,7 @@ public record SchemaEnforcement(DeltaTableState table, DeltaWriteOptions options
               + held.sql()
               + ", which cannot take every "
               + given.sql()
-              + ". Cast it in a map step.");
+              + ".");
     }
   }
 

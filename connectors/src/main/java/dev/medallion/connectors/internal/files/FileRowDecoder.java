@@ -13,9 +13,11 @@ import dev.medallion.connectors.internal.storage.DataFileFormat;
 import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.formats.internal.RecordFormat;
 import dev.medallion.formats.internal.text.ColumnNames;
+import dev.medallion.formats.internal.values.ParseOptions;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.internal.Schemas;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -63,7 +65,21 @@ public final class FileRowDecoder {
   /** The columns that the files themselves have. */
   public static StructType ownColumns(FileScan scan) {
     List<String> added = scan.format().isText() ? TextScanSpec.RESERVED : Schemas.names(ADDED);
-    return Schemas.filter(scan.schema(), name -> !added.contains(name));
+    return Schemas.filter(
+        scan.schema(), name -> !added.contains(name) && !name.equals(MetadataColumns.RAW_NANOS));
+  }
+
+  /** The scanned rows as bronze keeps them. */
+  public static Dataset<Row> raw(Dataset<Row> scanned, FileScan scan, Settings settings) {
+    Dataset<Row> rows = scanned.select(Schemas.columns(Schemas.names(scan.rawSchema())));
+    // A source that cuts digits leaves silver nothing to reject.
+    return Schemas.has(rows.schema(), MetadataColumns.RAW_NANOS)
+        ? rows.withColumn(
+            MetadataColumns.RAW_NANOS,
+            when(
+                ParseOptions.lostNanoseconds(rows.schema(), settings).isNotNull(),
+                col(MetadataColumns.RAW_NANOS)))
+        : rows;
   }
 
   public static StructType withAdded(StructType columns) {
@@ -74,7 +90,9 @@ public final class FileRowDecoder {
     Dataset<Row> rows =
         Schemas.has(scanned.schema(), MetadataColumns.MALFORMED)
             ? scanned
-            : scanned.withColumn(MetadataColumns.MALFORMED, lit(null).cast(DataTypes.StringType));
+            : scanned.withColumn(
+                MetadataColumns.MALFORMED,
+                ParseOptions.lostNanoseconds(scanned.schema(), settings));
     Column raw =
         scan.format().isText()
             ? col(MetadataColumns.RAW_VALUE)
@@ -120,7 +138,7 @@ public final class FileRowDecoder {
             PayloadDecoder.SCHEMA,
             "in the files "
                 + Schemas.noColumn(field.name(), scan.schema())
-                + " A column that files may lack belongs in optional-columns.");
+                + Remedy.FILE_LACKS_COLUMN.explain(""));
       }
       chosen.add(
           (places[index] < 0

@@ -7,6 +7,7 @@ import dev.medallion.connectors.internal.storage.StorageErrors;
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.WriteMode;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.storage.StoragePath;
 import java.io.IOException;
 import java.net.URLEncoder;
@@ -115,11 +116,8 @@ public final class FileSinkCommitter {
     List<String> names = namesIn(root);
     for (String name : names) {
       if (!name.matches("(.*/)?part-\\d{5,}[^/]*")) {
-        throw new MedallionException(
-            root
-                + " holds "
-                + name
-                + ", which no sink wrote, and an overwrite would delete it. Move it away, or choose a folder of the sink's own.");
+        throw Remedy.SINK_FOLDER_HAS_OTHER_FILES.failure(
+            root + " holds " + name + ", which no sink wrote, and an overwrite would delete it.");
       }
     }
     return names;
@@ -127,11 +125,9 @@ public final class FileSinkCommitter {
 
   private List<String> namesIn(StoragePath folder) {
     FileListing listing = FileListing.of(folder.toString(), root.hadoop());
-    int prefix = listing.path().toUri().getPath().replaceFirst("/?$", "/").length();
+
     return listing.kind() == FileListing.Kind.FOLDER
-        ? listing.files().stream()
-            .map(file -> file.getPath().toUri().getPath().substring(prefix))
-            .toList()
+        ? listing.files().stream().map(listing::nameOf).toList()
         : List.of();
   }
 

@@ -2,6 +2,7 @@ package dev.medallion.connectors.internal.files;
 
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.storage.StoragePath;
 import dev.medallion.internal.Json;
 import java.io.UncheckedIOException;
@@ -40,8 +41,7 @@ record FileSinkLog(int version, BatchMark batch, @Nullable Change unfinished) {
     } catch (UncheckedIOException e) {
       throw new MedallionException(
           MedallionException.Kind.INVALID,
-          file
-              + " is damaged. Restore it, or delete it and accept that the last batch may be written twice.",
+          Remedy.SINK_LEDGER_DAMAGED.explain(file + " is damaged."),
           e);
     }
   }

@@ -13,11 +13,10 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.stream.Stream;
+import java.util.stream.Collectors;
 import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
@@ -74,11 +73,13 @@ public final class KafkaBacklog implements Backlog.Reader {
 
   @Override
   public Optional<Backlog> after(Optional<JsonNode> offset) {
-    Set<String> topics = subscription.ids(admin).keySet();
+    Set<TopicPartition> partitions = subscription.partitions(admin).keySet();
+    Set<String> topics = partitions.stream().map(TopicPartition::topic).collect(Collectors.toSet());
     if (offset.isEmpty() && !start.equals(OffsetBound.EARLIEST)) {
       return Optional.empty();
     }
-    List<PartitionLag> lags = topics.stream().flatMap(topic -> lags(topic, offset)).toList();
+    List<PartitionLag> lags =
+        lags(partitions, PartitionOffsets.parse(offset.map(JsonNode::toString).orElse("{}")));
     Map<TopicPartition, Instant> times = timesOfNext(lags);
     Instant now = Instant.now();
     List<Duration> headrooms = new ArrayList<>();
@@ -134,21 +135,18 @@ public final class KafkaBacklog implements Backlog.Reader {
     }
   }
 
-  private Stream<PartitionLag> lags(String topic, Optional<JsonNode> offset) {
-    Map<Integer, Long> oldest = admin.oldestOffsets(topic);
-    String stated = connection.stated().getOrDefault("isolation.level", "read_committed");
-    IsolationLevel isolation = IsolationLevel.valueOf(stated.toUpperCase(Locale.ROOT));
-    return admin.offsets(topic, OffsetSpec.latest(), isolation).entrySet().stream()
+  private List<PartitionLag> lags(Set<TopicPartition> partitions, PartitionOffsets next) {
+    PartitionOffsets oldest =
+        admin.offsets(partitions, OffsetSpec.earliest(), IsolationLevel.READ_UNCOMMITTED);
+    PartitionOffsets ends = admin.offsets(partitions, OffsetSpec.latest(), connection.isolation());
+    return partitions.stream()
+        .sorted(
+            Comparator.comparing(TopicPartition::topic).thenComparing(TopicPartition::partition))
         .map(
-            end -> {
-              long first = oldest.getOrDefault(end.getKey(), 0L);
-              long wanted =
-                  offset
-                      .map(json -> json.path(topic).path(end.getKey().toString()).asLong(first))
-                      .orElse(first);
-              return new PartitionLag(
-                  new TopicPartition(topic, end.getKey()), first, wanted, end.getValue());
-            });
+            each ->
+                new PartitionLag(
+                    each, oldest.at(each, 0), next.at(each, oldest.at(each, 0)), ends.at(each, 0)))
+        .toList();
   }
 
   /**

@@ -9,11 +9,14 @@ import dev.medallion.internal.Durations;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.CommonClientConfigs;
+import org.apache.kafka.common.IsolationLevel;
 
 /** How to reach a cluster. It holds secrets, and prints only its servers. */
 public record KafkaConnection(String servers, Duration timeout, Map<String, String> stated) {
@@ -88,5 +91,16 @@ public record KafkaConnection(String servers, Duration timeout, Map<String, Stri
           "expected a host and a port for each broker, such as \"localhost:9092\".");
     }
     return String.join(",", servers);
+  }
+
+  IsolationLevel isolation() {
+    return IsolationLevel.valueOf(
+        stated.getOrDefault("isolation.level", "read_committed").toUpperCase(Locale.ROOT));
+  }
+
+  /** The user's own limit on a call of the client. */
+  Optional<Duration> apiTimeout() {
+    return Optional.ofNullable(stated.get(CommonClientConfigs.DEFAULT_API_TIMEOUT_MS_CONFIG))
+        .map(millis -> Duration.ofMillis(Long.parseLong(millis)));
   }
 }

@@ -4,25 +4,23 @@ import com.google.common.collect.Maps;
 import com.google.common.primitives.Ints;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.internal.Failures;
-import dev.medallion.internal.MessageText;
+import java.io.InterruptedIOException;
+import java.io.UncheckedIOException;
 import java.time.Duration;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
-import java.util.TreeMap;
-import java.util.TreeSet;
 import java.util.concurrent.ExecutionException;
-import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.AdminClientConfig;
 import org.apache.kafka.clients.admin.ListOffsetsOptions;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.admin.OffsetSpec;
-import org.apache.kafka.clients.admin.TopicDescription;
 import org.apache.kafka.common.IsolationLevel;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.KafkaFuture;
@@ -32,7 +30,6 @@ import org.apache.kafka.common.config.TopicConfig;
 import org.apache.kafka.common.errors.ApiException;
 import org.apache.kafka.common.errors.AuthenticationException;
 import org.apache.kafka.common.errors.AuthorizationException;
-import org.apache.kafka.common.errors.InterruptException;
 import org.apache.kafka.common.errors.SslAuthenticationException;
 import org.apache.kafka.common.errors.TimeoutException;
 import org.apache.kafka.common.errors.TopicExistsException;
@@ -43,15 +40,22 @@ public final class TopicAdmin implements AutoCloseable {
   /** When a topic deletes records: after a time, beyond a size, both or never. */
   record Retention(Optional<Duration> time, boolean limitsSize) {}
 
+  private static final int LONGEST_REQUEST_MILLIS = 30_000;
+
   private final KafkaConnection connection;
   private final Admin admin;
 
   public TopicAdmin(KafkaConnection connection) {
+    this(connection, connection.timeout());
+  }
+
+  TopicAdmin(KafkaConnection connection, Duration limit) {
     this.connection = connection;
-    int timeout = Ints.saturatedCast(connection.timeout().toMillis());
+    int timeout = Ints.saturatedCast(limit.toMillis());
     Map<String, Object> properties = new HashMap<>(connection.properties(Map.of()));
     properties.put(AdminClientConfig.DEFAULT_API_TIMEOUT_MS_CONFIG, timeout);
-    properties.put(AdminClientConfig.REQUEST_TIMEOUT_MS_CONFIG, timeout);
+    properties.put(
+        AdminClientConfig.REQUEST_TIMEOUT_MS_CONFIG, Math.min(timeout, LONGEST_REQUEST_MILLIS));
     try {
       this.admin = Admin.create(properties);
     } catch (KafkaException e) {
@@ -59,30 +63,34 @@ public final class TopicAdmin implements AutoCloseable {
     }
   }
 
-  /** The id of each topic, all of which must exist. */
-  Map<String, String> ids(List<String> topics) {
-    return Maps.toMap(new TreeSet<>(topics), topic -> existing(topic).topicId().toString());
+  Set<String> topics() {
+    return await(admin.listTopics().names());
   }
 
-  /** The id of each topic that matches, of which there must be one. */
-  Map<String, String> ids(Pattern pattern) {
-    Map<String, String> ids = list();
-    Set<String> names = new TreeSet<>(ids.keySet());
-    ids.keySet().removeIf(pattern.asMatchPredicate().negate());
-    if (ids.isEmpty()) {
-      throw new MedallionException(
-          connection
-              + " has no topic whose whole name matches \""
-              + pattern
-              + "\"."
-              + MessageText.suggestion(pattern.pattern(), names));
-    }
+  /** The partitions of those of the topics that exist, each with its topic's id. */
+  Map<TopicPartition, String> partitions(Collection<String> topics) {
+    Map<TopicPartition, String> ids = new HashMap<>();
+    admin
+        .describeTopics(topics)
+        .topicNameValues()
+        .forEach(
+            (topic, reply) ->
+                await(reply, UnknownTopicOrPartitionException.class)
+                    .ifPresent(
+                        found ->
+                            found
+                                .partitions()
+                                .forEach(
+                                    each ->
+                                        ids.put(
+                                            new TopicPartition(topic, each.partition()),
+                                            found.topicId().toString()))));
     return ids;
   }
 
   /** Creates the topic with the broker's defaults, unless it is there. */
   public void createIfAbsent(String topic, Optional<Integer> partitions) {
-    if (describe(topic).isPresent()) {
+    if (!partitions(List.of(topic)).isEmpty()) {
       return;
     }
     NewTopic wanted = new NewTopic(topic, partitions, Optional.empty());
@@ -102,6 +110,13 @@ public final class TopicAdmin implements AutoCloseable {
         .map(Integer::valueOf);
   }
 
+  /** Whether the topic is compacted, as far as the broker tells this user. */
+  public boolean isCompacted(String topic) {
+    return configuration(topic)
+        .getOrDefault(TopicConfig.CLEANUP_POLICY_CONFIG, "")
+        .contains(TopicConfig.CLEANUP_POLICY_COMPACT);
+  }
+
   /** The topic's retention, as far as the broker tells this user. */
   Retention retention(String topic) {
     Map<String, String> stated = configuration(topic);
@@ -116,9 +131,24 @@ public final class TopicAdmin implements AutoCloseable {
         expires ? Optional.of(Duration.ofMillis(millis)) : Optional.empty(), deletes && bytes >= 0);
   }
 
-  /** The oldest offset of each of the topic's partitions. */
-  public Map<Integer, Long> oldestOffsets(String topic) {
-    return offsets(topic, OffsetSpec.earliest(), IsolationLevel.READ_UNCOMMITTED);
+  /** The offsets of the partitions, as a consumer of that isolation level sees them. */
+  public PartitionOffsets offsets(
+      Set<TopicPartition> partitions, OffsetSpec which, IsolationLevel isolation) {
+    Map<TopicPartition, Long> offsets = new HashMap<>();
+    if (!partitions.isEmpty()) {
+      await(
+              admin
+                  .listOffsets(
+                      Maps.toMap(partitions, each -> which), new ListOffsetsOptions(isolation))
+                  .all())
+          .forEach((partition, found) -> offsets.put(partition, found.offset()));
+    }
+    return new PartitionOffsets(offsets);
+  }
+
+  @Override
+  public String toString() {
+    return connection.toString();
   }
 
   @Override
@@ -134,46 +164,6 @@ public final class TopicAdmin implements AutoCloseable {
         .flatMap(config -> config.entries().stream())
         .filter(entry -> entry.value() != null)
         .collect(Collectors.toMap(entry -> entry.name(), entry -> entry.value()));
-  }
-
-  Map<Integer, Long> offsets(String topic, OffsetSpec which, IsolationLevel isolation) {
-    Map<TopicPartition, OffsetSpec> wanted =
-        existing(topic).partitions().stream()
-            .collect(
-                Collectors.toMap(
-                    each -> new TopicPartition(topic, each.partition()), each -> which));
-    Map<Integer, Long> offsets = new TreeMap<>();
-    await(admin.listOffsets(wanted, new ListOffsetsOptions(isolation)).all())
-        .forEach((partition, found) -> offsets.put(partition.partition(), found.offset()));
-    return offsets;
-  }
-
-  private Optional<TopicDescription> describe(String topic) {
-    return await(
-            admin.describeTopics(List.of(topic)).allTopicNames(),
-            UnknownTopicOrPartitionException.class)
-        .map(found -> found.get(topic));
-  }
-
-  private Map<String, String> list() {
-    Map<String, String> ids = new TreeMap<>();
-    await(admin.listTopics().listings())
-        .forEach(topic -> ids.put(topic.name(), topic.topicId().toString()));
-    return ids;
-  }
-
-  private TopicDescription existing(String topic) {
-    Optional<TopicDescription> found = describe(topic);
-    if (found.isPresent()) {
-      return found.get();
-    }
-    String suggestion = MessageText.suggestion(topic, list().keySet());
-    throw new MedallionException(
-        connection
-            + " has no topic \""
-            + topic
-            + "\"."
-            + (suggestion.isEmpty() ? " Create it first." : suggestion));
   }
 
   /** The answer, or nothing where the request failed in the expected way. */
@@ -195,7 +185,9 @@ public final class TopicAdmin implements AutoCloseable {
       throw explained(Objects.requireNonNullElse(e.getCause(), e));
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
-      throw new InterruptException(e);
+      // Spark knows this form for the interrupt by which it stops a query.
+      throw new UncheckedIOException(
+          new InterruptedIOException("The wait for " + connection + " was interrupted."));
     }
   }
 

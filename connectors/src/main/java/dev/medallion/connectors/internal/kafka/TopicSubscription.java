@@ -1,13 +1,18 @@
 package dev.medallion.connectors.internal.kafka;
 
+import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.internal.Remedy;
+import dev.medallion.internal.MessageText;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.TreeMap;
 import java.util.regex.Pattern;
 import java.util.regex.PatternSyntaxException;
 import java.util.stream.Stream;
+import org.apache.kafka.common.TopicPartition;
 
 /** The topics that a source reads: those named, or else those that match a pattern. */
 public record TopicSubscription(List<String> topics, Optional<Pattern> pattern) {
@@ -40,9 +45,46 @@ public record TopicSubscription(List<String> topics, Optional<Pattern> pattern) 
         settings.find(TOPIC_PATTERN));
   }
 
-  /** Each topic with its id. */
+  /** Each topic with its id. A pattern may match none, since topics come and go. */
   public Map<String, String> ids(TopicAdmin admin) {
-    return pattern.map(admin::ids).orElseGet(() -> admin.ids(topics));
+    Map<String, String> ids = new TreeMap<>();
+    partitions(admin).forEach((partition, id) -> ids.put(partition.topic(), id));
+    return ids;
+  }
+
+  /** Each partition with its topic's id. */
+  public Map<TopicPartition, String> partitions(TopicAdmin admin) {
+    Map<TopicPartition, String> found =
+        admin.partitions(
+            pattern
+                .map(regex -> admin.topics().stream().filter(regex.asMatchPredicate()).toList())
+                .orElse(topics));
+    for (String topic : topics) {
+      if (!found.containsKey(new TopicPartition(topic, 0))) {
+        String suggestion = MessageText.suggestion(topic, admin.topics());
+        throw new MedallionException(
+            admin
+                + " has no topic \""
+                + topic
+                + "\"."
+                + (suggestion.isEmpty() ? " Create it first." : suggestion)
+                + (topics.size() > 1 ? Remedy.LISTED_TOPIC_DELETED.explain("") : ""));
+      }
+    }
+    return found;
+  }
+
+  /** A read that begins without any topic most likely has a mistake in its pattern. */
+  public void requireAny(TopicAdmin admin) {
+    if (partitions(admin).isEmpty()) {
+      String regex = pattern.orElseThrow().pattern();
+      throw new MedallionException(
+          admin
+              + " has no topic whose whole name matches \""
+              + regex
+              + "\"."
+              + MessageText.suggestion(regex, admin.topics()));
+    }
   }
 
   public Map<String, String> sparkOptions() {
@@ -80,5 +122,9 @@ public record TopicSubscription(List<String> topics, Optional<Pattern> pattern) 
       throw new IllegalArgumentException(
           "\"" + text + "\" is not a regular expression: " + e.getDescription() + ".", e);
     }
+  }
+
+  public static boolean isSet(Settings settings) {
+    return !settings.has(TOPIC);
   }
 }

@@ -2,7 +2,6 @@ package dev.medallion.connectors.internal.spark;
 
 import com.google.common.collect.AbstractIterator;
 import dev.medallion.connectors.internal.storage.DataFileFormat;
-import dev.medallion.connectors.internal.storage.FileListing;
 import dev.medallion.formats.internal.text.CsvFile;
 import dev.medallion.formats.internal.text.CsvRow;
 import dev.medallion.formats.internal.text.JsonFile;
@@ -33,10 +32,7 @@ public record TextRecordReader(
     implements Function1<PartitionedFile, scala.collection.Iterator<InternalRow>>, Serializable {
   @Override
   public scala.collection.Iterator<InternalRow> apply(PartitionedFile part) {
-    return CollectionConverters.asScala(
-        FileListing.isTemporary(part.toPath().getName())
-            ? Collections.<InternalRow>emptyIterator()
-            : read(part));
+    return CollectionConverters.asScala(read(part));
   }
 
   private Iterator<InternalRow> read(PartitionedFile part) {

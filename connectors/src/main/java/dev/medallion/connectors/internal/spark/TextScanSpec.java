@@ -3,11 +3,13 @@ package dev.medallion.connectors.internal.spark;
 import dev.medallion.connectors.internal.storage.DataFileFormat;
 import dev.medallion.formats.internal.text.ColumnNames;
 import dev.medallion.formats.internal.text.CsvFile;
+import dev.medallion.formats.internal.text.RecordReader;
 import dev.medallion.formats.internal.text.TextFile;
 import dev.medallion.formats.internal.text.TextOptions;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.internal.MessageText;
 import java.io.Serializable;
 import java.util.ArrayList;
@@ -100,8 +102,29 @@ public record TextScanSpec(
               + MessageText.suggestion(missing.get(0), unused)
               + (missing.size() == columns.size()
                   ? " If the file has no header, set header = false."
-                  : " A column that files may lack belongs in optional-columns."));
+                  : Remedy.FILE_LACKS_COLUMN.explain("")));
     }
     return places;
+  }
+
+  /** The same without the columns that a file's folders give. */
+  public TextScanSpec without(List<String> partitions) {
+    return new TextScanSpec(
+        format,
+        options,
+        columns.stream()
+            .filter(name -> partitions.stream().noneMatch(name::equalsIgnoreCase))
+            .toList(),
+        optional,
+        split);
+  }
+
+  /** Whether the file holds no record, as one with a header alone. */
+  public boolean holdsNothing(Path path, Configuration hadoop) {
+    TextFile file = open(path, hadoop, options);
+    try (RecordReader<?> records =
+        format == DataFileFormat.JSON ? file.json().records() : file.csv(columns).rows()) {
+      return !records.hasNext();
+    }
   }
 }

@@ -1,15 +1,16 @@
 package dev.medallion.connectors.internal.storage;
 
 import dev.medallion.framework.MedallionException;
+import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
+import java.util.TreeSet;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import java.util.stream.Collectors;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.FileStatus;
 import org.apache.hadoop.fs.FileSystem;
@@ -70,33 +71,36 @@ public record FileListing(Path path, Kind kind, List<FileStatus> files) {
     return TEMPORARY.matcher(name).matches();
   }
 
-  /** The path as Spark must be given it, which takes every path for a glob. */
-  public String pattern() {
-    return kind == Kind.GLOB ? path.toString() : escaped(path);
+  /** The folder that the files' names are relative to. */
+  public Path root() {
+    Path root = kind == Kind.FILE ? path.getParent() : path;
+    for (Path part = path; kind == Kind.GLOB && part != null; part = part.getParent()) {
+      root = WILDCARD.matcher(part.getName()).find() ? part.getParent() : root;
+    }
+    return root;
   }
 
-  /** The same for a stream, which reads a folder or a glob but never a file. */
-  public String streamPattern() {
-    return kind == Kind.FILE
-        ? escaped(path.getParent()).replaceFirst("/?$", "/{")
-            + escaped(path.getName()).replace(",", "\\,")
-            + "}"
-        : pattern();
+  /** The file's path below {@link #root}. */
+  public String nameOf(FileStatus file) {
+    return file.getPath()
+        .toUri()
+        .getPath()
+        .substring(root().toUri().getPath().replaceFirst("/?$", "/").length());
   }
 
-  /**
-   * The columns that folders named {@code column=value} give, where every file lies in such
-   * folders.
-   */
+  /** The columns that folders named {@code column=value} give to any of the files. */
   public List<String> partitionColumns() {
-    Set<List<String>> layouts = files.stream().map(this::folderKeys).collect(Collectors.toSet());
-    return kind == Kind.FOLDER && layouts.size() == 1 && !layouts.iterator().next().contains("")
-        ? layouts.iterator().next()
-        : List.of();
+    Set<String> seen = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
+    return files.stream()
+        .flatMap(file -> partitionColumns(file).stream())
+        .filter(seen::add)
+        .toList();
   }
 
-  static String escaped(Object literal) {
-    return WILDCARD.matcher(literal.toString()).replaceAll("\\\\$0");
+  /** The columns that a file's folders give, where all of them are named {@code column=value}. */
+  public List<String> partitionColumns(FileStatus file) {
+    List<String> keys = folderKeys(file);
+    return kind == Kind.FOLDER && !keys.contains("") ? keys : List.of();
   }
 
   private List<String> folderKeys(FileStatus file) {
@@ -112,10 +116,17 @@ public record FileListing(Path path, Kind kind, List<FileStatus> files) {
 
   private static void collect(FileSystem system, FileStatus status, List<FileStatus> files)
       throws IOException {
-    if (status.isDirectory()) {
-      collectVisible(system, system.listStatus(status.getPath()), files);
-    } else {
+    if (!status.isDirectory()) {
       files.add(status);
+      return;
+    }
+    try {
+      collectVisible(system, system.listStatus(status.getPath()), files);
+    } catch (FileNotFoundException e) {
+      // A folder that was deleted during the listing holds nothing.
+      if (system.exists(status.getPath())) {
+        throw e;
+      }
     }
   }
 

@@ -1,7 +1,7 @@
 package dev.medallion.connectors.internal.storage;
 
+import com.google.common.collect.Maps;
 import dev.medallion.framework.MedallionException;
-import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
@@ -18,7 +18,6 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import java.util.stream.Stream;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.FileSystem;
 import org.apache.spark.sql.SparkSession;
@@ -34,6 +33,20 @@ public final class S3Backend extends StorageBackend {
       Pattern.compile("https?://[^/]+\\.amazonaws\\.com(\\.cn)?(:\\d+)?(/.*)?");
   private static final String S3A = "fs.s3a.";
   private static final String PROVIDER = "aws.credentials.provider";
+
+  private static final Map<String, String> CLIENT_DEFAULTS =
+      Map.of(
+          // Keys in Hadoop's settings come first. Its own list then knows neither profiles nor web
+          // identities.
+          S3A + PROVIDER,
+          "org.apache.hadoop.fs.s3a.TemporaryAWSCredentialsProvider,org.apache.hadoop.fs.s3a.SimpleAWSCredentialsProvider,software.amazon.awssdk.auth.credentials.DefaultCredentialsProvider",
+          // Jobs retry for themselves, and Hadoop would take an hour to give up on a silent server.
+          S3A + "retry.limit",
+          "2",
+          S3A + "attempts.maximum",
+          "2",
+          S3A + "connection.timeout",
+          "60s");
 
   private static final Option<String> PATH =
       Option.text("path")
@@ -118,14 +131,8 @@ public final class S3Backend extends StorageBackend {
   public void connect(Settings settings, SparkSession spark, RunContext context) {
     String bucket = bucket(settings).orElseThrow();
     Configuration hadoop = SparkSessions.hadoop(spark);
-    Map<String, String> wanted =
-        hadoopSettings(bucket, settings, context.config(), context.vault());
-    if (!settings.has(ACCESS_KEY) && !hasCredentialsProvider(hadoop, bucket)) {
-      // Hadoop's own chain knows neither profiles nor web identities.
-      wanted.putIfAbsent(
-          key(bucket, PROVIDER),
-          "software.amazon.awssdk.auth.credentials.DefaultCredentialsProvider");
-    }
+    Map<String, String> wanted = hadoopSettings(bucket, settings, context.vault());
+    wanted.putAll(clientDefaults(hadoop));
     wanted.forEach(hadoop::set);
     requireOneIdentity(bucket, wanted, hadoop);
     wanted.forEach(spark.conf()::set);
@@ -142,15 +149,9 @@ public final class S3Backend extends StorageBackend {
   }
 
   public static Map<String, String> hadoopSettings(
-      String bucket, Settings settings, PipelineConfig config, CredentialVault vault) {
+      String bucket, Settings settings, CredentialVault vault) {
     checkKeys(settings);
-    // Jobs retry for themselves, and Hadoop would take minutes to report an unreachable server.
-    Map<String, String> own = new TreeMap<>(Map.of("retry.limit", "2", "attempts.maximum", "2"));
-    own.keySet()
-        .removeIf(
-            name ->
-                config.spark().keySet().stream()
-                    .anyMatch(stated -> stated.contains(S3A) && stated.endsWith(name)));
+    Map<String, String> own = new TreeMap<>();
     settings.find(ENDPOINT).map(S3Backend::endpointSettings).ifPresent(own::putAll);
     settings.find(REGION).ifPresent(region -> own.put("endpoint.region", region));
     settings.find(PATH_STYLE).ifPresent(style -> own.put("path.style.access", style.toString()));
@@ -195,11 +196,14 @@ public final class S3Backend extends StorageBackend {
         "false");
   }
 
-  private static boolean hasCredentialsProvider(Configuration hadoop, String bucket) {
-    String[] origins = hadoop.getPropertySources(S3A + PROVIDER);
-    return Stream.of(key(bucket, PROVIDER), key(bucket, "access.key"), S3A + "access.key")
-            .anyMatch(name -> !hadoop.get(name, "").isEmpty())
-        || (origins != null && !origins[origins.length - 1].contains("core-default"));
+  /** Medallion's defaults for every bucket, in place of those of Hadoop's that nobody has set. */
+  public static Map<String, String> clientDefaults(Configuration hadoop) {
+    return Maps.filterKeys(
+        CLIENT_DEFAULTS,
+        name -> {
+          String[] origins = hadoop.getPropertySources(name);
+          return origins == null || origins[origins.length - 1].contains("core-default");
+        });
   }
 
   /**

@@ -61,7 +61,7 @@ public final class S3Connections {
     byBucket.forEach(
         (bucket, connection) -> {
           try {
-            hadoop.putAll(S3Backend.hadoopSettings(bucket, connection, config, vault));
+            hadoop.putAll(S3Backend.hadoopSettings(bucket, connection, vault));
           } catch (MedallionException e) {
             if (roots.contains(bucket)) {
               throw e;

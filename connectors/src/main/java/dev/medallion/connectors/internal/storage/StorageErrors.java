@@ -25,7 +25,8 @@ public final class StorageErrors {
               + S3Backend.bucketOf(location).orElse("of that name")
               + ". Check its name and the endpoint.";
     } else if (Failures.find(cause, NoAuthWithAWSException.class).isPresent()) {
-      reason = "No AWS keys were found. Set access-key and credential.";
+      reason =
+          "No AWS keys were found. Set access-key and credential, or give AWS's default chain some.";
     } else if (status == HttpURLConnection.HTTP_FORBIDDEN) {
       reason =
           "The server refuses the keys. Check access-key and credential, and what the bucket allows them.";

@@ -3,10 +3,17 @@ package dev.medallion.formats.internal.values;
 import dev.medallion.formats.internal.record.RecordLimits;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.Remedy;
+import dev.medallion.internal.Schemas;
 import java.io.Serializable;
 import java.time.ZoneId;
 import java.util.List;
 import java.util.Set;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.functions;
+import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -167,5 +174,16 @@ public record ParseOptions(
       default ->
           throw new IllegalArgumentException("expected \".\" or \",\", found \"" + text + "\".");
     };
+  }
+
+  /** Why a row with {@link MetadataColumns#RAW_NANOS} is rejected; null where it is not. */
+  public static Column lostNanoseconds(StructType input, Settings settings) {
+    return Schemas.has(input, MetadataColumns.RAW_NANOS)
+            && settings.get(EXTRA_DIGITS) == ExtraDigits.REJECT
+        ? functions.concat(
+            functions.lit("a timestamp has digits past the microsecond: "),
+            functions.col(MetadataColumns.RAW_NANOS),
+            functions.lit(Remedy.NANOSECONDS_CUT.explain(" in nanoseconds.")))
+        : functions.lit(null).cast(DataTypes.StringType);
   }
 }

@@ -2,6 +2,9 @@ package dev.medallion.framework.internal.audit;
 
 import static org.apache.spark.sql.functions.sum;
 
+import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.internal.Remedy;
+import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -56,6 +59,32 @@ public record AuditReport(
           rows.orderBy(order.length == 0 ? new Column[] {name} : order).limit(MOST_NAMED);
       faults.add(
           new Fault(problem, count, first.select(name).as(Encoders.STRING()).collectAsList()));
+    }
+  }
+
+  /** Records a fault for the source's files that have changed since the job read them. */
+  public void checkSourceFiles(JobCheckpoint checkpoint) {
+    try {
+      List<String> changed =
+          checkpoint
+              .sourceProgress()
+              .changedFiles()
+              .orElseThrow(
+                  () ->
+                      new MedallionException(
+                          "its checkpoint has no checksums of them. Run it first."));
+      if (!changed.isEmpty()) {
+        faults.add(
+            new Fault(
+                "source files have changed since they were read",
+                changed.size(),
+                changed.stream().limit(MOST_NAMED).toList()));
+        notes.add(
+            Remedy.FILE_CHANGED.explain(
+                "A changed file is not read again, not even by a rebuild."));
+      }
+    } catch (MedallionException e) {
+      notes.add("Its source files were not checked for changes: " + e.getMessage());
     }
   }
 }

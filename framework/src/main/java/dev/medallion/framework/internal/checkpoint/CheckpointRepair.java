@@ -23,12 +23,21 @@ public record CheckpointRepair(JobCheckpoint checkpoint) {
   /** Moves a sound checkpoint past records that are gone. */
   public void pass(List<ExpiresRecords.Gap> gaps) {
     String position = checkpoint.lastPosition();
-    JsonNode offsets = Json.tree(OffsetLogEntry.offsetOf(position));
-    gaps.forEach(
-        gap ->
-            ((ObjectNode) offsets.path(gap.topic()))
-                .put(Integer.toString(gap.partition()), gap.lastOffset() + 1));
-    log().endAt(checkpoint.lastBatch(), OffsetLogEntry.withOffset(position, offsets.toString()));
+    JsonNode offsets = Json.tree(checkpoint.sourceProgress().nextOffset().orElseThrow());
+    for (ExpiresRecords.Gap gap : gaps) {
+      ObjectNode topic = offsets.withObjectProperty(gap.topic());
+      String partition = Integer.toString(gap.partition());
+      topic.put(
+          partition,
+          gap.truncated()
+              ? Math.min(gap.firstOffset(), topic.path(partition).asLong())
+              : gap.lastOffset() + 1);
+    }
+    if (position.isEmpty()) {
+      log().beginAt(offsets.toString());
+    } else {
+      log().endAt(checkpoint.lastBatch(), OffsetLogEntry.withOffset(position, offsets.toString()));
+    }
   }
 
   /** Forgets a batch that was planned but never reached the target, so that it is planned anew. */
@@ -54,7 +63,12 @@ public record CheckpointRepair(JobCheckpoint checkpoint) {
     checkpoint.root().setAside(checkpoint.name());
     log().restore(mark.get());
     if (checkpoint.source().extractor() instanceof KeepsOwnLog own) {
-      own.restoreLog(log().folder(), mark.get(), table().orElseThrow().view().rows());
+      own.restoreLog(
+          log().folder(),
+          mark.get().position(),
+          table().orElseThrow().view().rows(),
+          checkpoint.source().settings(),
+          checkpoint.context());
     }
     // The manifest comes last: until it is there, a run refuses and a second recovery starts over.
     checkpoint.root().save(checkpoint.manifestOf(mark.get()));

@@ -17,7 +17,8 @@ import org.apache.spark.sql.types.StructType;
 
 /**
  * The table {@code gaps.X}: the breaks in a job's offsets that somebody has accepted. A row without
- * a partition says that the job began to read its topic anew.
+ * a partition says that the job began to read its topic anew, and one without a last offset that a
+ * partition's end moved back to the first.
  */
 public record GapLog(RunContext context, String job) {
   private static final StructType GAP =
@@ -32,7 +33,7 @@ public record GapLog(RunContext context, String job) {
   /** The offsets that were lost. */
   public List<ExpiresRecords.Gap> losses() {
     return rows()
-        .filter(row -> !row.isNullAt(2))
+        .filter(row -> !row.isNullAt(4))
         .map(
             row ->
                 new ExpiresRecords.Gap(
@@ -40,11 +41,19 @@ public record GapLog(RunContext context, String job) {
         .toList();
   }
 
-  /** How many times the topic of a bronze row had been begun anew when the row arrived. */
-  public Column epoch(Column topic, Column arrival) {
+  /**
+   * How many times the partition of a bronze row had begun to reuse offsets when the row arrived.
+   */
+  public Column epoch(Column topic, Column partition, Column arrival) {
     return rows()
-        .filter(row -> row.isNullAt(2))
-        .map(row -> topic.equalTo(row.getString(1)).and(arrival.geq(lit(row.get(5)))).cast("int"))
+        .filter(row -> row.isNullAt(4))
+        .map(
+            row ->
+                topic
+                    .equalTo(row.getString(1))
+                    .and(row.isNullAt(2) ? lit(true) : partition.equalTo(row.getInt(2)))
+                    .and(arrival.geq(lit(row.get(5))))
+                    .cast("int"))
         .reduce(lit(0), Column::plus);
   }
 
@@ -54,7 +63,11 @@ public record GapLog(RunContext context, String job) {
             .map(
                 gap ->
                     RowFactory.create(
-                        job, gap.topic(), gap.partition(), gap.firstOffset(), gap.lastOffset()))
+                        job,
+                        gap.topic(),
+                        gap.partition(),
+                        gap.firstOffset(),
+                        gap.truncated() ? null : gap.lastOffset()))
             .toList());
   }
 

@@ -1,6 +1,5 @@
 package dev.medallion.framework.internal.checkpoint;
 
-import com.fasterxml.jackson.databind.JsonNode;
 import dev.medallion.framework.BaseStreamingJob;
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.Engine;
@@ -16,8 +15,8 @@ import dev.medallion.framework.internal.source.KeepsOwnLog;
 import dev.medallion.framework.internal.spark.InternalRows;
 import dev.medallion.internal.Json;
 import dev.medallion.internal.OffsetLogEntry;
-import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -49,6 +48,11 @@ public final class JobCheckpoint {
   private final Map<String, String> forward;
   private final CheckpointRoot root;
   private final OffsetLog log;
+
+  /** The ids that the manifest holds, those of topics that are no longer read among them. */
+  private final Map<String, String> savedIds = new TreeMap<>();
+
+  private final Set<String> topicsSeen = new HashSet<>();
 
   public JobCheckpoint(Engine.JobDefinition job) {
     this.name = job.name();
@@ -98,9 +102,9 @@ public final class JobCheckpoint {
     if (problem.isPresent()) {
       throw new MedallionException(problem.get().explain(name));
     }
-    List<ExpiresRecords.Gap> gaps = gaps();
+    List<ExpiresRecords.Gap> gaps = sourceProgress().gaps();
     if (!gaps.isEmpty()) {
-      throw new MedallionException(explain(gaps));
+      throw new MedallionException(ExpiresRecords.Gap.explain(gaps));
     }
     CheckpointManifest manifest =
         root.manifest(name)
@@ -132,11 +136,17 @@ public final class JobCheckpoint {
   /** Records what the checkpoint now belongs to. */
   public CheckpointManifest save(Verified verified) {
     CheckpointManifest old = verified.manifest();
-    Map<String, String> sourceIds = new TreeMap<>(old.source());
-    sourceIds.putAll(verified.source());
+    savedIds.putAll(old.source());
+    savedIds.putAll(verified.source());
     CheckpointManifest current =
         new CheckpointManifest(
-            name, old.stream(), old.supersedes(), sourceIds, tableIds(), fixed, forward);
+            name,
+            old.stream(),
+            old.supersedes(),
+            new TreeMap<>(savedIds),
+            tableIds(),
+            fixed,
+            forward);
     if (!root.manifest(name).equals(Optional.of(current))) {
       root.save(current);
     }
@@ -144,11 +154,24 @@ public final class JobCheckpoint {
   }
 
   public BatchMark markOf(Verified verified, long batchId) {
+    String position = log.position(batchId);
+    if (source.extractor() instanceof ExpiresRecords) {
+      // A topic that appears while the stream runs needs its id recorded too.
+      List<String> topics =
+          Json.tree(OffsetLogEntry.offsetOf(position))
+              .propertyStream()
+              .map(Map.Entry::getKey)
+              .toList();
+      if (topicsSeen.addAll(topics) && !savedIds.keySet().containsAll(topics)) {
+        source.identify(context).forEach(savedIds::putIfAbsent);
+        save(verified);
+      }
+    }
     return new BatchMark(
         committer.job(),
         verified.manifest().stream(),
         batchId,
-        OffsetLogEntry.withNote(log.position(batchId), new Origin(verified.source(), fixed)));
+        OffsetLogEntry.withNote(position, new Origin(savedIds, fixed)));
   }
 
   /** Passes over a batch that the target holds. Spark commits its state only if it is read. */
@@ -227,40 +250,15 @@ public final class JobCheckpoint {
         .map(OffsetLogEntry::offsetOf);
   }
 
-  /** The records that the source deleted before the job had read them. */
-  public List<ExpiresRecords.Gap> gaps() {
-    String position = lastPosition();
-    if (position.isEmpty() || !(source.extractor() instanceof ExpiresRecords expiring)) {
-      return List.of();
-    }
-    JsonNode next = Json.tree(OffsetLogEntry.offsetOf(position));
-    List<ExpiresRecords.Gap> gaps = new ArrayList<>();
-    expiring
-        .oldestOffsets(source.settings(), context)
-        .forEach(
-            (topic, partitions) ->
-                partitions.forEach(
-                    (partition, oldest) -> {
-                      long wanted = next.path(topic).path(partition.toString()).asLong(oldest);
-                      if (wanted < oldest) {
-                        gaps.add(new ExpiresRecords.Gap(topic, partition, wanted, oldest - 1));
-                      }
-                    }));
-    return gaps;
-  }
-
-  public static String explain(List<ExpiresRecords.Gap> gaps) {
-    return Remedy.RECORDS_EXPIRED.explain(
-        "records were deleted before it had read them: "
-            + gaps.stream().map(Object::toString).collect(Collectors.joining("; "))
-            + ".");
+  public SourceProgress sourceProgress() {
+    return new SourceProgress(this);
   }
 
   /** The things that the job reads whose ids are not those that its checkpoint recorded. */
   public Set<String> replacedSources() {
     Map<String, String> now = source.identify(context);
     Map<String, String> then = recordedSources();
-    boolean allNew = !now.isEmpty() && Collections.disjoint(then.keySet(), now.keySet());
+    boolean allNew = isAnotherSource(then, now);
     return then.keySet().stream()
         .filter(
             key -> allNew || (now.containsKey(key) && !Objects.equals(then.get(key), now.get(key))))
@@ -277,11 +275,14 @@ public final class JobCheckpoint {
 
   /** The mark that begins a new checkpoint at {@code position}. */
   BatchMark firstMarkAt(String position) {
+    Map<String, String> ids = new TreeMap<>(recordedSources());
+    ids.keySet().removeAll(replacedSources());
+    ids.putAll(source.identify(context));
     return new BatchMark(
         committer.job(),
         UUID.randomUUID().toString(),
         0,
-        OffsetLogEntry.withNote(position, new Origin(source.identify(context), fixed)));
+        OffsetLogEntry.withNote(position, new Origin(ids, fixed)));
   }
 
   /** The target may hold one batch more than Spark knows to be finished. */
@@ -320,6 +321,18 @@ public final class JobCheckpoint {
     return last.filter(mark -> mark.stream().equals(superseded)).isPresent()
         ? Optional.empty()
         : committer.restoredOrEmptied();
+  }
+
+  RunContext context() {
+    return context;
+  }
+
+  private boolean isAnotherSource(Map<String, String> then, Map<String, String> now) {
+    return !then.isEmpty()
+        && !now.isEmpty()
+        && Collections.disjoint(then.keySet(), now.keySet())
+        && !(source.extractor() instanceof ExpiresRecords topics
+            && topics.readsTopicSet(source.settings()));
   }
 
   private Optional<String> lostOwnLog() {
@@ -372,7 +385,7 @@ public final class JobCheckpoint {
 
   private Optional<CheckpointProblem> replacedSource(Map<String, String> now) {
     Map<String, String> then = recordedSources();
-    if (!then.isEmpty() && !now.isEmpty() && Collections.disjoint(then.keySet(), now.keySet())) {
+    if (isAnotherSource(then, now)) {
       return problem(
           Remedy.SOURCE_REPLACED,
           "it has been reading "

@@ -3,6 +3,7 @@ package dev.medallion.framework.internal.checkpoint;
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.internal.storage.StoragePath;
 import dev.medallion.internal.Json;
+import dev.medallion.internal.OffsetLogEntry;
 import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.Map;
@@ -74,6 +75,21 @@ record OffsetLog(StoragePath folder) {
       entry("commits", batchId).write(COMMIT);
     }
     entry("offsets", batchId).write(position);
+  }
+
+  /** Where Spark's Kafka source begins its first batch. */
+  Optional<String> initialOffset() {
+    return initial().read().map(OffsetLogEntry::offsetOf);
+  }
+
+  /** Drops an unfinished first batch, and has it begin at {@code offset}. */
+  void beginAt(String offset) {
+    entry("offsets", 0).delete();
+    initial().write("\0v1\n" + offset);
+  }
+
+  private StoragePath initial() {
+    return folder.resolve("sources").resolve("0").resolve("0");
   }
 
   private static boolean isWhole(StoragePath file, int leastLines) {

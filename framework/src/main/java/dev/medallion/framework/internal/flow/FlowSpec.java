@@ -94,7 +94,10 @@ public record FlowSpec(Flow flow, List<String> lookups, List<String> writers) im
 
   @Override
   public AuditReport audit(RunContext context, AuditPeriod period) {
-    return AuditReport.unchecked(name(), "A flow keeps no copy of its source to check against.");
+    AuditReport report =
+        AuditReport.unchecked(name(), "A flow keeps no copy of its source to check against.");
+    checkpoint(context).ifPresent(report::checkSourceFiles);
+    return report;
   }
 
   private boolean isBatch() {

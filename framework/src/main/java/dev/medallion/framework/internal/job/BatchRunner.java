@@ -60,6 +60,7 @@ final class BatchRunner implements Engine.JobAttempt {
   public Optional<BatchMark> verifyCheckpoint() {
     verified = checkpoint.verify();
     checkpoint.committer().resume(verified.lastCommitted());
+    checkpoint.sourceProgress().resume();
     return verified.lastCommitted();
   }
 

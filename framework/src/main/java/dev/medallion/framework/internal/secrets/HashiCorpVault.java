@@ -26,6 +26,10 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import javax.net.ssl.SSLContext;
@@ -178,23 +182,29 @@ final class HashiCorpVault {
   }
 
   private HttpResponse<String> send(HttpRequest.Builder request) {
+    // The request's own limit ends with the headers, and a reply may stall after them.
+    CompletableFuture<HttpResponse<String>> reply =
+        http.sendAsync(request.build(), HttpResponse.BodyHandlers.ofString(UTF_8));
     try {
-      return http.send(request.build(), HttpResponse.BodyHandlers.ofString(UTF_8));
-    } catch (SSLHandshakeException e) {
-      throw new MedallionException(
-          MedallionException.Kind.INVALID,
-          "The TLS handshake with "
-              + this
-              + " failed: "
-              + Failures.describe(e)
-              + ". Check vault-ca and the host's name.",
-          e);
-    } catch (IOException e) {
+      return reply.get(TIMEOUT.toMillis(), TimeUnit.MILLISECONDS);
+    } catch (ExecutionException | TimeoutException e) {
+      reply.cancel(true);
+      if (Failures.find(e, SSLHandshakeException.class).isPresent()) {
+        throw new MedallionException(
+            MedallionException.Kind.INVALID,
+            "The TLS handshake with "
+                + this
+                + " failed: "
+                + Failures.describe(e)
+                + ". Check vault-ca and the host's name.",
+            e);
+      }
       throw new MedallionException(
           MedallionException.Kind.TRANSIENT,
           this + " cannot be reached. Check the address, and that the server runs.",
           e);
     } catch (InterruptedException e) {
+      reply.cancel(true);
       Thread.currentThread().interrupt();
       throw new MedallionException(
           MedallionException.Kind.INVALID, "The wait for " + this + " was interrupted.", e);

@@ -99,7 +99,9 @@ class HashiCorpVaultTest {
   }
 
   @Test
-  void sealedOrStoppedServerIsTransient() {
+  void stalledSealedOrStoppedServerIsTransient() {
+    refusal("", "vault:secret/stalled#b").returns(Kind.TRANSIENT, MedallionException::kind);
+
     sealed = true;
     refusal("", "vault:secret/a#b")
         .withMessageContaining("sealed")
@@ -130,6 +132,9 @@ class HashiCorpVaultTest {
           exchange,
           404,
           "{\"data\":{\"data\":null,\"metadata\":{\"deletion_time\":\"2024-05-01T00:00:00Z\"}}}");
+    } else if (path.endsWith("/stalled")) {
+      exchange.sendResponseHeaders(200, 100);
+      exchange.getResponseBody().flush();
     } else if (sealed) {
       reply(exchange, 503, "{\"errors\":[\"Vault is sealed\"]}");
     } else if (exchange.getRequestMethod().equals("POST")

@@ -1,7 +1,9 @@
 package dev.medallion.pipeline.internal.graph;
 
+import dev.medallion.connectors.internal.storage.S3Backend;
 import dev.medallion.connectors.internal.storage.S3Connections;
 import dev.medallion.framework.RunContext;
+import dev.medallion.framework.internal.spark.SparkSessions;
 import java.util.Map;
 
 /** Lets a run reach storage on S3 with the credentials of the connection to its bucket. */
@@ -10,6 +12,7 @@ public final class StorageAccess {
 
   public static void grant(RunContext context) {
     Map<String, String> settings = S3Connections.hadoopSettings(context.config(), context.vault());
+    settings.putAll(S3Backend.clientDefaults(SparkSessions.hadoop(context.spark())));
     settings.forEach(context.spark().conf()::set);
     // Delta makes some clients from the thread's active session, which need not be the run's. Left
     // without these, they would turn to Amazon's servers with whatever keys the machine has.

@@ -82,13 +82,13 @@ public final class Recovery {
   private Step withGaps(Step step, JobCheckpoint checkpoint) {
     String job = step.advice().job();
     List<ExpiresRecords.Gap> gaps =
-        step.advice().action().equals(UNMENDED) ? List.of() : checkpoint.gaps();
+        step.advice().action().equals(UNMENDED) ? List.of() : checkpoint.sourceProgress().gaps();
     if (gaps.isEmpty()) {
       return step;
     }
     if (loss == Loss.REFUSE) {
       return new Step(
-          new JobAdvice(job, UNMENDED, MessageText.sentence(JobCheckpoint.explain(gaps))),
+          new JobAdvice(job, UNMENDED, MessageText.sentence(ExpiresRecords.Gap.explain(gaps))),
           step.action());
     }
     GapLog log = new GapLog(graph.context(), job);

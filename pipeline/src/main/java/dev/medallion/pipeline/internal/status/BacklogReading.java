@@ -1,6 +1,5 @@
 package dev.medallion.pipeline.internal.status;
 
-import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
 import dev.medallion.framework.internal.checkpoint.JobProgress;
 import dev.medallion.framework.internal.source.Backlog;
 import dev.medallion.framework.internal.source.ExpiresRecords;
@@ -43,7 +42,9 @@ public record BacklogReading(
     Optional<String> loss =
         Optional.of(lost())
             .filter(gaps -> !gaps.isEmpty())
-            .map(gaps -> "Kafka's retention has overtaken the job: " + JobCheckpoint.explain(gaps));
+            .map(
+                gaps ->
+                    "Kafka's retention has overtaken the job: " + ExpiresRecords.Gap.explain(gaps));
     return Stream.of(problem, loss, backlog.flatMap(Backlog::threat))
         .flatMap(Optional::stream)
         .toList();
