@@ -6,6 +6,7 @@ import dev.medallion.framework.config.ValidationResult;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import org.apache.spark.sql.types.StructType;
 
 /**
  * Writes to one type of sink. Implementations are found with {@link java.util.ServiceLoader}, and
@@ -51,5 +52,10 @@ public interface DataLoader {
   /** Whether rows get the {@code _lineage} column when the settings do not say. */
   default boolean storesLineage() {
     return false;
+  }
+
+  /** Lists the columns that this sink cannot take, without touching it. */
+  default ValidationResult validateSchema(Settings settings, StructType schema) {
+    return ValidationResult.valid();
   }
 }

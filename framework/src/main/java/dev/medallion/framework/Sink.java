@@ -101,7 +101,8 @@ public final class Sink {
   /** Lists the columns that the settings name and {@code input} lacks. */
   public ValidationResult validate(StructType input) {
     return ValidationResult.ofColumns(input, settings.get(UPSERT_KEYS), settings, UPSERT_KEYS)
-        .and(ValidationResult.ofColumns(input, settings.get(ORDER_BY), settings, ORDER_BY));
+        .and(ValidationResult.ofColumns(input, settings.get(ORDER_BY), settings, ORDER_BY))
+        .and(loader.validateSchema(own, input));
   }
 
   /** Writes the records, once. */

@@ -25,6 +25,7 @@ import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
 import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.delta.DeltaMarks;
+import dev.medallion.framework.internal.delta.StorableTypes;
 import dev.medallion.framework.internal.spark.MaterializedBatch;
 import dev.medallion.internal.Failures;
 import java.util.EnumSet;
@@ -66,6 +67,12 @@ public final class DeltaLoader implements DataLoader {
   @Override
   public ValidationResult validateMode(Settings settings, WriteMode mode) {
     return DeltaWriteOptions.validate(settings, mode);
+  }
+
+  @Override
+  public ValidationResult validateSchema(Settings settings, StructType schema) {
+    return new ValidationResult(
+        StorableTypes.problem(schema).map(settings::problem).stream().toList());
   }
 
   @Override

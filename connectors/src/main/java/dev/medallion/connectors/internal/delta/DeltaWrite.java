@@ -9,6 +9,7 @@ import dev.medallion.connectors.internal.spark.LogicalPlans;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.Load;
 import dev.medallion.framework.internal.delta.DeltaMarks;
+import dev.medallion.framework.internal.delta.StorableTypes;
 import dev.medallion.framework.internal.delta.TableLayout;
 import dev.medallion.framework.internal.spark.InternalRows;
 import dev.medallion.framework.internal.spark.SparkSessions;
@@ -18,6 +19,7 @@ import io.delta.tables.DeltaTable;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.DataFrameWriter;
 import org.apache.spark.sql.Dataset;
@@ -61,6 +63,16 @@ public final class DeltaWrite {
               + " SET TBLPROPERTIES ("
               + DeltaTableState.CHANGE_FEED
               + " = true)");
+    }
+    if (table.exists() && options.mergeSchema()) {
+      Set<String> present = StorableTypes.tableFeatures(table.schema()).keySet();
+      StorableTypes.tableFeatures(rows.schema()).keySet().stream()
+          .filter(feature -> !present.contains(feature))
+          .forEach(
+              feature ->
+                  session.sql(
+                      "ALTER TABLE delta.%s SET TBLPROPERTIES (%s = 'supported')"
+                          .formatted(Schemas.quoted(table.location()), feature)));
     }
     configure();
     return switch (load.mode()) {

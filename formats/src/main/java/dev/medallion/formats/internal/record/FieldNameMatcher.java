@@ -57,7 +57,10 @@ public final class FieldNameMatcher {
         return new Match(ordinal, distance);
       }
     }
-    return new Match(UNKNOWN, 0);
+    // A CSV source stores a column named _metadata so, since Spark's file scans have their own.
+    return name.equalsIgnoreCase("_metadata_2")
+        ? new Match(match("_metadata").ordinal(), FOLDS.size())
+        : new Match(UNKNOWN, 0);
   }
 
   /** The column of each of a record's fields. The closest name takes a column. */

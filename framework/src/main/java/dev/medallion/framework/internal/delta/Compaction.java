@@ -23,6 +23,7 @@ import org.apache.spark.sql.delta.actions.Action;
 import org.apache.spark.sql.delta.actions.AddFile;
 import org.apache.spark.sql.delta.actions.FileAction;
 import org.apache.spark.sql.delta.skipping.MultiDimClustering$;
+import org.apache.spark.sql.types.StructType;
 import scala.Option;
 
 /**
@@ -106,18 +107,21 @@ public final class Compaction {
     return new Compaction(table, view, merges(tiers, fill), List.of());
   }
 
-  /** Merges all small files of {@code view}. */
+  /**
+   * Merges all small files of {@code view}, and rewrites those whose statistics mislead readers.
+   */
   public static Compaction full(ManagedTable table, TableSnapshot view) {
     ToDoubleFunction<DataFile> fill = fill(table);
-    return new Compaction(
-        table,
-        view,
-        merges(
-            partitions(
-                view,
-                file -> fill.applyAsDouble(file) < 0.5 && file.entry().getTag(CLUSTERED).isEmpty()),
-            fill),
-        List.of());
+    StructType schema = table.schema();
+    Predicate<DataFile> misleading = file -> file.misleadsReaders(schema);
+    Predicate<DataFile> small =
+        file -> fill.applyAsDouble(file) < 0.5 && file.entry().getTag(CLUSTERED).isEmpty();
+    List<List<DataFile>> bins =
+        partitions(view, small.or(misleading))
+            .flatMap(files -> pack(files, fill).stream())
+            .filter(bin -> bin.size() > 1 || misleading.test(bin.get(0)))
+            .toList();
+    return new Compaction(table, view, bins, List.of());
   }
 
   /** Clusters the files of {@code view} that have not been, or were left small, a few at a time. */

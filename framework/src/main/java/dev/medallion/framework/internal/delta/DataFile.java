@@ -1,6 +1,7 @@
 package dev.medallion.framework.internal.delta;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.medallion.framework.internal.spark.PortableStatistics;
 import dev.medallion.internal.Json;
 import java.time.DateTimeException;
 import java.time.LocalDate;
@@ -12,6 +13,7 @@ import org.apache.spark.sql.delta.actions.FileAction;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DateType;
 import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
 import org.apache.spark.sql.types.TimestampType;
 
 /** A file of a table with its statistics, parsed once. */
@@ -24,22 +26,26 @@ record DataFile(AddFile entry, JsonNode statistics) {
 
   /** The entry as part of a commit that changes rows. */
   static AddFile asChange(AddFile file) {
-    return flagged(file, true);
+    return copy(file, true, file.stats());
   }
 
   /** The entry as part of a commit that only moves rows, which streams pass over. */
   static AddFile asRearrangement(AddFile file) {
-    return flagged(file, false);
+    return copy(file, false, file.stats());
   }
 
-  private static AddFile flagged(AddFile file, boolean dataChange) {
+  static AddFile withStatistics(AddFile file, String statistics) {
+    return copy(file, file.dataChange(), statistics);
+  }
+
+  private static AddFile copy(AddFile file, boolean dataChange, String statistics) {
     return file.copy(
         file.path(),
         file.partitionValues(),
         file.size(),
         file.modificationTime(),
         dataChange,
-        file.stats(),
+        statistics,
         file.tags(),
         file.deletionVector(),
         file.baseRowId(),
@@ -57,6 +63,13 @@ record DataFile(AddFile entry, JsonNode statistics) {
     return file.path().substring(file.path().lastIndexOf('/') + 1);
   }
 
+  /**
+   * Whether other engines would misread the file by its statistics, as with some of release 0.1.0.
+   */
+  boolean misleadsReaders(StructType schema) {
+    return entry.stats() != null && PortableStatistics.misleads(entry.stats(), schema);
+  }
+
   long size() {
     return statistics.path("numRecords").asLong();
   }
@@ -70,7 +83,11 @@ record DataFile(AddFile entry, JsonNode statistics) {
     }
     JsonNode least = statistics.path("minValues").path(name);
     JsonNode greatest = statistics.path("maxValues").path(name);
-    if (least.isMissingNode() || greatest.isMissingNode() || least.isNull() || greatest.isNull()) {
+    if (!ValueRanges.describe(column.dataType())
+        || least.isMissingNode()
+        || greatest.isMissingNode()
+        || least.isNull()
+        || greatest.isNull()) {
       return nulls < 0 || nulls != statistics.path("numRecords").asLong(-1);
     }
     // Delta cuts timestamps to milliseconds.

@@ -7,6 +7,7 @@ import static org.apache.spark.sql.functions.when;
 import dev.medallion.framework.internal.ChangeFeed;
 import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.spark.InternalRows;
+import dev.medallion.framework.internal.spark.PortableStatistics;
 import dev.medallion.framework.internal.spark.ScalaConverters;
 import dev.medallion.framework.internal.spark.SparkSessions;
 import dev.medallion.framework.internal.spark.parquet.ParquetFile;
@@ -55,6 +56,18 @@ final class DataFileWriter {
   private DataFileWriter() {}
 
   static List<FileAction> write(
+      OptimisticTransaction transaction, Dataset<Row> rows, long mostRowsInAFile) {
+    StructType schema = transaction.metadata().schema();
+    return writeFiles(transaction, rows, mostRowsInAFile).stream()
+        .map(
+            action ->
+                action instanceof AddFile file && file.stats() != null
+                    ? DataFile.withStatistics(file, PortableStatistics.of(file.stats(), schema))
+                    : action)
+        .toList();
+  }
+
+  private static List<FileAction> writeFiles(
       OptimisticTransaction transaction, Dataset<Row> rows, long mostRowsInAFile) {
     SparkSession spark = rows.sparkSession();
     Metadata table = transaction.metadata();
@@ -117,7 +130,8 @@ final class DataFileWriter {
             .noneMatch(
                 key ->
                     FILE_SETTING.matcher(key).matches()
-                        && !key.endsWith("#" + MetadataColumns.RAW_VALUE));
+                        && !key.endsWith("#" + MetadataColumns.RAW_VALUE)
+                        && !key.equals(SparkSessions.FOOTER_BOUND_LENGTH));
   }
 
   private static Set<String> indexed(Metadata table) {

@@ -4,34 +4,31 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.DecimalNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.node.TextNode;
+import dev.medallion.framework.internal.spark.PortableStatistics;
 import dev.medallion.framework.internal.spark.parquet.ParquetFile;
 import dev.medallion.internal.Json;
 import java.math.BigDecimal;
 import java.math.BigInteger;
-import java.time.Instant;
-import java.time.ZoneOffset;
-import java.time.format.DateTimeFormatter;
+import java.time.LocalDate;
+import java.util.Arrays;
 import java.util.Optional;
 import java.util.Set;
-import java.util.concurrent.TimeUnit;
 import org.apache.parquet.column.statistics.Statistics;
 import org.apache.parquet.io.api.Binary;
 import org.apache.spark.sql.catalyst.util.DateTimeUtils;
+import org.apache.spark.sql.delta.stats.StatisticsCollection;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DateType;
 import org.apache.spark.sql.types.DatetimeType;
 import org.apache.spark.sql.types.DecimalType;
-import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.StructType;
+import org.apache.spark.sql.types.TimestampType;
 
-/**
- * A file's statistics as Delta's log holds them. A bound that JSON cannot carry exactly is left
- * out, which skips nothing.
- */
+/** The statistics of a file from {@link ParquetFile}, as Delta's own writer would state them. */
 final class FileStatistics {
-  private static final int LONGEST_TEXT = 64;
-  private static final DateTimeFormatter TIME =
-      DateTimeFormatter.ofPattern("uuuu-MM-dd'T'HH:mm:ss.SSSXXX").withZone(ZoneOffset.UTC);
+  private static final int TEXT_PREFIX = 64;
 
   private FileStatistics() {}
 
@@ -41,55 +38,62 @@ final class FileStatistics {
     ObjectNode greatest = json.putObject("maxValues");
     ObjectNode nulls = json.putObject("nullCount");
     for (int column = 0; column < schema.size(); column++) {
-      StructField field = schema.fields()[column];
-      if (indexed.contains(field.name()) && TableLayout.hasBounds(field.dataType())) {
-        Statistics<?> bounds = file.bounds(column);
-        nulls.put(field.name(), bounds.getNumNulls());
-        Optional<JsonNode> min =
-            bounds.hasNonNullValue()
-                ? bound(bounds.genericGetMin(), field.dataType())
-                : Optional.empty();
-        Optional<JsonNode> max =
-            min.flatMap(found -> bound(bounds.genericGetMax(), field.dataType()));
-        if (max.isPresent()) {
-          least.set(field.name(), min.orElseThrow());
-          greatest.set(field.name(), max.get());
-        }
+      String name = schema.fields()[column].name();
+      DataType type = schema.fields()[column].dataType();
+      if (!indexed.contains(name) || !PortableStatistics.hasBounds(type)) {
+        continue;
+      }
+      Statistics<?> bounds = file.bounds(column);
+      nulls.put(name, bounds.getNumNulls());
+      if (bounds.hasNonNullValue() && type instanceof StringType) {
+        prefix((Binary) bounds.genericGetMin(), -1).ifPresent(text -> least.put(name, text));
+        prefix((Binary) bounds.genericGetMax(), 1).ifPresent(text -> greatest.put(name, text));
+      } else if (bounds.hasNonNullValue()) {
+        least.set(name, bound(bounds.genericGetMin(), type));
+        greatest.set(name, bound(bounds.genericGetMax(), type));
       }
     }
     return json.toString();
   }
 
-  private static Optional<JsonNode> bound(Object value, DataType type) {
+  /**
+   * A short text that is at or beyond the value: below it for -1, and above it for 1. Bytes that
+   * are not UTF-8 may have none.
+   */
+  private static Optional<String> prefix(Binary value, int outwards) {
+    String text = value.toStringUsingUTF8();
+    String prefix =
+        outwards < 0
+            ? StatisticsCollection.truncateMinStringAgg(TEXT_PREFIX, text)
+            : StatisticsCollection.truncateMaxStringAgg(TEXT_PREFIX, text);
+    return Optional.ofNullable(prefix)
+        .filter(
+            bound ->
+                outwards
+                        * Arrays.compareUnsigned(
+                            bound.getBytes(java.nio.charset.StandardCharsets.UTF_8),
+                            value.getBytes())
+                    >= 0);
+  }
+
+  private static JsonNode bound(Object value, DataType type) {
     if (type instanceof DecimalType decimal) {
       BigInteger unscaled =
           value instanceof Binary bytes
               ? new BigInteger(bytes.getBytes())
               : BigInteger.valueOf(((Number) value).longValue());
-      return Optional.of(DecimalNode.valueOf(new BigDecimal(unscaled, decimal.scale())));
+      return DecimalNode.valueOf(new BigDecimal(unscaled, decimal.scale()));
     }
-    if (value instanceof Binary bytes) {
-      String text = bytes.length() <= LONGEST_TEXT ? bytes.toStringUsingUTF8() : "\uFFFD";
-      return text.indexOf('\uFFFD') < 0
-          ? Optional.of(JsonNodeFactory.instance.textNode(text))
-          : Optional.empty();
+    if (!(type instanceof DatetimeType)) {
+      return Json.toTree(value);
     }
-    Number number = (Number) value;
-    if (type instanceof DatetimeType) {
-      Instant time =
-          type instanceof DateType
-              ? Instant.ofEpochSecond(TimeUnit.DAYS.toSeconds(number.longValue()))
-              : DateTimeUtils.microsToInstant(number.longValue());
-      // Readers know that Delta cuts a time to milliseconds.
-      String text = TIME.format(time);
-      return text.matches("[1-9]\\d{3}-.*")
-          ? Optional.of(
-              JsonNodeFactory.instance.textNode(
-                  type instanceof DateType ? text.substring(0, 10) : text))
-          : Optional.empty();
-    }
-    return Double.isFinite(number.doubleValue())
-        ? Optional.of(Json.toTree(number))
-        : Optional.empty();
+    long number = ((Number) value).longValue();
+    Object time =
+        type instanceof DateType
+            ? LocalDate.ofEpochDay(number)
+            : type instanceof TimestampType
+                ? DateTimeUtils.microsToInstant(number)
+                : DateTimeUtils.microsToLocalDateTime(number);
+    return TextNode.valueOf(time.toString());
   }
 }

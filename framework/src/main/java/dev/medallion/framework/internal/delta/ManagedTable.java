@@ -5,6 +5,7 @@ import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.spark.ScalaConverters;
+import dev.medallion.framework.internal.spark.SparkSessions;
 import dev.medallion.framework.internal.storage.StoragePath;
 import io.delta.exceptions.DeltaConcurrentModificationException;
 import java.util.ArrayList;
@@ -125,7 +126,7 @@ public final class ManagedTable {
 
   /** Creates the table, or adds the columns that it lacks. Any other difference is refused. */
   public void ensure(TableLayout layout) {
-    new SchemaEvolution(history, location).ensure(layout);
+    SparkSessions.whileActive(spark, () -> new SchemaEvolution(history, location).ensure(layout));
   }
 
   /** Writes a change and its mark in one commit, and returns the number of rows written. */
@@ -210,7 +211,8 @@ public final class ManagedTable {
           .filter(file -> replaced.contains(file.path()))
           .forEach(file -> actions.add(DataFile.asChange(file)));
     }
-    finish(transaction, actions, new BatchMark(mark.job(), mark.stream(), mark.batchId() - 1, ""));
+    BatchMark earlier = new BatchMark(mark.job(), mark.stream(), mark.batchId() - 1, "");
+    SparkSessions.whileActive(spark, () -> finish(transaction, actions, earlier));
   }
 
   /** What the table's commits say of the batches in it. */

@@ -1,5 +1,6 @@
 package dev.medallion.framework.internal.delta;
 
+import dev.medallion.framework.internal.spark.PortableStatistics;
 import dev.medallion.framework.internal.storage.StoragePath;
 import io.delta.storage.S3SingleDriverLogStore;
 import java.io.IOException;
@@ -26,7 +27,8 @@ public final class S3LogStore extends S3SingleDriverLogStore {
       return;
     }
     StringBuilder lines = new StringBuilder();
-    actions.forEachRemaining(action -> lines.append(action).append('\n'));
+    PortableStatistics.inCommit(path, actions)
+        .forEachRemaining(action -> lines.append(action).append('\n'));
     String text = lines.toString();
     StoragePath file = new StoragePath(path, hadoop);
     // The client repeats a write whose reply was lost, and is then refused because of its own

@@ -1,9 +1,11 @@
 package dev.medallion.framework.internal.delta;
 
+import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.spark.ScalaConverters;
 import dev.medallion.internal.Schemas;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.UUID;
@@ -36,6 +38,11 @@ public final class SchemaEvolution {
   void ensure(TableLayout layout) {
     Snapshot latest = history.latest();
     StructType wanted = layout.schema().asNullable();
+    StorableTypes.problem(wanted)
+        .ifPresent(
+            problem -> {
+              throw new MedallionException(location + ": " + problem);
+            });
     OptimisticTransaction transaction =
         history.log().startTransaction(Option.empty(), Option.apply(latest));
     // Naming the operation lets Delta keep the table's checksum without reading its whole log.
@@ -73,8 +80,9 @@ public final class SchemaEvolution {
         throw Remedy.LAYOUT_CHANGED.failure(
             location + " cannot gain a column with a space or a sign in its name in place.");
       }
-      transaction.updateMetadata(
-          edited(old, merged, ScalaConverters.javaMap(old.configuration())), false);
+      Map<String, String> properties = new HashMap<>(ScalaConverters.javaMap(old.configuration()));
+      properties.putAll(StorableTypes.tableFeatures(merged));
+      transaction.updateMetadata(edited(old, merged, properties), false);
       operation = new DeltaOperations.UpdateSchema(old.schema(), merged);
     }
     transaction.commit(ScalaConverters.seq(List.of()), operation);

@@ -13,7 +13,6 @@ import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.delta.Snapshot;
 import org.apache.spark.sql.delta.actions.AddFile;
-import org.apache.spark.sql.functions;
 import org.apache.spark.sql.types.StructField;
 import scala.Option;
 
@@ -41,10 +40,13 @@ public final class TableSnapshot {
     if (files.size() < 2) {
       return this;
     }
+    Dataset<Row> rows = rows();
     Set<String> names =
         Set.copyOf(
             selection
-                .apply(rows().withColumn("_file", functions.col("_metadata.file_name")))
+                .apply(
+                    rows.withColumn(
+                        "_file", rows.metadataColumn("_metadata").getField("file_name")))
                 .select("_file")
                 .distinct()
                 .as(Encoders.STRING())

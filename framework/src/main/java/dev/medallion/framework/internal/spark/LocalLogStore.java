@@ -33,6 +33,12 @@ public final class LocalLogStore extends HDFSLogStore {
   }
 
   @Override
+  public void write(Path file, Iterator<String> lines, Boolean overwrite, Configuration hadoop)
+      throws IOException {
+    super.write(file, PortableStatistics.inCommit(file, lines), overwrite, hadoop);
+  }
+
+  @Override
   public Iterator<FileStatus> listFrom(Path first, Configuration hadoop) throws IOException {
     Matcher name = VERSIONED.matcher(first.getName());
     File folder = new File(first.getParent().toUri().getPath());

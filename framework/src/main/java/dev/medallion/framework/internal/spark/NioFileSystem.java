@@ -2,6 +2,7 @@ package dev.medallion.framework.internal.spark;
 
 import java.io.FileNotFoundException;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.net.URI;
 import java.net.URISyntaxException;
 import java.nio.file.AccessDeniedException;
@@ -20,10 +21,14 @@ import org.apache.hadoop.fs.Path;
 import org.apache.hadoop.fs.RawLocalFileSystem;
 import org.apache.hadoop.fs.permission.FsPermission;
 import org.apache.hadoop.util.Progressable;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Hadoop's local file system on {@code java.nio}. Without its native library the stock one forks a
  * process for the permissions and links of file after file, and writes a checksum file beside each.
+ *
+ * <p>It is also durable: a file is synced when it is closed, and a folder when it gains or loses a
+ * name. So whatever a commit or a checkpoint points to is on disk before it is.
  */
 public final class NioFileSystem extends LocalFileSystem {
   public NioFileSystem() {
@@ -51,7 +56,89 @@ public final class NioFileSystem extends LocalFileSystem {
     return getRaw().open(path, bufferSize);
   }
 
-  private static final class Raw extends RawLocalFileSystem {
+  /** Without checksums. */
+  static class Raw extends RawLocalFileSystem {
+    @Override
+    protected OutputStream createOutputStreamWithMode(
+        Path path, boolean append, FsPermission permission) throws IOException {
+      java.nio.file.Path file = pathToFile(path).toPath();
+      deleteChecksum(file);
+      return new java.io.FileOutputStream(file.toFile(), append) {
+        private boolean closed;
+
+        @Override
+        public void close() throws IOException {
+          super.close();
+          if (!closed) {
+            closed = true;
+            sync(file);
+            // A temporary file counts only once it is renamed.
+            if (!file.toString().endsWith(".tmp")) {
+              sync(file.getParent());
+            }
+          }
+        }
+      };
+    }
+
+    @Override
+    protected boolean mkOneDirWithMode(Path path, java.io.File folder, FsPermission permission)
+        throws IOException {
+      return syncIf(super.mkOneDirWithMode(path, folder, permission), path);
+    }
+
+    @Override
+    public boolean rename(Path from, Path to) throws IOException {
+      boolean renamed = syncIf(super.rename(from, to), to);
+      return syncIf(renamed, from);
+    }
+
+    @Override
+    public boolean delete(Path path, boolean recursive) throws IOException {
+      return syncIf(super.delete(path, recursive), path);
+    }
+
+    /**
+     * Forces a file or a folder to disk. Unlike a {@code FileChannel}, this channel outlasts an
+     * interrupt.
+     */
+    void sync(java.nio.file.@Nullable Path path) throws IOException {
+      if (path == null) {
+        return;
+      }
+      try (java.nio.channels.AsynchronousFileChannel channel =
+          java.nio.channels.AsynchronousFileChannel.open(path)) {
+        channel.force(true);
+      } catch (IOException e) {
+        // Windows and some network file systems cannot sync a folder, and another process may
+        // delete it.
+        boolean unsupported =
+            e instanceof FileSystemException || "Invalid argument".equals(e.getMessage());
+        if (!unsupported || Files.isRegularFile(path)) {
+          throw e;
+        }
+      }
+    }
+
+    private boolean syncIf(boolean changed, Path entry) throws IOException {
+      if (changed) {
+        sync(pathToFile(entry).toPath().getParent());
+      }
+      return changed;
+    }
+
+    /**
+     * Hadoop's own file system would hold the new content against a checksum that it wrote for the
+     * old.
+     */
+    private static void deleteChecksum(java.nio.file.Path file) throws IOException {
+      String name = "." + file.getFileName() + ".crc";
+      java.io.File checksum = file.resolveSibling(name).toFile();
+      if (checksum.exists()) {
+        Files.deleteIfExists(checksum.toPath());
+      }
+    }
+
     @Override
     public String getScheme() {
       return "file";
@@ -91,8 +178,12 @@ public final class NioFileSystem extends LocalFileSystem {
     private final Raw raw;
 
     ForFileContext(URI uri, Configuration conf) throws IOException, URISyntaxException {
-      super(uri, new Raw(), conf, "file", false);
-      raw = (Raw) fsImpl;
+      this(uri, conf, new Raw());
+    }
+
+    ForFileContext(URI uri, Configuration conf, Raw raw) throws IOException, URISyntaxException {
+      super(uri, raw, conf, "file", false);
+      this.raw = raw;
     }
 
     @Override
@@ -111,6 +202,7 @@ public final class NioFileSystem extends LocalFileSystem {
       java.nio.file.Path target = raw.pathToFile(to).toPath();
       try {
         if (overwrite) {
+          Raw.deleteChecksum(target);
           Files.move(source, target, StandardCopyOption.ATOMIC_MOVE);
         } else {
           moveIfAbsent(source, target);
@@ -118,6 +210,7 @@ public final class NioFileSystem extends LocalFileSystem {
       } catch (FileAlreadyExistsException e) {
         throw new org.apache.hadoop.fs.FileAlreadyExistsException(to + " already exists");
       }
+      raw.sync(target.getParent());
     }
 
     /** Of two writers of one commit exactly one gets the link; a rename would let both win. */

@@ -2,18 +2,32 @@ package dev.medallion.framework.internal.spark;
 
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.PipelineConfig;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.spark.SparkConf;
 import org.apache.spark.sql.SparkSession;
 
 /** Spark as Medallion tunes it. Whatever the user has set stays as the user set it. */
 public final class SparkSessions {
+  /**
+   * A Parquet footer leaves out all statistics of a column, even its nulls, if its bounds pass 4
+   * KB.
+   */
+  public static final int FOOTER_BOUND_BYTES = 1024;
+
+  public static final String FOOTER_BOUND_LENGTH = "parquet.statistics.truncate.length";
+
   private static final String EXTENSIONS = "spark.sql.extensions";
   private static final String DELTA_EXTENSION = "io.delta.sql.DeltaSparkSessionExtension";
   private static final String DELTA = "spark.databricks.delta.";
+
+  private static final Set<String> STOCK_FILE_SYSTEMS =
+      Set.of("LocalFileSystem", "ProxyLocalFileSystem");
 
   private static final Map<String, String> ENGINE =
       Map.of(
@@ -45,12 +59,11 @@ public final class SparkSessions {
       Map.of(
           "spark.sql.parquet.outputTimestampType",
           "TIMESTAMP_MICROS",
-          // Payloads are large and never repeat, so neither a dictionary nor bounds repay their
-          // cost.
+          // Payloads are large and never repeat, so a dictionary does not repay its cost.
           "parquet.enable.dictionary#_raw_value",
           "false",
-          "parquet.column.statistics.enabled#_raw_value",
-          "false",
+          FOOTER_BOUND_LENGTH,
+          String.valueOf(FOOTER_BOUND_BYTES),
           "spark.sql.inMemoryColumnarStorage.compressed",
           "false",
           "spark.sql.streaming.checkpoint.fileChecksum.enabled",
@@ -122,12 +135,46 @@ public final class SparkSessions {
                 copy.conf().isModifiable(entry.getKey()) || !entry.getKey().startsWith("spark."))
         .forEach(entry -> copy.conf().set(entry.getKey(), entry.getValue()));
     tune(copy);
+    syncLocalFiles(copy);
     return copy;
+  }
+
+  /**
+   * A session that a program built, or one whose file system was opened early, has Hadoop's own,
+   * which never syncs.
+   */
+  private static void syncLocalFiles(SparkSession spark) {
+    Configuration hadoop = hadoop(spark);
+    try {
+      if (!STOCK_FILE_SYSTEMS.contains(
+              org.apache.hadoop.fs.FileSystem.getLocal(hadoop).getClass().getSimpleName())
+          || !hadoop
+              .get("fs.file.impl", NioFileSystem.class.getName())
+              .equals(NioFileSystem.class.getName())) {
+        return;
+      }
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    spark.conf().set("fs.file.impl", NioFileSystem.class.getName());
+    spark.conf().set("fs.file.impl.disable.cache", true);
+    spark
+        .conf()
+        .set("fs.AbstractFileSystem.file.impl", NioFileSystem.ForFileContext.class.getName());
   }
 
   /** A session with the same settings, which can then be changed apart. */
   public static SparkSession copy(SparkSession spark) {
     return ((org.apache.spark.sql.classic.SparkSession) spark).cloneSession();
+  }
+
+  /** Delta writes its log with the settings of whichever session is the thread's active one. */
+  public static void whileActive(SparkSession spark, Runnable work) {
+    spark.withActive(
+        () -> {
+          work.run();
+          return true;
+        });
   }
 
   /** Hadoop's configuration with the session's settings in it. */

@@ -10,6 +10,7 @@ import dev.medallion.framework.config.Problem;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.ProblemCollector;
 import dev.medallion.framework.internal.checkpoint.WriterLock;
+import dev.medallion.framework.internal.delta.StorableTypes;
 import dev.medallion.framework.internal.flow.Flow;
 import dev.medallion.framework.internal.flow.FlowSpec;
 import dev.medallion.framework.internal.job.RetryPolicies;
@@ -195,6 +196,13 @@ public final class GraphReader implements SpecReader {
         found -> {
           Optional<StructType> schema = found.analyze(context.forValidation(columns), problems);
           schema.ifPresent(own -> columns.put(name, own));
+          List<String> key = found.traits().changes() ? found.traits().key() : List.of();
+          schema
+              .flatMap(
+                  own ->
+                      StorableTypes.problem(own)
+                          .or(() -> StorableTypes.keyProblem(own, key, found.partitionBy())))
+              .ifPresent(problem -> problems.add(settings.problem(problem)));
           add(found, settings);
           if (!name.startsWith("bronze.")) {
             sections(settings, Publication.PUBLISH)

@@ -1,7 +1,5 @@
 package dev.medallion.silver.internal.spark;
 
-import static org.apache.spark.sql.functions.col;
-
 import dev.medallion.framework.internal.spark.InternalRows;
 import java.util.AbstractMap;
 import java.util.HashMap;
@@ -21,7 +19,8 @@ public final class HashesByFile {
 
   /** A file that several tasks read has several entries. */
   public static List<Map.Entry<String, long[]>> collect(Dataset<Row> files, Column hash) {
-    return InternalRows.of(files.select(col("_metadata.file_name"), hash))
+    return InternalRows.of(
+            files.select(files.metadataColumn("_metadata").getField("file_name"), hash))
         .mapPartitions(HashesByFile::byName)
         .collect();
   }

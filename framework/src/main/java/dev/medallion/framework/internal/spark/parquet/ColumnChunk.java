@@ -129,6 +129,7 @@ final class ColumnChunk {
     ColumnStatistics.widen(bounds, dictionary.entries());
     bounds.setNumNulls(nulls);
     fileBounds.mergeStatistics(bounds);
+    bounds = ColumnStatistics.forFooter(bounds);
     file.startColumn(
         column, pages.stream().mapToLong(Page::entries).sum(), CompressionCodecName.SNAPPY);
     if (dictionary.size() > 0) {

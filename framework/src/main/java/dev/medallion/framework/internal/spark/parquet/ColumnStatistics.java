@@ -27,6 +27,20 @@ final class ColumnStatistics {
     }
   }
 
+  /** Parquet's format allows no NaN as a bound, and wants a zero bound to take in both zeros. */
+  static Statistics<?> forFooter(Statistics<?> bounds) {
+    if (!bounds.hasNonNullValue()
+        || !(bounds.genericGetMax() instanceof Float || bounds.genericGetMax() instanceof Double)) {
+      return bounds;
+    }
+    // This builder applies both rules.
+    return Statistics.getBuilderForReading(bounds.type())
+        .withMin(bounds.getMinBytes())
+        .withMax(bounds.getMaxBytes())
+        .withNumNulls(bounds.getNumNulls())
+        .build();
+  }
+
   private static void ints(Statistics<?> bounds, ByteArrayBuilder values) {
     int least = Integer.MAX_VALUE;
     int greatest = Integer.MIN_VALUE;

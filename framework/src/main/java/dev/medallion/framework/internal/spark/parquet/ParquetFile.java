@@ -1,5 +1,6 @@
 package dev.medallion.framework.internal.spark.parquet;
 
+import dev.medallion.framework.internal.spark.SparkSessions;
 import java.io.IOException;
 import java.util.Iterator;
 import java.util.List;
@@ -56,7 +57,7 @@ public final class ParquetFile implements AutoCloseable {
             GROUP_BYTES,
             0,
             64,
-            Integer.MAX_VALUE,
+            SparkSessions.FOOTER_BOUND_BYTES,
             true);
     file.start();
   }
