@@ -26,13 +26,6 @@ record CheckpointReader(Path root) {
         jobs().collect(Collectors.toMap(File::getName, job -> last(job, "commits") + 1)));
   }
 
-  /** The batches that each job has finished since an earlier call of {@link #batches}. */
-  Map<String, Long> batchesSince(Map<String, Long> before) {
-    Map<String, Long> batches = batches();
-    batches.replaceAll((job, count) -> count - before.getOrDefault(job, 0L));
-    return batches;
-  }
-
   /** The milliseconds from a batch's offsets to its commit, unless Spark has since deleted them. */
   OptionalLong millis(String job, long batch) {
     long began = root.resolve(job + "/stream/offsets/" + batch).toFile().lastModified();

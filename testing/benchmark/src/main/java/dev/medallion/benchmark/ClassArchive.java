@@ -15,6 +15,9 @@ final class ClassArchive {
   static final String VARIABLE = "MEDALLION_CACHE";
   static final Path CACHE = JobLauncher.ROOT.resolve("testing/benchmark/target/cache");
 
+  /** Whether the caller's environment has turned the archive off. */
+  static final boolean OFF = "off".equals(System.getenv(VARIABLE));
+
   private ClassArchive() {}
 
   /**

@@ -1,75 +1,166 @@
 package dev.medallion.benchmark;
 
-import dev.medallion.fixtures.TestMariaDb;
 import dev.medallion.sandbox.KafkaBroker;
 import java.io.IOException;
-import java.util.Collections;
-import java.util.Locale;
+import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.TreeMap;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
-/**
- * Starts the soak's pipeline and kills it. Most runs last until every job has committed, and end at
- * a random moment among the commits that follow. Every fifth ends while it starts and replays.
- */
-final class FaultInjector {
-  private static final int CYCLE = 5;
+/** Keeps the soak's pipeline running, and does to it what an ordinary bad year would. */
+final class FaultInjector implements AutoCloseable {
+  /** What can happen. */
+  enum Fault {
+    KILL,
+    PAUSE_PAST_LEASE,
+    BROKER_RESTART,
+    STANDBY_PROMOTION,
+    MYSQL_RESTART,
+    KILL_WHILE_STARTING,
+    LOST_CHECKPOINTS
+  }
+
+  private static final String SILVER = "silver.events";
+  private static final String PUBLICATION = "gold.sales.publish.pg";
+  private static final Pattern REBUILD = Pattern.compile("medallion rebuild FILE ([\\w.]*\\w)");
 
   private final SoakPipeline pipeline;
+  private final CheckpointReader checkpoints;
   private final KafkaBroker kafka;
-  private final TestMariaDb mysql;
   private final Random random;
+  private final Map<Fault, Integer> injected = new java.util.EnumMap<>(Fault.class);
   private final Map<String, Integer> interrupted = new TreeMap<>();
-  private final Map<String, Long> committed = new TreeMap<>();
+  private @Nullable MeasuredProcess process;
+  private int rebuilds;
 
   /** From a start until every job has committed. Moments are drawn from it, to suit any machine. */
-  private long startMillis;
+  private long startMillis = 10_000;
 
-  FaultInjector(SoakPipeline pipeline, KafkaBroker kafka, TestMariaDb mysql, Random random) {
+  FaultInjector(SoakPipeline pipeline, KafkaBroker kafka, Random random) {
     this.pipeline = pipeline;
+    this.checkpoints = pipeline.checkpoints();
     this.kafka = kafka;
-    this.mysql = mysql;
     this.random = random;
   }
 
-  /** Runs are counted from 1. */
-  void startAndKill(int run) throws IOException, InterruptedException {
-    CheckpointReader checkpoints = pipeline.checkpoints();
-    Map<String, Long> before = checkpoints.batches();
-    long began = System.currentTimeMillis();
-    MeasuredProcess process = pipeline.start("run");
-    try {
-      if (run % CYCLE == 0) {
-        process.runFor(startMillis / 3 + random.nextLong(startMillis * 2 / 3));
-      } else {
-        process.await(
-            () -> Collections.min(checkpoints.batchesSince(before).values()) > 0,
-            "A job did not commit");
-        startMillis = System.currentTimeMillis() - began;
-        if (run % (2 * CYCLE) == 2) {
-          kafka.restart();
-        } else if (run % CYCLE == 2) {
-          mysql.restart();
-        }
-        process.runFor(random.nextLong(startMillis / 3));
-      }
-    } finally {
-      process.kill();
+  void inject(Fault fault) throws IOException, InterruptedException {
+    if (fault == Fault.KILL_WHILE_STARTING) {
+      close();
+      process = pipeline.start("run");
+      process.runFor(startMillis / 3 + random.nextLong(startMillis * 2 / 3));
+      close();
+    } else {
+      inject(fault, running());
     }
-    Map<String, Long> gained = checkpoints.batchesSince(before);
-    gained.forEach((job, batches) -> committed.merge(job, batches, Long::sum));
-    checkpoints.jobsInMidBatch().forEach(job -> interrupted.merge(job, 1, Integer::sum));
-    System.out.printf(
-        Locale.ROOT,
-        "Kill %d after %.1f s: the jobs committed %s batches, and %d left one unfinished.%n",
-        run,
-        (System.currentTimeMillis() - began) / 1000.0,
-        gained.values(),
-        checkpoints.jobsInMidBatch().size());
+    injected.merge(fault, 1, Integer::sum);
+  }
+
+  /** Kills the pipeline. */
+  @Override
+  public void close() throws InterruptedException {
+    if (process != null) {
+      process.kill();
+      process = null;
+      noteUnfinishedBatches();
+    }
   }
 
   String summary() {
-    return "batches committed: " + committed + "; batches cut short: " + interrupted;
+    return "Faults: %s. Rebuilds that a message asked for: %d. Batches cut short: %s."
+        .formatted(injected, rebuilds, interrupted);
+  }
+
+  private void inject(Fault fault, MeasuredProcess running)
+      throws IOException, InterruptedException {
+    running.runFor(random.nextLong(startMillis / 6));
+    switch (fault) {
+      case PAUSE_PAST_LEASE -> pause(running);
+      case STANDBY_PROMOTION -> promoteStandby(running);
+      case BROKER_RESTART -> kafka.restart();
+      case MYSQL_RESTART -> pipeline.mysql().restart();
+      case LOST_CHECKPOINTS -> {
+        close();
+        org.apache.commons.io.FileUtils.deleteDirectory(checkpoints.root().toFile());
+        System.out.print(pipeline.run("recover"));
+      }
+      default -> close();
+    }
+  }
+
+  /** The pipeline's process, once each of its jobs has committed since the last fault. */
+  private MeasuredProcess running() throws IOException, InterruptedException {
+    long began = System.currentTimeMillis();
+    boolean starts = process == null;
+    MeasuredProcess running = process == null ? pipeline.start("run") : process;
+    process = running;
+    awaitCommits(running, SoakPipeline.JOBS, 1);
+    startMillis = starts ? System.currentTimeMillis() - began : startMillis;
+    return running;
+  }
+
+  /**
+   * A second process takes over and commits the first one's batch. The first then wakes, and must
+   * give up.
+   */
+  private void pause(MeasuredProcess first) throws IOException, InterruptedException {
+    try {
+      first.signal("STOP");
+      noteUnfinishedBatches();
+      Thread.sleep(SoakPipeline.LEASE.toMillis());
+      MeasuredProcess second = pipeline.start("run");
+      process = second;
+      // The first may hold a database's locks while it sleeps, so publications are not waited for.
+      awaitCommits(second, List.of(SILVER), 1);
+      first.signal("CONT");
+      second.await(() -> !first.isAlive(), "The process that lost its lock did not end");
+      if (first.status() != 1) {
+        throw new BenchmarkException("The process that lost its lock ended with " + first.status());
+      }
+    } finally {
+      first.kill();
+    }
+  }
+
+  /**
+   * The publication must send the lost batches again, or stop and name a rebuild, which is then
+   * run.
+   */
+  private void promoteStandby(MeasuredProcess running) throws IOException, InterruptedException {
+    pipeline.postgres().cutReplication();
+    // The first of the two may have reached the database before the cut.
+    awaitCommits(running, List.of(PUBLICATION), 2);
+    pipeline.postgres().failOver();
+    try {
+      awaitCommits(running, List.of(PUBLICATION), 2);
+    } catch (BenchmarkException stopped) {
+      close();
+      String job =
+          REBUILD
+              .matcher(running.errors())
+              .results()
+              .findFirst()
+              .orElseThrow(() -> stopped)
+              .group(1);
+      pipeline.run("rebuild", job);
+      rebuilds++;
+    }
+  }
+
+  private void awaitCommits(MeasuredProcess running, List<String> jobs, int count)
+      throws IOException, InterruptedException {
+    Map<String, Long> before = checkpoints.batches();
+    running.await(
+        () -> {
+          Map<String, Long> now = checkpoints.batches();
+          return jobs.stream()
+              .allMatch(job -> now.getOrDefault(job, 0L) >= before.getOrDefault(job, 0L) + count);
+        },
+        "Not all of " + jobs + " committed");
+  }
+
+  private void noteUnfinishedBatches() {
+    checkpoints.jobsInMidBatch().forEach(job -> interrupted.merge(job, 1, Integer::sum));
   }
 }

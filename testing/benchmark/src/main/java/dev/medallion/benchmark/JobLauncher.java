@@ -44,7 +44,8 @@ record JobLauncher(String heap, String medallionOptions) {
     builder.command().addAll(arguments);
     Map<String, String> environment = builder.environment();
     environment.put("SPARK_LOCAL_IP", "127.0.0.1");
-    environment.put(ClassArchive.VARIABLE, ClassArchive.CACHE.toString());
+    environment.put(
+        ClassArchive.VARIABLE, ClassArchive.OFF ? "off" : ClassArchive.CACHE.toString());
     environment.put("JAVA_OPTS", String.join(" ", javaOptions(folder)) + " " + medallionOptions);
     environment.put("MEDALLION_LOG", folder + "/medallion.log");
     environment.put("BENCHMARK_STORAGE", folder + "/data");

@@ -45,7 +45,7 @@ final class MeasuredProcess implements AutoCloseable {
   /** Lets a stream run on, and fails if it or one of its jobs ends. */
   void runFor(long millis) throws IOException, InterruptedException {
     if (process.waitFor(millis, TimeUnit.MILLISECONDS)
-        || Files.readString(err).contains("that do not depend on it go on")) {
+        || errors().contains("that do not depend on it go on")) {
       throw ended();
     }
   }
@@ -63,6 +63,24 @@ final class MeasuredProcess implements AutoCloseable {
 
   void kill() throws InterruptedException {
     process.destroyForcibly().waitFor();
+  }
+
+  void signal(String name) throws IOException, InterruptedException {
+    if (new ProcessBuilder("sh", "-c", "kill -" + name + " " + pid()).start().waitFor() != 0) {
+      throw ended();
+    }
+  }
+
+  boolean isAlive() {
+    return process.isAlive();
+  }
+
+  int status() {
+    return process.exitValue();
+  }
+
+  String errors() throws IOException {
+    return Files.readString(err);
   }
 
   long pid() {
@@ -100,7 +118,7 @@ final class MeasuredProcess implements AutoCloseable {
   }
 
   private BenchmarkException ended() throws IOException {
-    String errors = Files.readString(err);
+    String errors = errors();
     return new BenchmarkException(
         "The run failed. "
             + err

@@ -90,7 +90,7 @@ abstract class ProcessBenchmark implements Callable<Integer> {
 
   /** Gives Medallion its first run, so that no measurement shares the cores with the archiving. */
   private void archiveClasses() throws IOException, InterruptedException {
-    if (!ClassArchive.exists()) {
+    if (!ClassArchive.OFF && !ClassArchive.exists()) {
       try (EventTopic topic = backlog(300_000)) {
         BenchmarkedJob job = BenchmarkedJob.MEDALLION;
         BackfillRun.time("A first run", new JobLauncher("2g", ""), job, topic, emptyFolder(job));

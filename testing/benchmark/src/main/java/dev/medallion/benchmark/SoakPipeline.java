@@ -1,8 +1,10 @@
 package dev.medallion.benchmark;
 
-import dev.medallion.fixtures.TestDatabase;
+import dev.medallion.fixtures.ReplicatedPostgres;
+import dev.medallion.fixtures.TestMariaDb;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 
 /** Runs commands on {@code soak.conf} through {@code bin/medallion}, as an operator would. */
@@ -10,8 +12,17 @@ record SoakPipeline(
     JobLauncher launcher,
     EventTopic topic,
     Path folder,
-    TestDatabase postgres,
-    TestDatabase mysql) {
+    ReplicatedPostgres postgres,
+    TestMariaDb mysql) {
+  static final Duration LEASE = Duration.ofSeconds(5);
+  static final List<String> JOBS =
+      List.of(
+          "bronze.events",
+          "silver.events",
+          "gold.sales",
+          "silver.events.publish.my",
+          "gold.sales.publish.pg");
+
   MeasuredProcess start(String command, String... flags) throws IOException {
     ProcessBuilder builder =
         launcher.medallion(topic, folder, List.of(command, JobLauncher.FILES + "/soak.conf"));
@@ -19,7 +30,8 @@ record SoakPipeline(
     builder.environment().put("SOAK_POSTGRES", postgres.jdbcUrl());
     builder.environment().put("SOAK_MYSQL", mysql.jdbcUrl());
     builder.environment().put("SOAK_MYSQL_USER", mysql.user());
-    return new MeasuredProcess(command, builder, folder);
+    builder.environment().put("SOAK_LEASE", LEASE.toSeconds() + "s");
+    return new MeasuredProcess(command + "-" + System.currentTimeMillis(), builder, folder);
   }
 
   /** Runs a command to its end, and returns its output. */

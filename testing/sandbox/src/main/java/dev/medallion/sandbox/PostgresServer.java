@@ -22,21 +22,8 @@ public final class PostgresServer implements AutoCloseable {
   /** Starts a server on {@code port}, or on a free one for 0. */
   public static PostgresServer start(int port) {
     int claimed = Loopback.claim(port);
-    // The unpacked programs are kept for the next start, and one user cannot write to another's.
-    Path programs =
-        Path.of(
-            System.getProperty("java.io.tmpdir"),
-            "medallion-postgres-" + System.getProperty("user.name"));
     try {
-      return new PostgresServer(
-          EmbeddedPostgres.builder()
-              .setPort(claimed)
-              .setOverrideWorkingDirectory(programs.toFile())
-              .setPGStartupWait(Duration.ofMinutes(1))
-              .setLocaleConfig("locale", "C")
-              .setServerConfig("listen_addresses", Loopback.HOST)
-              .setServerConfig("unix_socket_directories", "")
-              .start());
+      return new PostgresServer(builder(claimed).start());
     } catch (IOException | IllegalStateException e) {
       String advice =
           String.valueOf(e.getMessage()).contains("Missing embedded postgres binaries")
@@ -44,6 +31,22 @@ public final class PostgresServer implements AutoCloseable {
               : "";
       throw new IllegalStateException("PostgreSQL did not start: " + e.getMessage() + advice, e);
     }
+  }
+
+  /** The settings of such a server, for those who need one with more. */
+  public static EmbeddedPostgres.Builder builder(int port) {
+    // The unpacked programs are kept for the next start, and one user cannot write to another's.
+    Path programs =
+        Path.of(
+            System.getProperty("java.io.tmpdir"),
+            "medallion-postgres-" + System.getProperty("user.name"));
+    return EmbeddedPostgres.builder()
+        .setPort(port)
+        .setOverrideWorkingDirectory(programs.toFile())
+        .setPGStartupWait(Duration.ofMinutes(1))
+        .setLocaleConfig("locale", "C")
+        .setServerConfig("listen_addresses", Loopback.HOST)
+        .setServerConfig("unix_socket_directories", "");
   }
 
   public int port() {
