@@ -23,6 +23,8 @@ import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.types.DatetimeType;
+import org.apache.spark.sql.types.IntegralType;
+import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
@@ -50,6 +52,8 @@ final class OutputProjections {
           ChangeFeed.TYPE,
           ChangeFeed.VERSION,
           ChangeFeed.TIMESTAMP);
+
+  private static final int MOST_JOIN_KEYS = 16;
 
   private OutputProjections() {}
 
@@ -109,7 +113,19 @@ final class OutputProjections {
         name -> Schemas.field(schema, name).map(StructField::name).stream();
     Stream<String> keys =
         wanted.flatMap(exact).filter(name -> ValueRanges.describe(schema.apply(name).dataType()));
-    return new TableLayout(schema, partitions, Stream.concat(times, keys).toList(), feed);
+    // A SQL table may join or group by any of these.
+    Stream<String> joinable =
+        Schemas.userNames(schema).stream()
+            .filter(
+                name ->
+                    schema.apply(name).dataType() instanceof IntegralType
+                        || schema.apply(name).dataType() instanceof StringType)
+            .limit(MOST_JOIN_KEYS);
+    return new TableLayout(
+        schema,
+        partitions,
+        Stream.of(times, keys, joinable).flatMap(names -> names).toList(),
+        feed);
   }
 
   private static Column lineage(Lineage lineage) {

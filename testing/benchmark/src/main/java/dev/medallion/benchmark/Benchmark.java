@@ -27,6 +27,7 @@ import picocli.CommandLine.Command;
       IdleRunBenchmark.class,
       SteadyStateBenchmark.class,
       BatchCostBenchmark.class,
+      SqlCostBenchmark.class,
       SoakCommand.class
     })
 public final class Benchmark {
