@@ -63,6 +63,13 @@ public enum Remedy {
   // Databases
 
   // Formats and silver
+  RECORD_HAS_SEVERAL_EVENTS("For a record of several events, set split-records = true."),
+  TOMBSTONE_NAMES_NO_ROW(
+      "If the Kafka key identifies a row, set changes.key = [_raw_key] and run `medallion rebuild FILE TABLE`. Otherwise set changes.tombstones = ignore."),
+  TOMBSTONE_MAY_HIT_ANOTHER_ROW(
+      "If those were exceptions, set changes.tombstones = delete and run `medallion replay FILE %s`."),
+  LOG_POSITION_WENT_BACK(
+      "If the new server lacked transactions that were captured, take a new snapshot into a new topic, read that in a new bronze table, name it in from, and run `medallion rebuild FILE TABLE`."),
 
   // Gold and SQL tables
   KEY_NOT_UNIQUE("Correct the input rows or the key, and run again."),

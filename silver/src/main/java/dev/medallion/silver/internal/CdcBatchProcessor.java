@@ -15,6 +15,7 @@ import dev.medallion.framework.internal.ChangeFeed;
 import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.NullSafeKeys;
 import dev.medallion.framework.internal.RecordParts;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.commit.BatchWrites;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableChange;
@@ -84,7 +85,7 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
     this.changes = changes;
     this.context = context;
     this.evaluator = new RecordEvaluator(table, context);
-    this.kafkaKeys = new KafkaKeys(changes, evaluator.decoding());
+    this.kafkaKeys = new KafkaKeys(table.name(), changes, evaluator.decoding());
     this.silver = ManagedTable.named(context, table.name());
     this.log = ManagedTable.named(context, table.changeLog());
   }
@@ -208,7 +209,11 @@ final class CdcBatchProcessor implements SilverBatchProcessor {
     }
     notices.forEach(
         (notice, number) ->
-            LOG.warn("{}: for {} of the batch's changes, {}", table.name(), number, notice));
+            LOG.warn(
+                "{}: for {} of the batch's changes, {}",
+                table.name(),
+                number,
+                Remedy.naming(table.name(), notice)));
   }
 
   private Dataset<Row> evaluate(Dataset<Row> bronze) {

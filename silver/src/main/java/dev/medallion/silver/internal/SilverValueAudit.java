@@ -67,7 +67,9 @@ record SilverValueAudit(RunContext context, SilverTable table) {
         new Records(
             table
                 .changes()
-                .map(changes -> new KafkaKeys(changes, evaluator.decoding()).apply(decoded))
+                .map(
+                    changes ->
+                        new KafkaKeys(table.name(), changes, evaluator.decoding()).apply(decoded))
                 .orElse(decoded),
             Lineage.start("", context));
     List<Step> repeatable =

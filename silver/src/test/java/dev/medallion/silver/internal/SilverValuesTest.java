@@ -2,12 +2,15 @@ package dev.medallion.silver.internal;
 
 import static dev.medallion.testkit.internal.TableRig.json;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.audit.AuditPeriod;
 import dev.medallion.framework.internal.audit.AuditReport;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;
 import dev.medallion.testkit.internal.TableRig;
+import dev.medallion.testkit.internal.TestsRemedy;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.Stream;
@@ -85,5 +88,28 @@ class SilverValuesTest {
                     .asString()
                     .contains("\"_kafka_offset\":2", "in twice"));
     assertThat(report.notes()).singleElement().asString().contains("1 rows", "not checked");
+  }
+
+  @Test
+  @TestsRemedy(Remedy.RECORD_HAS_SEVERAL_EVENTS)
+  void splittingRejectedRecordsNeedsTheRebuildThatTheRunNames(
+      TestSpark spark, @TempDir Path folder) {
+    TableRig rig =
+        new TableRig(
+            spark, folder, SilverTable::new, "silver.s { from = bronze.b, schema = \"id INT\" }");
+    String split = "silver.s.split-records=true";
+    rig.send(json("{'id':1}", "[{'id':2},{'id':3}]"));
+    rig.run();
+    assertThat(rig.lines("SELECT _reasons[0] FROM quarantine.s"))
+        .singleElement()
+        .asString()
+        .endsWith("set split-records = true.");
+    assertThatThrownBy(() -> rig.run(split)).hasMessageContaining("rebuild");
+
+    rig.tables(split).get(0).reset(rig.context());
+    rig.run(split);
+
+    assertThat(rig.lines("SELECT id FROM silver.s")).containsExactly("1", "2", "3");
+    assertThat(rig.faults(split)).isEmpty();
   }
 }

@@ -15,6 +15,7 @@ import com.fasterxml.jackson.core.json.JsonReadFeature;
 import dev.medallion.formats.internal.record.MalformedRecordException;
 import dev.medallion.formats.internal.record.RecordLimits;
 import dev.medallion.formats.internal.values.Utf8Validator;
+import dev.medallion.framework.internal.Remedy;
 import java.io.IOException;
 import java.io.StringWriter;
 import java.io.Writer;
@@ -27,8 +28,7 @@ public final class StrictJson {
       JsonFactory.builder().enable(StreamWriteFeature.USE_FAST_DOUBLE_WRITER).build();
   private static final int EXCERPT = 60;
   private static final String TRAILING = "More follows the first value";
-  private static final String SPLIT_ADVICE =
-      ". For a record of several events, set split-records = true.";
+  private static final String SPLIT_ADVICE = Remedy.RECORD_HAS_SEVERAL_EVENTS.explain(".");
 
   private final JsonFactory parsers;
   private final RecordLimits limits;

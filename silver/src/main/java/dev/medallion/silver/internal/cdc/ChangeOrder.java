@@ -21,6 +21,7 @@ import static org.apache.spark.sql.functions.when;
 
 import com.google.common.collect.ObjectArrays;
 import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.transform.Dispositions;
 import dev.medallion.internal.Schemas;
 import java.util.Arrays;
@@ -45,7 +46,8 @@ record ChangeOrder(CdcSettings changes, StructType schema) {
   static final String CLOCK = "_commit_clock";
 
   private static final String RESTARTED =
-      "the database's log position went back, as it does after a failover, so they were ordered by commit time. If the new server lacked transactions that were captured, take a new snapshot into a new topic, read that in a new bronze table, name it in from, and rebuild.";
+      Remedy.LOG_POSITION_WENT_BACK.explain(
+          "the database's log position went back, as it does after a failover, so they were ordered by commit time.");
   private static final int MYSQL_POSITION_LENGTH = 4;
 
   /** The last number of a position, by which a tombstone follows any event at the same place. */

@@ -11,6 +11,7 @@ import static org.apache.spark.sql.functions.when;
 
 import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.transform.Dispositions;
 import dev.medallion.internal.Schemas;
 import java.util.LinkedHashMap;
@@ -21,7 +22,7 @@ import org.apache.spark.sql.Row;
 import org.apache.spark.sql.types.StructType;
 
 /** Lets a record's Kafka key name its row, so that a tombstone deletes it. */
-public record KafkaKeys(CdcSettings changes, PayloadDecoder decoder) {
+public record KafkaKeys(String table, CdcSettings changes, PayloadDecoder decoder) {
   /**
    * In the log: not null where a change's Kafka key is not its row's key, so that a tombstone might
    * delete another row.
@@ -29,8 +30,6 @@ public record KafkaKeys(CdcSettings changes, PayloadDecoder decoder) {
   public static final String KEY_DIFFERS = "_kafka_key_differs";
 
   private static final String KEY = "_kafka_key_fields";
-  private static final String REMEDY =
-      "Set changes.key = [_raw_key] and rebuild if the Kafka key identifies a row, or set changes.tombstones = ignore.";
 
   /** True for a record without a value. Only bronze from Kafka has any. */
   static Column isTombstone(StructType schema) {
@@ -86,7 +85,7 @@ public record KafkaKeys(CdcSettings changes, PayloadDecoder decoder) {
                 concat(
                     lit("the key of this tombstone names no row. "),
                     array_join(errors, " "),
-                    lit(" " + REMEDY)))));
+                    lit(withRemedy(""))))));
     if (!debezium) {
       changed.put(KEY_DIFFERS, when(Dispositions.kept().and(keyed).and(not(same)), 1));
     }
@@ -103,11 +102,16 @@ public record KafkaKeys(CdcSettings changes, PayloadDecoder decoder) {
         Dispositions.REJECTED,
         when(
             tombstone,
-            "this tombstone might delete the wrong row, since other records have a Kafka key that is not their "
-                + String.join(", ", changes.key())
-                + ". "
-                + REMEDY
-                + " If those were exceptions, set changes.tombstones = delete and replay."));
+            withRemedy(
+                Remedy.TOMBSTONE_MAY_HIT_ANOTHER_ROW.explain(
+                    "this tombstone might delete the wrong row, since other records have a Kafka key that is not their "
+                        + String.join(", ", changes.key())
+                        + ".",
+                    table))));
+  }
+
+  private String withRemedy(String cause) {
+    return Remedy.naming(table, Remedy.TOMBSTONE_NAMES_NO_ROW.explain(cause));
   }
 
   private static Map<String, Column> reopened(Column deletes, Column rejected, Column reasons) {

@@ -3,10 +3,12 @@ package dev.medallion.silver.internal.cdc;
 import static dev.medallion.silver.internal.cdc.TombstoneTest.keyed;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.silver.internal.SilverTable;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;
 import dev.medallion.testkit.internal.TableRig;
+import dev.medallion.testkit.internal.TestsRemedy;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.Stream;
@@ -89,6 +91,7 @@ class DebeziumOrderTest {
   }
 
   @Test
+  @TestsRemedy(Remedy.LOG_POSITION_WENT_BACK)
   void changesAfterAFailoverWinThoughTheirPositionsAreLower(TestSpark spark, @TempDir Path folder) {
     TableRig rig = new TableRig(spark, folder, SilverTable::new, TABLE);
     TableRig.Message truncation = mysql("t", 1, 50, 4, 0, "");
@@ -113,6 +116,16 @@ class DebeziumOrderTest {
     assertThat(rig.lines("SELECT id, body FROM silver.s"))
         .containsExactly("1|newer", "3|old", "4|new");
     assertThat(rig.faults()).isEmpty();
+
+    String resnapshot = "silver.s.from=bronze.c";
+    rig.append(
+        "bronze.c",
+        spark.rows("_raw_value BINARY", "'" + mysql("r", 0, 1, 50, 4, "new").value() + "'"));
+    rig.tables(resnapshot).get(0).reset(rig.context());
+    rig.run(resnapshot);
+
+    assertThat(rig.lines("SELECT id, body FROM silver.s")).containsExactly("4|new");
+    assertThat(rig.faults(resnapshot)).isEmpty();
   }
 
   private TableRig.Message postgres(String op, int lsn, int id, String body) {

@@ -4,11 +4,13 @@ import static dev.medallion.testkit.internal.TableRig.json;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.silver.internal.SilverTable;
 import dev.medallion.silver.internal.replay.QuarantineReplay;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;
 import dev.medallion.testkit.internal.TableRig;
+import dev.medallion.testkit.internal.TestsRemedy;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
@@ -70,6 +72,7 @@ class TombstoneTest {
   }
 
   @Test
+  @TestsRemedy({Remedy.TOMBSTONE_MAY_HIT_ANOTHER_ROW, Remedy.TOMBSTONE_NAMES_NO_ROW})
   void aTombstoneIsRejectedWhereTheTopicIsKeyedOtherwiseUntilTheUserDecides(
       TestSpark spark, @TempDir Path folder) {
     TableRig rig =
@@ -87,7 +90,9 @@ class TombstoneTest {
     assertThat(rig.lines("SELECT _reasons[0] FROM quarantine.s"))
         .singleElement()
         .asString()
-        .contains("set changes.tombstones = delete and replay");
+        .contains(
+            "set changes.tombstones = delete and run `medallion replay FILE silver.s`",
+            "set changes.key = [_raw_key] and run `medallion rebuild FILE silver.s`");
 
     new QuarantineReplay(
             (SilverTable) rig.tables("silver.s.changes.tombstones=delete").get(0),
@@ -97,6 +102,14 @@ class TombstoneTest {
 
     assertThat(rig.lines("SELECT id FROM silver.s")).containsExactly("1");
     assertThat(rig.faults()).isEmpty();
+
+    String byRawKey = "silver.s.changes.key=[_raw_key]";
+    rig.send(List.of(keyed("x", "{'id':3}")));
+    rig.tables(byRawKey).get(0).reset(rig.context());
+    rig.run(byRawKey);
+
+    assertThat(rig.lines("SELECT id FROM silver.s")).containsExactly("3");
+    assertThat(rig.faults(byRawKey)).isEmpty();
   }
 
   static TableRig.Message keyed(String key, String value) {
