@@ -116,7 +116,7 @@ class DebeziumModesTest {
   @Test
   void oneUnitForTheTableIsNotTrustedWhereItGivesAnImplausibleTime() {
     assertThat(bare("TIMESTAMP_NTZ", "157766400000000", "epoch-unit = millis"))
-        .contains("micro-timestamp if it means 1975-01-01");
+        .contains("Set debezium-types.v to micro-timestamp if it means 1975-01-01");
     assertThat(bare("TIMESTAMP_NTZ", "1709211906000", "epoch-unit = micros"))
         .contains("to timestamp if it means 2024-02-29");
     assertThat(bare("TIMESTAMP_NTZ", "253402214400000", "epoch-unit = millis"))

@@ -6,8 +6,11 @@ import dev.medallion.formats.internal.values.ValueConversionException;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.LocalDate;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.Map;
 import java.util.Set;
-import java.util.StringJoiner;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -49,15 +52,24 @@ final class SchemalessTimestamps {
         : pastMillis && isPlausible(count / 1000)) {
       return TemporalLogicalType.LOCAL_MICROS;
     }
-    StringJoiner choices = new StringJoiner(", or to ");
+    Map<String, String> meanings = new LinkedHashMap<>();
     if (small) {
-      choices.add("date if it means " + TemporalLogicalType.DAYS.text(count));
+      meanings.put("date", TemporalLogicalType.DAYS.text(count));
     }
     if (!pastMillis) {
-      choices.add("timestamp if it means " + TemporalLogicalType.LOCAL_MILLIS.text(count));
+      meanings.put("timestamp", TemporalLogicalType.LOCAL_MILLIS.text(count));
     }
-    choices.add("micro-timestamp if it means " + TemporalLogicalType.LOCAL_MICROS.text(count));
-    choices.add("nano-timestamp if it means " + TemporalLogicalType.LOCAL_NANOS.text(count));
+    meanings.put("micro-timestamp", TemporalLogicalType.LOCAL_MICROS.text(count));
+    meanings.put("nano-timestamp", TemporalLogicalType.LOCAL_NANOS.text(count));
+    // The likeliest comes first: a year of the 20th to 22nd century, but not the 1970 that too fine
+    // a unit gives.
+    String choices =
+        meanings.entrySet().stream()
+            .sorted(
+                Comparator.comparing(
+                    meaning -> !meaning.getValue().matches("(?!1970|1969)(19|20|21).*")))
+            .map(meaning -> meaning.getKey() + " if it means " + meaning.getValue())
+            .collect(Collectors.joining(", or to "));
     throw new ValueConversionException(
         count,
         "is ambiguous without the event's schema. Set debezium-types."
