@@ -70,7 +70,6 @@ COLUMNS = {
     "items": ("ARRAY<INT>", pa.list_(pa.int32()), [[1, 2], [], [None, 3]]),
     "tags": ("MAP<STRING, INT>", pa.map_(pa.string(), pa.int32()), [{"a": 1}, {}, {"b": None}]),
 }
-# More than ten commits, so that the log has a checkpoint.
 ROWS_IN_FILES = [1] * 8 + [2, 3, 8]
 ROWS = [
     {"id": index} | {name: (values + [None])[index % (len(values) + 1)] for name, (_, _, values) in COLUMNS.items()}
@@ -116,6 +115,7 @@ class DeltaRs:
 class Polars:
     def __init__(self, table):
         self.stored, self.memory = pl.scan_delta(table), pl.from_arrow(EXPECTED).lazy()
+        self.partition_columns = DeltaTable(table).metadata().partition_columns
 
     def whole(self):
         return self.stored.select(SCHEMA.names).collect().to_arrow()
@@ -126,7 +126,11 @@ class Polars:
             condition = COMPARISONS[test](field, pl.lit(value.as_py(), pl.from_arrow(pa.array([value])).dtype))
         else:
             condition = field.is_null() if test == "IS NULL" else field.is_not_null()
-        return rows.filter(condition).select("id").collect()["id"].to_list()
+        found = rows.filter(condition).select("id", path[0]).collect()
+        if path[0] in self.partition_columns and test in COMPARISONS:
+            # Polars lets the rows of a null partition through a comparison.
+            found = found.drop_nulls()
+        return found["id"].to_list()
 
 
 class DuckDb:

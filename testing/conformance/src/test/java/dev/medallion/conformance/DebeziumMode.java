@@ -12,7 +12,7 @@ import java.util.Map;
 record DebeziumMode(
     String times, String decimals, String binary, String intervals, String unsigned, String types) {
   /** Between them, they have every value of each setting. */
-  static final List<DebeziumMode> ALL =
+  private static final List<DebeziumMode> ALL =
       List.of(
           new DebeziumMode(
               "adaptive",
@@ -57,6 +57,12 @@ record DebeziumMode(
               "long",
               "wall = nano-timestamp, fine = nano-timestamp, opens = nano-time"),
           new DebeziumMode("structured", "precise", "bytes", "string", "precise", ""));
+
+  static List<DebeziumMode> chosen() {
+    return ALL.stream()
+        .filter(mode -> mode.times.matches(System.getProperty("conformance.modes", ".*")))
+        .toList();
+  }
 
   Map<String, String> connectorProperties() {
     return Map.of(

@@ -19,7 +19,7 @@ class DebeziumMySqlCheck extends DebeziumSuite {
   /** MySQL's connector refuses {@code adaptive}. */
   @Override
   List<DebeziumMode> modes() {
-    return DebeziumMode.ALL.stream().filter(mode -> !mode.times().equals("adaptive")).toList();
+    return DebeziumMode.chosen().stream().filter(mode -> !mode.times().equals("adaptive")).toList();
   }
 
   @Override

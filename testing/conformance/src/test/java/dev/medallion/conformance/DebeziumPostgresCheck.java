@@ -27,7 +27,7 @@ class DebeziumPostgresCheck extends DebeziumSuite {
 
   @Override
   List<DebeziumMode> modes() {
-    return DebeziumMode.ALL;
+    return DebeziumMode.chosen();
   }
 
   @Override

@@ -1,6 +1,7 @@
 package dev.medallion.conformance;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.junit.jupiter.api.Assumptions.assumeFalse;
 
 import dev.medallion.fixtures.SharedData;
 import dev.medallion.fixtures.TestDatabase;
@@ -48,7 +49,8 @@ abstract class DebeziumSuite {
           "unix_micros(CAST(wall AS TIMESTAMP))",
           "unix_micros(CAST(fine AS TIMESTAMP))",
           "unix_micros(instant)",
-          "unix_micros(CAST('1970-01-01 ' || opens AS TIMESTAMP))");
+          // The structured mode sends MySQL's TIME as a duration.
+          "unix_micros(CAST('1970-01-01 ' || regexp_replace(opens, 'P0Y0M0DT(.+)H(.+)M(.+)S', '$1:$2:$3') AS TIMESTAMP))");
 
   abstract TestDatabase database();
 
@@ -74,6 +76,7 @@ abstract class DebeziumSuite {
   @Test
   void silverEqualsTheSourceInEachMode(TestSpark spark, TestKafka kafka, @TempDir Path folder)
       throws IOException {
+    assumeFalse(modes().isEmpty(), "The connector has none of the chosen modes.");
     Map<DebeziumMode, String> topics = new LinkedHashMap<>();
     modes().forEach(mode -> topics.put(mode, kafka.newTopic(1)));
     createTable();
