@@ -11,7 +11,8 @@ import java.util.OptionalLong;
  *     rejected}, {@code duplicate}, {@code written} and {@code rule:NAME}
  * @param backlog records not yet read, as far as the source can tell; absent before the first
  *     trigger
- * @param failure what it failed of, or what it is retrying after
+ * @param failure what it failed of, what it is retrying after or, while it is running, that it has
+ *     stalled
  */
 public record JobStatus(
     String name,

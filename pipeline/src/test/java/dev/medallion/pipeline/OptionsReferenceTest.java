@@ -21,6 +21,7 @@ import dev.medallion.gold.internal.SqlTable;
 import dev.medallion.internal.Durations;
 import dev.medallion.internal.MessageText;
 import dev.medallion.pipeline.internal.graph.GraphReader;
+import dev.medallion.pipeline.internal.graph.RenamedFrom;
 import dev.medallion.pipeline.internal.graph.UserJobSpec;
 import dev.medallion.pipeline.internal.lineage.LineageOptions;
 import dev.medallion.pipeline.internal.publish.Publication;
@@ -56,6 +57,7 @@ class OptionsReferenceTest {
     section("`circuit-breaker`", RetryPolicies.BREAKER_OPTIONS);
     section("`secrets`", StandardVault.OPTIONS);
     section("`open-lineage`", LineageOptions.OPTIONS);
+    section("Every table, publication, flow and job", List.of(RenamedFrom.KEY));
     section("`bronze.NAME`", BronzeTable.OPTIONS);
     section("`silver.NAME`", published(SilverTable.OPTIONS));
     section("`rules.NAME`", Rule.OPTIONS);

@@ -123,6 +123,29 @@ class TableMaintenanceTest {
     assertThat(rig.lines("SELECT total FROM gold.g")).containsExactly(sent.toString());
   }
 
+  @Test
+  void readerOfAnIdleTableStartsAfterItsLogIsCleaned() {
+    rig.edit(
+        "retention = 0s\nbronze.b.source = %s\nsilver.s { from = bronze.b, format = csv, schema = \"n INT\" }"
+            .formatted(TestPipeline.kafka(kafka, topic)));
+    kafka.send(topic, "1");
+    rig.run();
+    rig.tamper("ALTER TABLE %s SET TBLPROPERTIES (delta.checkpointInterval = 2)", "bronze/b");
+    for (String record : List.of("2", "3", "4")) {
+      kafka.send(topic, record);
+      rig.runOnly("bronze.b");
+    }
+    rig.runOnly("silver.s");
+
+    maintain();
+    kafka.send(topic, "5");
+    rig.run();
+
+    assertThat(rig.lines("SELECT sum(n) FROM silver.s")).containsExactly("15");
+    assertThat(maintain().get(0).logEntriesDeleted()).isPositive();
+    rig.run();
+  }
+
   private List<TableMaintenance.Outcome> maintain() {
     return new TableMaintenance(rig.graph(), TableMaintenance.Mode.APPLY).maintain();
   }

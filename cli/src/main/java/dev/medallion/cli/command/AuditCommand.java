@@ -46,7 +46,13 @@ public final class AuditCommand extends ReportingCommand implements Callable<Int
         "--since must be earlier than --until.");
     List<AuditReport> reports = new Audit(graph(), period).run();
     boolean balanced = Audit.balances(reports);
-    print(Map.of("balanced", balanced, "tables", reports), new AuditText(reports)::toString);
+    long unchecked =
+        reports.stream()
+            .filter(report -> report.figures().isEmpty() || !report.skipped().isEmpty())
+            .count();
+    print(
+        Map.of("balanced", balanced, "notFullyChecked", unchecked, "tables", reports),
+        new AuditText(reports, period)::toString);
     return balanced ? 0 : CommandLine.ExitCode.SOFTWARE;
   }
 

@@ -1,14 +1,16 @@
 package dev.medallion.cli.output;
 
 import dev.medallion.framework.internal.Remedy;
+import dev.medallion.framework.internal.audit.AuditPeriod;
 import dev.medallion.framework.internal.audit.AuditReport;
 import dev.medallion.internal.MessageText;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 
 /** An audit's result as text. */
-public record AuditText(List<AuditReport> reports) {
+public record AuditText(List<AuditReport> reports, AuditPeriod period) {
   @Override
   public String toString() {
     TextTable figures = new TextTable("table", "", "count", "");
@@ -17,7 +19,9 @@ public record AuditText(List<AuditReport> reports) {
       String result =
           !report.faults().isEmpty()
               ? "DOES NOT BALANCE"
-              : report.figures().isEmpty() ? "not checked" : "balances";
+              : report.figures().isEmpty()
+                  ? "not checked"
+                  : report.skipped().isEmpty() ? "balances" : "balances in part";
       if (report.figures().isEmpty()) {
         figures.add(report.table(), "", "", result);
       }
@@ -35,8 +39,36 @@ public record AuditText(List<AuditReport> reports) {
     }
     Optional<AuditReport> failed =
         reports.stream().filter(report -> !report.faults().isEmpty()).findFirst();
-    return "%s%s\n%s\n"
-        .formatted(figures, findings, failed.map(AuditText::advice).orElse("The audit balances."));
+    Optional<String> unchecked = unchecked();
+    String verdict =
+        failed
+            .map(AuditText::advice)
+            .orElse(unchecked.isEmpty() ? "The audit balances." : "What was checked balances.");
+    return "%s%s\n%s%s\n"
+        .formatted(
+            figures,
+            findings,
+            verdict,
+            unchecked.map(text -> " Not checked: " + text + ".").orElse(""));
+  }
+
+  private Optional<String> unchecked() {
+    long whole = reports.stream().filter(report -> report.figures().isEmpty()).count();
+    long partly =
+        reports.stream()
+            .filter(report -> !report.figures().isEmpty() && !report.skipped().isEmpty())
+            .count();
+    List<String> parts = new ArrayList<>();
+    if (whole > 0) {
+      parts.add(whole + " of " + reports.size() + " jobs");
+    }
+    if (partly > 0) {
+      parts.add("a part of " + partly + " of " + reports.size() + " jobs");
+    }
+    if (!period.equals(AuditPeriod.ALL)) {
+      parts.add("the records that arrived outside the period");
+    }
+    return Optional.of(String.join("; ", parts)).filter(text -> !text.isEmpty());
   }
 
   private static String advice(AuditReport first) {

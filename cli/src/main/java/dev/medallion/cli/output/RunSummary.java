@@ -8,7 +8,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.StringJoiner;
-import java.util.stream.Stream;
 
 /** What each job did in a run. */
 public record RunSummary(List<JobStatus> jobs) {
@@ -60,15 +59,21 @@ public record RunSummary(List<JobStatus> jobs) {
     return notes.toString();
   }
 
-  /** Only silver counts kept records. Any other job keeps all that it does not reject or filter. */
+  /**
+   * Silver and flows count kept records. Any other job keeps all that it does not reject or filter.
+   */
   private static long count(JobStatus job, String what) {
-    boolean isSilver = job.name().matches("silver\\.[^.]+");
-    long notKept =
-        Stream.of(Dispositions.REJECTED, Dispositions.FILTERED, CountNames.DEAD_LETTERS)
-            .mapToLong(job::count)
-            .sum();
-    return what.equals(CountNames.KEPT) && !isSilver
-        ? job.count(CountNames.READ) - notKept
-        : job.count(what);
+    if (!what.equals(CountNames.KEPT) || job.name().matches("silver\\.[^.]+")) {
+      return job.count(what);
+    }
+    long kept =
+        job.counts()
+            .getOrDefault(
+                what,
+                job.count(CountNames.READ)
+                    - job.count(Dispositions.REJECTED)
+                    - job.count(Dispositions.FILTERED));
+    // What a sink refuses of an aggregation are not records.
+    return Math.max(0, kept - job.count(CountNames.DEAD_LETTERS));
   }
 }

@@ -32,7 +32,13 @@ public enum Remedy {
   REBUILD_WOULD_DOUBLE(
       "Drop its target table or folder first, or give it another. Nothing was changed."),
 
+  // Renames
+  JOB_RENAMED("If it is the same job, add %s. If it is another, delete the folder %s."),
+  RENAME_ONTO_EXISTING("Remove its renamed-from."),
+  RENAME_PENDING("`medallion run FILE` carries that out first."),
+
   // Sources
+
   SOURCE_REPLACED(Advice.REBUILD),
   INPUT_CHANGED_BY_OTHERS(
       "Run `medallion rebuild FILE TABLE` to compute it from what is there now."),

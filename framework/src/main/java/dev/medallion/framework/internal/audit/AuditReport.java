@@ -20,9 +20,14 @@ import org.apache.spark.sql.Row;
  *
  * @param figures what was counted, in the order to show it
  * @param notes what could not be checked, or needs no mending
+ * @param skipped those of the notes that say what was not checked
  */
 public record AuditReport(
-    String table, Map<String, Long> figures, List<Fault> faults, List<String> notes) {
+    String table,
+    Map<String, Long> figures,
+    List<Fault> faults,
+    List<String> notes,
+    List<String> skipped) {
   /**
    * One way in which the table is wrong.
    *
@@ -34,13 +39,23 @@ public record AuditReport(
 
   /** An empty report. */
   public static AuditReport of(String table) {
-    return new AuditReport(table, new LinkedHashMap<>(), new ArrayList<>(), new ArrayList<>());
+    return new AuditReport(
+        table, new LinkedHashMap<>(), new ArrayList<>(), new ArrayList<>(), new ArrayList<>());
   }
 
   public static AuditReport unchecked(String table, String why) {
     AuditReport report = of(table);
-    report.notes.add(why);
+    report.skip(why);
     return report;
+  }
+
+  /**
+   * Notes something that was not checked. The audit's last line counts the jobs that have such a
+   * note.
+   */
+  public void skip(String note) {
+    notes.add(note);
+    skipped.add(note);
   }
 
   /** Counts rows by a label, in one pass. */

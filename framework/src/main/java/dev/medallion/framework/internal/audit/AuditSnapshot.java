@@ -5,6 +5,7 @@ import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableSnapshot;
+import dev.medallion.framework.internal.storage.RenameLog;
 import java.util.Optional;
 
 /**
@@ -15,7 +16,7 @@ public record AuditSnapshot(
     ManagedTable table, String job, long version, Optional<BatchMark> mark) {
   public static AuditSnapshot of(RunContext context, String name) {
     ManagedTable table = ManagedTable.named(context, name);
-    String job = context.config().id() + "/" + name;
+    String job = new RenameLog(context).markName(name);
     long version = table.version();
     return new AuditSnapshot(table, job, version, table.marks().last(job, version));
   }

@@ -15,6 +15,7 @@ import java.io.UncheckedIOException;
 import java.time.Instant;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
@@ -36,6 +37,14 @@ public final class CheckpointRoot {
 
   public StoragePath resolve(String name) {
     return root.resolve(name);
+  }
+
+  /** The jobs of pipeline files that have a folder here. */
+  public List<String> jobs() {
+    return root.list().stream()
+        .filter(name -> name.matches("(bronze|silver|gold|flows|jobs)\\..*"))
+        .sorted()
+        .toList();
   }
 
   /** Refuses a root that belongs to another pipeline, or to a newer Medallion. */

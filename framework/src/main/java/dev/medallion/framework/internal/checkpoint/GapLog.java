@@ -7,6 +7,7 @@ import static org.apache.spark.sql.functions.lit;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.source.ExpiresRecords;
+import dev.medallion.framework.internal.storage.RenameLog;
 import java.util.Collection;
 import java.util.List;
 import java.util.stream.Stream;
@@ -25,9 +26,14 @@ public record GapLog(RunContext context, String job) {
       StructType.fromDDL(
           "job STRING, topic STRING, partition INT, first_offset BIGINT, last_offset BIGINT");
 
+  /** The table and its rows keep the name that the job first had. */
+  public GapLog {
+    job = new RenameLog(context).firstName(job);
+  }
+
   /** The table's SQL name. */
   public String table() {
-    return "gaps." + job.substring(job.indexOf('.') + 1);
+    return "gaps." + job.substring(job.indexOf('.') + 1).replaceFirst("~.*", "");
   }
 
   /** The offsets that were lost. */

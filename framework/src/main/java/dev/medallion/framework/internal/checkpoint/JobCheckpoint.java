@@ -6,6 +6,7 @@ import dev.medallion.framework.Engine;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
+import dev.medallion.framework.Target;
 import dev.medallion.framework.internal.CheckpointProblem;
 import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.commit.BatchCommitter;
@@ -13,6 +14,7 @@ import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.source.ExpiresRecords;
 import dev.medallion.framework.internal.source.KeepsOwnLog;
 import dev.medallion.framework.internal.spark.InternalRows;
+import dev.medallion.framework.internal.storage.RenameLog;
 import dev.medallion.internal.Json;
 import dev.medallion.internal.OffsetLogEntry;
 import java.util.Collections;
@@ -39,6 +41,12 @@ public final class JobCheckpoint {
   /** What a mark repeats of the manifest, so that it outlives the checkpoint. */
   record Origin(Map<String, String> source, Map<String, String> fixed) {}
 
+  /**
+   * The forward setting that describes a job's sink. Release 0.1.0 recorded it only for
+   * publications.
+   */
+  static final String SINK = "sink";
+
   private final String name;
   private final RunContext context;
   private final Source source;
@@ -62,7 +70,10 @@ public final class JobCheckpoint {
     this.committer =
         BatchCommitter.of(job.target(), job.partitionColumns(), name, context, fence::check);
     this.fixed = job.fixedSettings();
-    this.forward = job.forwardSettings();
+    this.forward = new TreeMap<>(job.forwardSettings());
+    if (job.target() instanceof Target.External external) {
+      forward.putIfAbsent(SINK, external.sink().toString());
+    }
     this.root = new CheckpointRoot(context);
     this.log = root.offsets(name);
   }
@@ -257,7 +268,7 @@ public final class JobCheckpoint {
   /** The things that the job reads whose ids are not those that its checkpoint recorded. */
   public Set<String> replacedSources() {
     Map<String, String> now = source.identify(context);
-    Map<String, String> then = recordedSources();
+    Map<String, String> then = underPresentNames(recordedSources(), now);
     boolean allNew = isAnotherSource(then, now);
     return then.keySet().stream()
         .filter(
@@ -267,6 +278,10 @@ public final class JobCheckpoint {
 
   String name() {
     return name;
+  }
+
+  Optional<String> sink() {
+    return Optional.ofNullable(forward.get(SINK));
   }
 
   CheckpointRoot root() {
@@ -344,6 +359,15 @@ public final class JobCheckpoint {
     return lost ? Optional.of("has lost its list of the files that were read") : Optional.empty();
   }
 
+  /** A table that has been renamed is the same source. */
+  private Map<String, String> underPresentNames(Map<String, String> then, Map<String, String> now) {
+    boolean renamed =
+        now.size() == 1
+            && name.matches("(silver|gold)\\..*")
+            && then.values().containsAll(now.values());
+    return renamed ? now : then;
+  }
+
   private Map<String, String> recordedSources() {
     return recorded().map(CheckpointManifest::source).orElse(Map.of());
   }
@@ -373,6 +397,11 @@ public final class JobCheckpoint {
         .distinct()
         .sorted()
         .filter(key -> !Objects.equals(then.get(key), now.get(key)))
+        .filter(
+            key ->
+                then.containsKey(key)
+                    ? !new RenameLog(context).laterNames(then.get(key)).contains(now.get(key))
+                    : !key.equals(SINK))
         .map(
             key ->
                 key
@@ -384,7 +413,7 @@ public final class JobCheckpoint {
   }
 
   private Optional<CheckpointProblem> replacedSource(Map<String, String> now) {
-    Map<String, String> then = recordedSources();
+    Map<String, String> then = underPresentNames(recordedSources(), now);
     if (isAnotherSource(then, now)) {
       return problem(
           Remedy.SOURCE_REPLACED,

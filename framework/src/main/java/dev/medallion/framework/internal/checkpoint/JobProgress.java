@@ -26,6 +26,13 @@ public record JobProgress(long batch, String position, Optional<Instant> unfinis
         whole(log.position(last + 1)).map(OffsetLogEntry::timeOf));
   }
 
+  /** The source's offset at which the last finished batch began; absent for a first batch. */
+  public static Optional<JsonNode> offsetBeforeLast(String job, RunContext context) {
+    OffsetLog log = new CheckpointRoot(context).offsets(job);
+    long before = log.lastCommitted() - 1;
+    return new JobProgress(before, log.position(before), Optional.empty()).offset();
+  }
+
   /** How far the job has come by its target. */
   public static JobProgress of(BatchMark mark) {
     return new JobProgress(mark.batchId(), mark.position(), Optional.empty());

@@ -19,6 +19,7 @@ import dev.medallion.framework.internal.delta.TableChange;
 import dev.medallion.framework.internal.delta.TableLayout;
 import dev.medallion.framework.internal.metrics.BatchCounts;
 import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.framework.internal.storage.RenameLog;
 import dev.medallion.framework.internal.transform.Dispositions;
 import dev.medallion.internal.MessageText;
 import dev.medallion.internal.OffsetLogEntry;
@@ -43,7 +44,7 @@ public abstract sealed class BatchCommitter {
   private final Map<String, ManagedTable> companions = new LinkedHashMap<>();
 
   private BatchCommitter(Target target, String name, RunContext context, Runnable lockCheck) {
-    this.job = context.config().id() + "/" + name;
+    this.job = new RenameLog(context).markName(name);
     target
         .companions()
         .forEach(
@@ -80,7 +81,12 @@ public abstract sealed class BatchCommitter {
   /** Whether the absence of {@link #lastMark()} means that the target holds no batch. */
   public abstract boolean keepsLedger();
 
-  public abstract Optional<BatchMark> lastMark();
+  public final Optional<BatchMark> lastMark() {
+    return lastMarkOf(job);
+  }
+
+  /** The last batch that the target holds of any job, by that job's name in marks. */
+  public abstract Optional<BatchMark> lastMarkOf(String writer);
 
   /** The Delta table that is the target, unless it is a sink. */
   public abstract Optional<ManagedTable> table();
@@ -197,8 +203,8 @@ public abstract sealed class BatchCommitter {
     }
 
     @Override
-    public Optional<BatchMark> lastMark() {
-      return table.lastMark(job());
+    public Optional<BatchMark> lastMarkOf(String writer) {
+      return table.lastMark(writer);
     }
 
     @Override
@@ -269,8 +275,8 @@ public abstract sealed class BatchCommitter {
     }
 
     @Override
-    public Optional<BatchMark> lastMark() {
-      return sink.lastBatch(job(), context);
+    public Optional<BatchMark> lastMarkOf(String writer) {
+      return sink.lastBatch(writer, context);
     }
 
     @Override

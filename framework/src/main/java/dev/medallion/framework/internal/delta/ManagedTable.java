@@ -194,6 +194,14 @@ public final class ManagedTable {
     DeltaLog.invalidateCache((org.apache.spark.sql.classic.SparkSession) spark, folder.path());
   }
 
+  /** Moves the table's folder, or finishes moving it. */
+  public static void move(SparkSession spark, String from, String to) {
+    StoragePath target = StoragePath.at(to, spark);
+    StoragePath.at(from, spark).mergeInto(target);
+    drop(spark, from);
+    DeltaLog.invalidateCache((org.apache.spark.sql.classic.SparkSession) spark, target.path());
+  }
+
   /** Takes back the commit that carries {@code mark}, so that it can be made anew. */
   public void withdraw(BatchMark mark) {
     OptimisticTransaction transaction =

@@ -30,6 +30,8 @@ import org.apache.spark.sql.delta.actions.FileAction;
  * that a reader has yet to read, and makes no commit.
  *
  * @param keepFrom the first version that a reader may still ask for
+ * @param keepLogFrom the first version that a reader may plan a batch from, without reading its
+ *     files
  * @param replacedBefore files replaced before this time may go
  * @param abandonedBefore files that no commit names may go if written before this time
  */
@@ -37,6 +39,7 @@ public record Vacuum(
     ManagedTable table,
     String job,
     long keepFrom,
+    long keepLogFrom,
     Instant replacedBefore,
     Instant abandonedBefore) {
   /** What a vacuum deletes. */
@@ -80,7 +83,7 @@ public record Vacuum(
           ? new Garbage(List.of(), List.of())
           : new Garbage(
               unneeded(view, named.get()),
-              before(log, Math.min(retained, Math.min(keepFrom, marked) - 1)));
+              before(log, Math.min(retained, Math.min(keepLogFrom, marked) - 1)));
     } catch (IOException e) {
       throw failure(e);
     }

@@ -19,6 +19,7 @@ import dev.medallion.framework.internal.commit.BatchCommitter;
 import dev.medallion.framework.internal.commit.BatchWrites;
 import dev.medallion.framework.internal.job.RetryPolicies;
 import dev.medallion.framework.internal.metrics.RecordMeters;
+import dev.medallion.framework.internal.storage.RenameLog;
 import dev.medallion.framework.internal.transform.Rule;
 import dev.medallion.framework.internal.transform.Rules;
 import dev.medallion.framework.internal.transform.steps.Steps;
@@ -151,7 +152,7 @@ public record Flow(
   /** Runs a batch flow, and returns its counts. */
   public Map<String, Long> runOnce(RunContext context) {
     // The mark lets a ledger recognise an attempt whose outcome was unknown.
-    BatchMark mark = new BatchMark(context.config().id() + "/" + job(), context.runId(), 0, "");
+    BatchMark mark = new BatchMark(new RenameLog(context).markName(job()), context.runId(), 0, "");
     Map<String, Long> counts =
         new RetryPolicies(context.config())
             .get(
@@ -160,7 +161,11 @@ public record Flow(
                   Records input = source.extract(context);
                   try (BatchWrites writes =
                       BatchWrites.compute(
-                          cache -> new FlowBatchProcessor(this, context, cache).run(input))) {
+                          cache ->
+                              new FlowBatchProcessor(
+                                      this, input, context, cache, new UnknownFieldLog(job()))
+                                  .run())) {
+                    FlowTotals.add(this, mark, writes.counts(), context);
                     Target target =
                         new Target.External(sink, List.copyOf(writes.companions().keySet()));
                     return BatchCommitter.of(target, List.of(), job(), context, () -> {})
@@ -169,6 +174,14 @@ public record Flow(
                 });
     RecordMeters.add(context.metrics(), RecordMeters.tags(context.config().id(), job()), counts);
     return counts;
+  }
+
+  /** What the flow makes of all that its source holds now. Nothing is written. */
+  public BatchWrites recompute(RunContext context) {
+    return BatchWrites.compute(
+        cache ->
+            new FlowBatchProcessor(this, source.extract(context), context, cache, fields -> {})
+                .run());
   }
 
   private void refuseToAggregateChanges(StructType input, ProblemCollector problems) {

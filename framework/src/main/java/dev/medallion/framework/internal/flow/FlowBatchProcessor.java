@@ -1,10 +1,12 @@
 package dev.medallion.framework.internal.flow;
 
 import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.count;
+import static org.apache.spark.sql.functions.count_if;
 import static org.apache.spark.sql.functions.left;
 import static org.apache.spark.sql.functions.lit;
+import static org.apache.spark.sql.functions.max;
 
-import dev.medallion.framework.Lineage;
 import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Step;
@@ -15,56 +17,120 @@ import dev.medallion.framework.internal.metrics.CountNames;
 import dev.medallion.framework.internal.spark.BatchCache;
 import dev.medallion.framework.internal.transform.Dispositions;
 import dev.medallion.framework.internal.transform.Rules;
+import dev.medallion.framework.internal.transform.steps.JoinStep;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.OptionalLong;
+import java.util.function.Consumer;
+import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 
 /** Computes one batch of a flow: what it loads, what it rejects and what it counts. */
-final class FlowBatchProcessor {
+final class FlowBatchProcessor implements FlowAccounts {
   private final Flow flow;
   private final RunContext context;
   private final BatchCache cache;
+  private final Records input;
+  private final Consumer<String> unknownFields;
   private final BatchCounts counts = new BatchCounts();
   private final List<Dataset<Row>> rejected = new ArrayList<>();
+  private OptionalLong kept = OptionalLong.empty();
 
-  FlowBatchProcessor(Flow flow, RunContext context, BatchCache cache) {
+  /**
+   * A processor that tells {@code unknownFields} the names of some fields that the schema lacks.
+   */
+  FlowBatchProcessor(
+      Flow flow,
+      Records input,
+      RunContext context,
+      BatchCache cache,
+      Consumer<String> unknownFields) {
     this.flow = flow;
+    this.input = input;
     this.context = context;
     this.cache = cache;
+    this.unknownFields = unknownFields;
   }
 
-  /** The whole flow over {@code input}. */
-  BatchWrites run(Records input) {
-    Records admitted = transforms(input.lineage()).admit(input);
+  /** The whole flow over the input. */
+  BatchWrites run() {
+    Records admitted = new FlowTransforms(flow, context, this).admit(input);
     if (!Dispositions.isOpen(admitted.rows())) {
       counts.add(CountNames.READ, input.rows().count());
     }
-    return resume(admitted, flow.steps().all());
+    return resume(admitted.rows(), flow.steps().all());
   }
 
   /** The rest of the flow, for rows that have been through its other steps. */
-  BatchWrites resume(Records records, List<Step> steps) {
-    FlowTransforms transforms = transforms(records.lineage());
+  BatchWrites resume(Dataset<Row> rows, List<Step> steps) {
+    FlowTransforms transforms = new FlowTransforms(flow, context, this);
     BatchWrites writes =
-        BatchWrites.loading(transforms.finish(transforms.apply(records, steps)), flow.sink());
-    for (Dataset<Row> rows : rejected) {
-      writes = writes.alongside(context.config().location(flow.quarantine()), rows);
+        BatchWrites.loading(
+            transforms.finish(transforms.apply(input.with(rows), steps)), flow.sink());
+    for (Dataset<Row> some : rejected) {
+      writes = writes.alongside(context.config().location(flow.quarantine()), some);
     }
-    return writes.counting(counts);
+    return writes.counting(counts.add(CountNames.KEPT, kept.orElseGet(this::present)));
+  }
+
+  @Override
+  public Dataset<Row> evaluated(Dataset<Row> rows) {
+    Dataset<Row> cached = cache.rows(rows);
+    account(FlowTransforms.dispositions(cached));
+    return Dispositions.close(cached);
+  }
+
+  @Override
+  public void transformed(Dataset<Row> before, Dataset<Row> after) {
+    long were = kept.isPresent() ? before.count() : present();
+    Row are = after.agg(count("*"), count_if(col(JoinStep.REPEAT))).first();
+    tally(CountNames.MULTIPLIED, are.getLong(1));
+    tally("step", are.getLong(0) - are.getLong(1) - were);
+  }
+
+  @Override
+  public void aggregating(Dataset<Row> rows, Step step) {
+    closeRecords();
+  }
+
+  /** Counts as kept the rows that have come this far. What follows works on aggregates. */
+  void closeRecords() {
+    kept = OptionalLong.of(kept.orElseGet(this::present));
+  }
+
+  /** Counts late rows, or else the rows that a step added or, if negative, dropped. */
+  void tally(String label, long rows) {
+    if (rows != 0) {
+      counts.add(
+          label.equals(CountNames.LATE)
+              ? label
+              : rows > 0 ? CountNames.MULTIPLIED : Dispositions.FILTERED,
+          Math.abs(rows));
+    }
   }
 
   /**
    * Counts {@link FlowTransforms#dispositions}, stops the job where the rules say so, and keeps the
    * rejected.
    */
-  void account(Dataset<Row> dispositions, Lineage lineage) {
+  void account(Dataset<Row> dispositions) {
+    Column admitted = col(FlowTransforms.ADMITTED);
     List<Row> groups =
-        dispositions.groupBy(Dispositions.DISPOSITION, Dispositions.BROKEN).count().collectAsList();
-    groups.forEach(
-        group -> Rules.count(counts, group.getString(0), group.getString(1), group.getLong(2)));
+        dispositions
+            .groupBy(Dispositions.DISPOSITION, Dispositions.BROKEN)
+            .agg(count("*"), count(admitted), count_if(admitted.notEqual("")), max(admitted))
+            .collectAsList();
+    for (Row group : groups) {
+      Rules.count(counts, group.getString(0), group.getString(1), group.getLong(2));
+      counts.add(CountNames.READ, group.getLong(3));
+      if (group.getLong(4) > 0) {
+        counts.add(CountNames.DRIFTED, group.getLong(4));
+        unknownFields.accept(group.getString(5));
+      }
+    }
     counts.remove(CountNames.KEPT);
-    counts.addIfAbsent(CountNames.READ, groups.stream().mapToLong(group -> group.getLong(2)).sum());
+    counts.addIfAbsent(CountNames.READ, 0);
     flow.rules()
         .enforce(
             counts, dispositions, left(col(MetadataColumns.RAW_VALUE).cast("string"), lit(200)));
@@ -72,19 +138,16 @@ final class FlowBatchProcessor {
       Dataset<Row> rows =
           dispositions
               .where(col(Dispositions.DISPOSITION).equalTo(Dispositions.REJECTED))
-              .drop(Dispositions.BROKEN);
-      rejected.add(new Records(rows, lineage).stamped());
+              .drop(Dispositions.BROKEN, FlowTransforms.ADMITTED);
+      rejected.add(input.with(rows).stamped());
     }
   }
 
-  private FlowTransforms transforms(Lineage lineage) {
-    return new FlowTransforms(
-        flow,
-        context,
-        evaluated -> {
-          Dataset<Row> cached = cache.rows(evaluated);
-          account(FlowTransforms.dispositions(cached), lineage);
-          return Dispositions.close(cached);
-        });
+  private long present() {
+    return counts.get(CountNames.READ)
+        + counts.get(CountNames.MULTIPLIED)
+        - counts.get(Dispositions.REJECTED)
+        - counts.get(Dispositions.FILTERED)
+        - counts.get(CountNames.LATE);
   }
 }

@@ -1,8 +1,5 @@
 package dev.medallion.framework.internal.flow;
 
-import static org.apache.spark.sql.functions.col;
-import static org.apache.spark.sql.functions.struct;
-
 import dev.medallion.framework.BaseStreamingJob;
 import dev.medallion.framework.Batch;
 import dev.medallion.framework.BatchResult;
@@ -18,18 +15,14 @@ import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
 import dev.medallion.framework.internal.ProblemCollector;
 import dev.medallion.framework.internal.commit.BatchWrites;
-import dev.medallion.framework.internal.transform.Dispositions;
 import dev.medallion.framework.internal.transform.grouping.GroupByQuery;
 import dev.medallion.framework.internal.transform.steps.JoinStep;
 import dev.medallion.framework.internal.transform.steps.Steps;
 import dev.medallion.framework.internal.transform.steps.WindowingStep;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
-import org.apache.spark.sql.Dataset;
-import org.apache.spark.sql.Row;
 import org.apache.spark.sql.streaming.OutputMode;
 import org.apache.spark.sql.types.StructType;
 
@@ -38,9 +31,9 @@ import org.apache.spark.sql.types.StructType;
  * on each batch.
  */
 public final class FlowJob extends BaseStreamingJob {
-  private static final String EVALUATED = "_evaluated";
 
   private final Flow flow;
+  private final UnknownFieldLog unknownFields;
   private final List<Step> onStream;
   private final List<Step> onBatch;
 
@@ -54,6 +47,7 @@ public final class FlowJob extends BaseStreamingJob {
                 .orElse(-1)
             + 1;
     this.flow = flow;
+    this.unknownFields = new UnknownFieldLog(flow.job());
     this.onStream = steps.subList(0, split);
     this.onBatch = steps.subList(split, steps.size());
   }
@@ -146,46 +140,36 @@ public final class FlowJob extends BaseStreamingJob {
     return forward;
   }
 
-  /**
-   * Dispositions decided before the aggregation go round it, and reach the batch as rows of their
-   * own.
-   */
   @Override
   protected Records open(Source source) {
     Records input = source.extractStream(context());
     if (onStream.isEmpty()) {
       return input;
     }
-    List<Dataset<Row>> dispositions = new ArrayList<>();
-    FlowTransforms rows =
-        new FlowTransforms(
-            flow,
-            context(),
-            evaluated -> {
-              dispositions.add(
-                  FlowTransforms.dispositions(evaluated).select(struct(col("*")).as(EVALUATED)));
-              return Dispositions.close(evaluated);
-            });
-    Records admitted = rows.admit(input);
-    Records output = rows.apply(admitted.with(Dispositions.open(admitted.rows())), onStream);
-    return output.with(
-        dispositions.stream().reduce(output.rows(), (all, more) -> all.unionByName(more, true)));
+    StreamAccounts accounts = new StreamAccounts(context(), outputMode());
+    FlowTransforms rows = new FlowTransforms(flow, context(), accounts);
+    Records output = rows.apply(rows.admit(input), onStream);
+    return output.with(accounts.beside(output.rows()));
   }
 
   @Override
   protected BatchResult process(Batch batch) {
     return BatchWrites.compute(
         cache -> {
-          FlowBatchProcessor flowBatch = new FlowBatchProcessor(flow, context(), cache);
-          if (onStream.isEmpty()) {
-            return flowBatch.run(new Records(batch.rows(), batch.lineage()));
-          }
-          Dataset<Row> all = cache.rows(batch.rows());
-          flowBatch.account(
-              all.where(col(EVALUATED).isNotNull()).select(EVALUATED + ".*"), batch.lineage());
-          return flowBatch.resume(
-              new Records(all.where(col(EVALUATED).isNull()).drop(EVALUATED), batch.lineage()),
-              onBatch);
+          FlowBatchProcessor processor =
+              new FlowBatchProcessor(
+                  flow,
+                  new Records(batch.rows(), batch.lineage()),
+                  context(),
+                  cache,
+                  unknownFields);
+          BatchWrites writes =
+              onStream.isEmpty()
+                  ? processor.run()
+                  : processor.resume(
+                      StreamAccounts.settle(cache.rows(batch.rows()), batch, processor), onBatch);
+          FlowTotals.add(flow, batch.mark(), writes.counts(), context());
+          return writes;
         });
   }
 

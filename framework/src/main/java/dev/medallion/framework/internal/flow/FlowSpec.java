@@ -74,13 +74,18 @@ public record FlowSpec(Flow flow, List<String> lookups, List<String> writers) im
   }
 
   @Override
+  public boolean appends() {
+    return !isBatch() && flow.sink().settings().get(Sink.WRITE_MODE) == WriteMode.APPEND;
+  }
+
+  @Override
   public Rebuilt rebuilt() {
     return Rebuilt.WHEN_NAMED;
   }
 
   @Override
   public void checkRebuild(RunContext context) {
-    if (holdsBatches(context) && flow.sink().settings().get(Sink.WRITE_MODE) == WriteMode.APPEND) {
+    if (holdsBatches(context) && appends()) {
       throw Remedy.REBUILD_WOULD_DOUBLE.failure(name() + " would append its rows a second time.");
     }
   }

@@ -2,6 +2,9 @@ package dev.medallion.framework.internal.flow;
 
 import static org.apache.spark.sql.functions.coalesce;
 import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.concat_ws;
+import static org.apache.spark.sql.functions.lit;
+import static org.apache.spark.sql.functions.map_keys;
 import static org.apache.spark.sql.functions.monotonically_increasing_id;
 import static org.apache.spark.sql.functions.row_number;
 import static org.apache.spark.sql.functions.struct;
@@ -21,27 +24,32 @@ import dev.medallion.framework.internal.spark.SqlExpression;
 import dev.medallion.framework.internal.transform.Dispositions;
 import dev.medallion.framework.internal.transform.Rule;
 import dev.medallion.framework.internal.transform.steps.FilterStep;
+import dev.medallion.framework.internal.transform.steps.JoinStep;
 import dev.medallion.framework.internal.transform.steps.MapStep;
 import dev.medallion.framework.internal.transform.steps.RowStep;
+import dev.medallion.framework.internal.transform.steps.Steps;
 import dev.medallion.internal.Schemas;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
-import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.expressions.Window;
+import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StructType;
 
-/**
- * Takes a flow's rows through its rules and steps, in batch or as a stream.
- *
- * @param account takes rows with dispositions, accounts for them all, and returns those that are
- *     kept
- */
-record FlowTransforms(Flow flow, RunContext context, UnaryOperator<Dataset<Row>> account) {
+/** Takes a flow's rows through its rules and steps, in batch or as a stream. */
+record FlowTransforms(Flow flow, RunContext context, FlowAccounts accounts) {
+  /**
+   * Marks records until they are first accounted for. It names their unknown fields, and is empty
+   * if they have none.
+   */
+  static final String ADMITTED = "_admitted";
+
+  private static final String UNKNOWN_FIELDS = "_unknown_fields";
+
   /** What a source that decodes leaves beside the user's columns. */
   private static final String[] SCAFFOLDING =
       Stream.concat(
@@ -53,7 +61,7 @@ record FlowTransforms(Flow flow, RunContext context, UnaryOperator<Dataset<Row>>
                   MetadataColumns.PART_OF,
                   MetadataColumns.MALFORMED,
                   MetadataColumns.PAYLOAD,
-                  "_unknown_fields",
+                  UNKNOWN_FIELDS,
                   "_decimal_mark"))
           .toArray(String[]::new);
 
@@ -66,7 +74,20 @@ record FlowTransforms(Flow flow, RunContext context, UnaryOperator<Dataset<Row>>
             || !SqlExpression.isPlainlyEmpty(rows.where(malformed.isNotNull())))) {
       rows = Dispositions.setAside(Dispositions.open(rows), Dispositions.REJECTED, malformed);
     }
-    return input.with(flow.rules().check(rows, Rule.Stage.INPUT));
+    rows = flow.rules().check(rows, Rule.Stage.INPUT);
+    boolean drifts =
+        Schemas.field(rows.schema(), UNKNOWN_FIELDS)
+                .filter(field -> field.dataType() instanceof MapType)
+                .isPresent()
+            && (rows.isStreaming()
+                || !SqlExpression.isPlainlyEmpty(rows.where(col(UNKNOWN_FIELDS).isNotNull())));
+    if (drifts || rows.isStreaming() || Dispositions.isOpen(rows)) {
+      rows =
+          Dispositions.open(rows)
+              .withColumn(
+                  ADMITTED, drifts ? concat_ws(", ", map_keys(col(UNKNOWN_FIELDS))) : lit(""));
+    }
+    return input.with(rows);
   }
 
   Records apply(Records input, List<Step> steps) {
@@ -78,7 +99,7 @@ record FlowTransforms(Flow flow, RunContext context, UnaryOperator<Dataset<Row>>
               ? ((RowStep) step.transformer())
                   .evaluate(
                       records.with(Dispositions.open(records.rows())), step.settings(), context)
-              : step.transform(records.with(keptRows(records.rows())), context);
+              : counted(step, records.with(keptRows(records.rows())));
     }
     return records;
   }
@@ -141,12 +162,32 @@ record FlowTransforms(Flow flow, RunContext context, UnaryOperator<Dataset<Row>>
         col(Dispositions.DISPOSITION),
         col(Dispositions.REASONS),
         col(Dispositions.BROKEN),
+        (Schemas.has(schema, ADMITTED) ? col(ADMITTED) : lit(null).cast("string")).as(ADMITTED),
         when(rejected, payload).as(MetadataColumns.RAW_VALUE),
         when(rejected, position).as("_position"));
   }
 
+  /** Applies a step that sets no rows aside, and has the rows that it drops or adds counted. */
+  private Records counted(Step step, Records input) {
+    if (Steps.aggregates(step)) {
+      accounts.aggregating(input.rows(), step);
+      return step.transform(input, context);
+    }
+    Records output =
+        step.transformer() instanceof JoinStep join
+            ? join.markingRepeats(input, step.settings(), context)
+            : step.transform(input, context);
+    Dataset<Row> rows = output.rows();
+    accounts.transformed(
+        input.rows(),
+        Schemas.has(rows.schema(), JoinStep.REPEAT)
+            ? rows
+            : rows.withColumn(JoinStep.REPEAT, lit(false)));
+    return output.with(rows.drop(JoinStep.REPEAT));
+  }
+
   private Dataset<Row> keptRows(Dataset<Row> rows) {
-    return Dispositions.isOpen(rows) ? account.apply(rows) : rows;
+    return Dispositions.isOpen(rows) ? accounts.evaluated(rows).drop(ADMITTED) : rows;
   }
 
   /**

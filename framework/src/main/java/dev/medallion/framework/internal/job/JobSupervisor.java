@@ -49,6 +49,7 @@ public final class JobSupervisor implements Engine.JobExecution {
   private final RunContext context;
   private final RetryPolicies retries;
   private final JobMeters meters;
+  private final StallDetector stalls;
   private final Semaphore betweenBatches = new Semaphore(1, true);
   private final CountDownLatch stopping = new CountDownLatch(1);
   private final CountDownLatch ended = new CountDownLatch(1);
@@ -65,6 +66,7 @@ public final class JobSupervisor implements Engine.JobExecution {
     this.context = context;
     this.retries = new RetryPolicies(context.config());
     this.meters = new JobMeters(name, context);
+    this.stalls = new StallDetector(context);
   }
 
   /**
@@ -156,7 +158,13 @@ public final class JobSupervisor implements Engine.JobExecution {
         meters.batches(),
         meters.counts(),
         running == null ? OptionalLong.empty() : StreamingQueries.backlog(running),
-        Optional.ofNullable(now == State.RETRYING ? lastFailure : failure).map(Failures::describe));
+        Optional.ofNullable(now == State.RETRYING ? lastFailure : failure)
+            .map(Failures::describe)
+            .or(
+                () ->
+                    now == State.RUNNING
+                        ? stalls.look(running, meters.batches())
+                        : Optional.empty()));
   }
 
   private void supervise(Supplier<StreamingQuery> launch) {

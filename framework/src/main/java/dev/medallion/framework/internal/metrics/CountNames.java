@@ -22,5 +22,14 @@ public final class CountNames {
   public static final String FULL_REFRESH = REFRESH + "full";
   public static final List<String> REFRESHES = List.of(INCREMENTAL_REFRESH, FULL_REFRESH);
 
+  /** Rows that came too late for a watermark. */
+  public static final String LATE = "late";
+
+  /**
+   * The rows that a flow's steps made beyond one for each record, as a join with repeated keys
+   * does.
+   */
+  public static final String MULTIPLIED = "multiplied";
+
   private CountNames() {}
 }

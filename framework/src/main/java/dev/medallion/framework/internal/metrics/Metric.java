@@ -18,6 +18,7 @@ public enum Metric {
   RULE_FAILURES("Records that broke a rule, kept or not"),
   RECORDS_LATE("Rows that came too late for a watermark"),
   RECORDS_DRIFTED("Records with fields that the schema lacks"),
+  ROWS_MULTIPLIED("Rows that a flow's steps made beyond one for each record"),
   DEAD_LETTERS("Rows that a sink refused"),
   REFRESHES("Batches of a query's table, by whether they were incremental or full"),
   RETRIES("Transient failures of a stream"),

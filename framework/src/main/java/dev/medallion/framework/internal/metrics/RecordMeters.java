@@ -8,12 +8,15 @@ import java.util.Map;
 
 /** Publishes counts of records as metrics. Every label comes from the file, none from the data. */
 public final class RecordMeters {
-  private static final String LATE = "late";
 
   /** What any job can count. */
   static final List<String> COMMON =
       List.of(
-          CountNames.READ, CountNames.WRITTEN, CountNames.DEAD_LETTERS, CountNames.DRIFTED, LATE);
+          CountNames.READ,
+          CountNames.WRITTEN,
+          CountNames.DEAD_LETTERS,
+          CountNames.DRIFTED,
+          CountNames.LATE);
 
   private RecordMeters() {}
 
@@ -46,7 +49,8 @@ public final class RecordMeters {
       case CountNames.WRITTEN -> Metric.RECORDS_LOADED.counter(registry, tags);
       case CountNames.DEAD_LETTERS -> Metric.DEAD_LETTERS.counter(registry, tags);
       case CountNames.DRIFTED -> Metric.RECORDS_DRIFTED.counter(registry, tags);
-      case LATE -> Metric.RECORDS_LATE.counter(registry, tags);
+      case CountNames.MULTIPLIED -> Metric.ROWS_MULTIPLIED.counter(registry, tags);
+      case CountNames.LATE -> Metric.RECORDS_LATE.counter(registry, tags);
       default -> Metric.RECORDS_SET_ASIDE.counter(registry, tags.and("disposition", what));
     };
   }

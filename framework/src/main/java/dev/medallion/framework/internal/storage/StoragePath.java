@@ -134,6 +134,21 @@ public record StoragePath(Path path, Configuration hadoop) {
         });
   }
 
+  /** Moves all that is here, and finishes a move that was cut short, as one on S3 can be. */
+  public void mergeInto(StoragePath target) {
+    if (!exists()) {
+      return;
+    }
+    if (!target.exists()) {
+      moveTo(target);
+      return;
+    }
+    if (attempt(files -> files.getFileStatus(path).isDirectory())) {
+      list().forEach(child -> resolve(child).mergeInto(target.resolve(child)));
+    }
+    delete();
+  }
+
   @Override
   public String toString() {
     return path.toString();

@@ -110,6 +110,14 @@ public interface JobSpec {
     return false;
   }
 
+  /**
+   * Whether its target would keep its earlier rows, and get them again, if it began anew under
+   * another name.
+   */
+  default boolean appends() {
+    return false;
+  }
+
   /** Whether its target's ledger has a batch of it. */
   default boolean holdsBatches(RunContext context) {
     return checkpoint(context).flatMap(checkpoint -> checkpoint.committer().lastMark()).isPresent();

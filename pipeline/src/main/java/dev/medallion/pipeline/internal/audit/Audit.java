@@ -7,6 +7,7 @@ import dev.medallion.framework.internal.audit.AuditPeriod;
 import dev.medallion.framework.internal.audit.AuditReport;
 import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.internal.Failures;
+import dev.medallion.pipeline.internal.graph.JobRenames;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.run.RebuildMarker;
 import java.util.List;
@@ -17,6 +18,7 @@ public record Audit(PipelineGraph graph, AuditPeriod period) {
   /** The reports of all jobs, in the graph's order. */
   public List<AuditReport> run() {
     RebuildMarker.refuseIfPresent(graph.context());
+    new JobRenames(graph).refuseIfPending();
     return graph.jobs().stream().map(this::attempt).toList();
   }
 

@@ -14,6 +14,7 @@ import dev.medallion.framework.internal.delta.StorableTypes;
 import dev.medallion.framework.internal.flow.Flow;
 import dev.medallion.framework.internal.flow.FlowSpec;
 import dev.medallion.framework.internal.job.RetryPolicies;
+import dev.medallion.framework.internal.job.StallDetector;
 import dev.medallion.framework.internal.secrets.StandardVault;
 import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.framework.internal.table.SpecReader;
@@ -62,6 +63,7 @@ public final class GraphReader implements SpecReader {
               Stream.<Option<?>>of(
                   FAIL_FAST,
                   WriterLock.LEASE,
+                  StallDetector.STALL_TIMEOUT,
                   LineageOptions.OPEN_LINEAGE,
                   BRONZE,
                   SILVER,
@@ -291,6 +293,6 @@ public final class GraphReader implements SpecReader {
                 settings.problem("differs from another name only in the case of its letters."));
           }
         });
-    return sections;
+    return RenamedFrom.strip(option.key(), sections, NAME, problems);
   }
 }

@@ -105,6 +105,11 @@ public record UserJobSpec(
   }
 
   @Override
+  public boolean appends() {
+    return true;
+  }
+
+  @Override
   public Rebuilt rebuilt() {
     return Rebuilt.WHEN_NAMED;
   }

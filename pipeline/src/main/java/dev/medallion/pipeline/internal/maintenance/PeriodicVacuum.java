@@ -4,6 +4,7 @@ import dev.medallion.framework.internal.checkpoint.CheckpointRoot;
 import dev.medallion.framework.internal.storage.StoragePath;
 import dev.medallion.internal.Failures;
 import dev.medallion.internal.Json;
+import dev.medallion.pipeline.internal.graph.JobRenames;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import java.time.Duration;
 import java.util.Optional;
@@ -47,7 +48,9 @@ public final class PeriodicVacuum implements AutoCloseable {
       long interval =
           Math.max(SHORTEST_INTERVAL.toMillis(), Math.min(quarter, LONGEST_INTERVAL.toMillis()));
       Optional<Long> last = stamp.read().map(text -> Json.read(text, Stamp.class).vacuumed());
-      if (last.isEmpty() || System.currentTimeMillis() - last.get() >= interval) {
+      boolean isDue = last.isEmpty() || System.currentTimeMillis() - last.get() >= interval;
+      // A reader that awaits its new name has no checkpoint under it to say what it needs.
+      if (isDue && new JobRenames(graph).pending().isEmpty()) {
         stamp.write(Json.write(new Stamp(1, System.currentTimeMillis())));
         last.ifPresent(time -> new TableMaintenance(graph, TableMaintenance.Mode.APPLY).vacuum());
       }

@@ -3,6 +3,7 @@ package dev.medallion.pipeline.internal.maintenance;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.medallion.framework.LoadException;
 import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
+import dev.medallion.framework.internal.checkpoint.JobProgress;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.framework.internal.table.TableExtractor;
@@ -28,6 +29,8 @@ final class ReaderPositions {
 
   private final PipelineGraph graph;
   private final Map<String, List<Hold>> byTableId = new HashMap<>();
+
+  private final Map<String, Long> plannedAgain = new HashMap<>();
 
   ReaderPositions(PipelineGraph graph) {
     this.graph = graph;
@@ -68,9 +71,22 @@ final class ReaderPositions {
         .min(Comparator.comparingLong(Hold::version));
   }
 
+  /**
+   * At each start Spark plans a reader's last finished batch again, from the version at which that
+   * began.
+   */
+  long firstPlannedAgain(ManagedTable table) {
+    return table.id().map(plannedAgain::get).orElse(Long.MAX_VALUE);
+  }
+
   private void add(JobSpec node, JobCheckpoint checkpoint) {
     Optional<JsonNode> offset = checkpoint.finishedOffset().map(Json::tree);
     if (offset.isPresent()) {
+      long began =
+          JobProgress.offsetBeforeLast(node.name(), graph.context())
+              .map(start -> start.path("reservoirVersion").asLong())
+              .orElse(0L);
+      plannedAgain.merge(offset.get().path("reservoirId").asText(), began, Math::min);
       hold(
           offset.get().path("reservoirId").asText(),
           new Hold(node.name(), offset.get().path("reservoirVersion").asLong()));

@@ -6,8 +6,10 @@ import dev.medallion.framework.internal.delta.Compaction;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableSnapshot;
 import dev.medallion.framework.internal.delta.Vacuum;
+import dev.medallion.framework.internal.storage.RenameLog;
 import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.pipeline.internal.graph.JobLocks;
+import dev.medallion.pipeline.internal.graph.JobRenames;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.run.RebuildMarker;
 import java.time.Duration;
@@ -69,6 +71,7 @@ public final class TableMaintenance {
     try (WriterLock ignored = locks ? WriterLock.ofPipeline(graph.context()) : null;
         JobLocks jobLocks = locks ? new JobLocks(graph.jobs(), graph.context()) : null) {
       RebuildMarker.refuseIfPresent(graph.context());
+      new JobRenames(graph).refuseIfPending();
       ReaderPositions readers = new ReaderPositions(graph);
       List<Outcome> outcomes = new ArrayList<>();
       for (Member member : members()) {
@@ -144,6 +147,7 @@ public final class TableMaintenance {
             member.table(),
             member.job(),
             keepFrom,
+            Math.min(keepFrom, readers.firstPlannedAgain(member.table())),
             now.minus(retention.compareTo(reads) > 0 ? retention : reads),
             now.minus(writes));
     Vacuum.Garbage garbage = vacuum.find();
@@ -159,7 +163,7 @@ public final class TableMaintenance {
       return members;
     }
     for (JobSpec node : graph.jobs()) {
-      String job = graph.context().config().id() + "/" + node.name();
+      String job = new RenameLog(graph.context()).markName(node.name());
       Optional<ManagedTable> own = node.table().map(graph::table);
       node.table()
           .ifPresent(

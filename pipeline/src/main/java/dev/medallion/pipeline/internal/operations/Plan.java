@@ -7,6 +7,7 @@ import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.framework.internal.table.TableSpec;
 import dev.medallion.internal.MessageText;
 import dev.medallion.internal.Schemas;
+import dev.medallion.pipeline.internal.graph.JobRenames;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -52,6 +53,10 @@ public final class Plan {
   }
 
   private static JobAdvice advise(JobSpec node, JobCheckpoint checkpoint, PipelineGraph graph) {
+    Optional<String> rename = new JobRenames(graph).pendingFor(node);
+    if (rename.isPresent()) {
+      return new JobAdvice(node.name(), "rename", rename.get() + " The next run carries that out.");
+    }
     Optional<CheckpointProblem> problem = checkpoint.examine().or(checkpoint::editedSettings);
     if (problem.isPresent()) {
       return new JobAdvice(

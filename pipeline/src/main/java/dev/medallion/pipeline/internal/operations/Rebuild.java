@@ -6,6 +6,7 @@ import dev.medallion.framework.internal.checkpoint.WriterLock;
 import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.framework.internal.table.TableSpec;
 import dev.medallion.pipeline.internal.graph.JobLocks;
+import dev.medallion.pipeline.internal.graph.JobRenames;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.run.PipelineRunner;
 import dev.medallion.pipeline.internal.run.RebuildMarker;
@@ -44,6 +45,7 @@ public final class Rebuild {
           .isPresent()) {
         RebuildMarker.refuseIfPresent(context);
       }
+      new JobRenames(graph).apply();
       first.after().stream()
           .filter(name -> graph.job(name) instanceof TableSpec && graph.table(name).id().isEmpty())
           .findFirst()

@@ -15,6 +15,7 @@ import dev.medallion.internal.Failures;
 import dev.medallion.internal.MessageText;
 import dev.medallion.internal.OffsetLogEntry;
 import dev.medallion.pipeline.internal.graph.JobLocks;
+import dev.medallion.pipeline.internal.graph.JobRenames;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.run.RebuildMarker;
 import java.util.List;
@@ -45,6 +46,7 @@ public final class Recovery {
 
   /** What {@link #run} would do. */
   public List<JobAdvice> preview() {
+    new JobRenames(graph).refuseIfPending();
     return steps().stream().map(Step::advice).toList();
   }
 
@@ -52,6 +54,7 @@ public final class Recovery {
     try (WriterLock ignored = WriterLock.ofPipeline(graph.context());
         JobLocks locks = new JobLocks(graph.jobs(), graph.context())) {
       RebuildMarker.refuseIfPresent(graph.context());
+      new JobRenames(graph).apply();
       List<Step> steps = steps();
       steps.forEach(step -> step.action().run());
       return steps.stream().map(Step::advice).toList();

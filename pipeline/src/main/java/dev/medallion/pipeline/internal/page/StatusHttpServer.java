@@ -182,8 +182,13 @@ public final class StatusHttpServer implements AutoCloseable {
                   monitor ->
                       !monitor.hasEnded() && monitor.context().spark().sparkContext().isStopped())
               .isPresent();
+      if (isDead) {
+        return Optional.of(HttpReply.text(503, "Spark has stopped."));
+      }
+      boolean hangs =
+          run.filter(monitor -> !monitor.hasEnded() && !monitor.stalled().isEmpty()).isPresent();
       return Optional.of(
-          isDead ? HttpReply.text(503, "Spark has stopped.") : HttpReply.text(200, "live"));
+          hangs ? HttpReply.text(503, "A job makes no progress.") : HttpReply.text(200, "live"));
     }
     if (path.equals("/health/ready")) {
       boolean isReady =

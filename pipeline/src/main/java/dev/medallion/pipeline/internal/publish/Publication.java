@@ -123,6 +123,12 @@ public record Publication(
     return Optional.of(new PublishJob(this, context));
   }
 
+  @Override
+  public boolean appends() {
+    return mode == WriteMode.APPEND
+        && !(mirrors && target.loader().writeModes().contains(WriteMode.OVERWRITE));
+  }
+
   /** Asks the sink, so that one which is down leaves all as it was. */
   @Override
   public void checkRebuild(RunContext context) {

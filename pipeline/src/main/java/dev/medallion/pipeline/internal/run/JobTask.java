@@ -6,6 +6,7 @@ import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.internal.flow.Flow;
 import dev.medallion.framework.internal.flow.FlowSpec;
+import dev.medallion.framework.internal.job.StallDetector;
 import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.internal.Failures;
 import java.util.Map;
@@ -59,12 +60,14 @@ sealed interface JobTask {
     private final Flow flow;
     private final RunContext context;
     private final String tag = "medallion-" + UUID.randomUUID();
+    private final StallDetector stalls;
     private volatile JobStatus status;
     private volatile boolean stopping;
 
     BatchFlow(Flow flow, RunContext context) {
       this.flow = flow;
       this.context = context;
+      this.stalls = new StallDetector(context);
       this.status = status(JobStatus.State.WAITING, Map.of(), Optional.empty());
     }
 
@@ -100,7 +103,10 @@ sealed interface JobTask {
 
     @Override
     public JobStatus status() {
-      return status;
+      JobStatus now = status;
+      return now.state() == JobStatus.State.RUNNING
+          ? status(now.state(), now.counts(), stalls.look(tag))
+          : now;
     }
 
     private JobStatus status(

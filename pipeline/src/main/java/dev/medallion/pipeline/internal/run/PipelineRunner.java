@@ -9,6 +9,7 @@ import dev.medallion.framework.internal.checkpoint.WriterLock;
 import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.internal.Failures;
 import dev.medallion.pipeline.internal.graph.GraphReader;
+import dev.medallion.pipeline.internal.graph.JobRenames;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.lineage.RunLineage;
 import dev.medallion.pipeline.internal.maintenance.PeriodicVacuum;
@@ -72,6 +73,9 @@ public final class PipelineRunner {
           failures.add(lost);
           stop();
         });
+    JobRenames renames = new JobRenames(graph);
+    renames.apply();
+    renames.refuseUndeclared(jobs);
     runJobs();
   }
 

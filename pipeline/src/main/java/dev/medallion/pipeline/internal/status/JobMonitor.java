@@ -37,6 +37,7 @@ public final class JobMonitor {
   private final Set<Metric> shown = java.util.EnumSet.noneOf(Metric.class);
   private @Nullable BacklogProbe probe;
   private boolean ended;
+  private Optional<String> storedTrouble = Optional.empty();
   private volatile @Nullable BacklogReading reading;
   private volatile Known known = new Known(Instant.now(), Duration.ZERO);
 
@@ -91,10 +92,39 @@ public final class JobMonitor {
     boolean isStream = node.trigger() instanceof dev.medallion.framework.Trigger.Every;
     return switch (now.state()) {
       case FINISHED -> true;
-      case RUNNING -> !isStream || now.batches() > 0 || now.backlog().isPresent();
+      case RUNNING ->
+          now.failure().isEmpty() && (!isStream || now.batches() > 0 || now.backlog().isPresent());
       case WAITING -> !isStream;
       case RETRYING, STOPPED, FAILED -> false;
     };
+  }
+
+  /** Whether the job hangs, as against failing and trying again. */
+  boolean isStalled() {
+    JobStatus now = status();
+    return now.state() == JobStatus.State.RUNNING && now.failure().isPresent();
+  }
+
+  /** Lets other processes know why the job makes no progress. One thread calls this. */
+  void storeTrouble() {
+    JobStatus now = status();
+    Optional<String> trouble =
+        now.failure()
+            .map(
+                failure ->
+                    switch (now.state()) {
+                      case RETRYING -> "It is retrying after: " + failure;
+                      case FAILED -> "It has failed: " + failure;
+                      default -> failure;
+                    });
+    try {
+      if (!trouble.equals(storedTrouble)) {
+        JobTrouble.store(node.name(), trouble, context);
+        storedTrouble = trouble;
+      }
+    } catch (RuntimeException e) {
+      LOG.debug("The state of {} was not stored.", node.name(), e);
+    }
   }
 
   void begin() {

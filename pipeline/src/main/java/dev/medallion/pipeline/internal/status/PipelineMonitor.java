@@ -51,6 +51,10 @@ public final class PipelineMonitor implements AutoCloseable {
       thread.setDaemon(true);
       thread.start();
     }
+    // Apart from the others, which may hang on the very source that their job does.
+    Thread watchdog = new Thread(this::storeTroubles, "medallion watchdog");
+    watchdog.setDaemon(true);
+    watchdog.start();
   }
 
   public RunContext context() {
@@ -72,6 +76,14 @@ public final class PipelineMonitor implements AutoCloseable {
         && jobs.values().stream().allMatch(JobMonitor::isReady);
   }
 
+  /** The jobs that hang. */
+  public List<String> stalled() {
+    return jobs.values().stream()
+        .filter(JobMonitor::isStalled)
+        .map(job -> job.spec().name())
+        .toList();
+  }
+
   @Override
   public void close() {
     closed.countDown();
@@ -87,6 +99,12 @@ public final class PipelineMonitor implements AutoCloseable {
       }
     } finally {
       job.disconnect();
+    }
+  }
+
+  private void storeTroubles() {
+    while (!Uninterruptibles.awaitUninterruptibly(closed, INTERVAL)) {
+      jobs.values().forEach(JobMonitor::storeTrouble);
     }
   }
 }

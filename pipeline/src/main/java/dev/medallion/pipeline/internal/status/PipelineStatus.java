@@ -17,6 +17,7 @@ import dev.medallion.framework.internal.table.TableExtractor;
 import dev.medallion.internal.Durations;
 import dev.medallion.internal.Failures;
 import dev.medallion.internal.MessageText;
+import dev.medallion.pipeline.internal.graph.JobRenames;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.run.RebuildMarker;
 import java.time.Duration;
@@ -67,16 +68,35 @@ public record PipelineStatus(
   private static StoredJobStatus attempt(
       JobSpec node, PipelineGraph graph, Optional<LockOwner> holder) {
     try {
-      return node.checkpoint(graph.context())
-          .map(checkpoint -> statusOf(node, checkpoint, graph, holder))
-          .orElseGet(
-              () ->
-                  new StoredJobStatus(
-                      node.name(),
-                      StoredJobStatus.State.BATCH,
-                      Optional.empty(),
-                      Optional.empty(),
-                      List.of()));
+      Optional<String> rename = new JobRenames(graph).pendingFor(node);
+      if (rename.isPresent()) {
+        return new StoredJobStatus(
+            node.name(),
+            StoredJobStatus.State.UNKNOWN,
+            Optional.empty(),
+            Optional.empty(),
+            List.of(Remedy.RENAME_PENDING.explain(rename.get())));
+      }
+      Optional<String> trouble =
+          holder.flatMap(owner -> JobTrouble.read(node.name(), owner, graph.context()));
+      StoredJobStatus status =
+          node.checkpoint(graph.context())
+              .map(
+                  checkpoint ->
+                      statusOf(
+                          node,
+                          checkpoint,
+                          graph,
+                          holder.or(() -> WriterLock.holder(node.name(), graph.context()))))
+              .orElseGet(
+                  () ->
+                      new StoredJobStatus(
+                          node.name(),
+                          StoredJobStatus.State.BATCH,
+                          Optional.empty(),
+                          Optional.empty(),
+                          List.of()));
+      return trouble.map(status::troubled).orElse(status);
     } catch (Exception e) { // Scala throws checked exceptions without declaring them.
       return new StoredJobStatus(
           node.name(),

@@ -3,6 +3,7 @@ package dev.medallion.pipeline.internal.status;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 
 /**
  * How one job stands, as its storage and its source tell it.
@@ -20,6 +21,8 @@ public record StoredJobStatus(
   public enum State {
     /** A process holds the pipeline's lock. */
     RUNNING,
+    /** The process that runs it says that it hangs, is retrying or has failed. */
+    STALLED,
     STOPPED,
     NOT_STARTED,
     NEEDS_RECOVER,
@@ -39,5 +42,16 @@ public record StoredJobStatus(
         freshness.map(
             own -> upstream.freshness.filter(before -> before.compareTo(own) > 0).orElse(own)),
         warnings);
+  }
+
+  /** The same job with what its process says of it. A state that names a remedy stands. */
+  StoredJobStatus troubled(String message) {
+    boolean isSound = state == State.RUNNING || state == State.BATCH;
+    return new StoredJobStatus(
+        job,
+        isSound ? State.STALLED : state,
+        reading,
+        freshness,
+        Stream.concat(Stream.of(message), warnings.stream()).toList());
   }
 }

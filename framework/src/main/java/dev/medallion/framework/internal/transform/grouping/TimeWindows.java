@@ -147,6 +147,16 @@ public record TimeWindows(Type type, String column, Duration length, Duration sl
         .drop(from);
   }
 
+  /** Where a row's earliest window ends, on the clock that a watermark is kept on. */
+  public Column firstEnd() {
+    Column clock = unix_micros(onClock(time()));
+    if (type == Type.SESSION) {
+      return timestamp_micros(clock.plus(lengthInMicros()));
+    }
+    long step = TimeUnit.MICROSECONDS.convert(slide);
+    return timestamp_micros(clock.plus(step).minus(pmod(clock.minus(lengthInMicros()), lit(step))));
+  }
+
   /** Gives each row the bounds of its session among the rows of its group. */
   public Dataset<Row> labelSessions(Dataset<Row> rows, List<Column> groups) {
     Column micros = unix_micros(time());

@@ -6,6 +6,7 @@ import static org.apache.spark.sql.functions.concat;
 import static org.apache.spark.sql.functions.count_distinct;
 import static org.apache.spark.sql.functions.first;
 import static org.apache.spark.sql.functions.lit;
+import static org.apache.spark.sql.functions.row_number;
 import static org.apache.spark.sql.functions.struct;
 import static org.apache.spark.sql.functions.to_json;
 import static org.apache.spark.sql.functions.when;
@@ -37,6 +38,7 @@ import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.expressions.Window;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.StructType;
@@ -76,6 +78,9 @@ public final class JoinStep implements RowStep {
   public static final Option<String> RIGHT_TABLE =
       Option.text("right-table")
           .describedAs("The right side, as a table of the pipeline, such as `silver.zones`.");
+
+  /** True in the rows that {@link #markingRepeats} makes of a row's second and later matches. */
+  public static final String REPEAT = "_repeat";
 
   private static final String MATCHES = "_matches";
   private static final String RIGHT = "_right_";
@@ -138,13 +143,22 @@ public final class JoinStep implements RowStep {
 
   @Override
   public Records transform(Records input, Settings settings, RunContext context) {
+    Records joined = markingRepeats(input, settings, context);
+    return joined.with(joined.rows().drop(REPEAT));
+  }
+
+  /** The join with the column {@link #REPEAT}, which costs nothing where it is dropped. */
+  public Records markingRepeats(Records input, Settings settings, RunContext context) {
     // A stream's plan is fixed when it starts, so there Spark reads the right side for each batch.
     LookupCache.Side side =
         input.rows().isStreaming()
             ? new LookupCache.Side(
                 LookupCache.usersColumns(read(settings, context)), OptionalLong.empty())
             : side(settings, context);
-    Dataset<Row> right = keyed(side.records().rows(), input.rows().schema(), settings);
+    Column[] keys = keyIndexes(settings).mapToObj(index -> col(key(index))).toArray(Column[]::new);
+    Dataset<Row> right =
+        keyed(side.records().rows(), input.rows().schema(), settings)
+            .withColumn(REPEAT, row_number().over(Window.partitionBy(keys).orderBy(lit(0))).gt(1));
     Dataset<Row> joined =
         input
             .rows()
@@ -155,7 +169,10 @@ public final class JoinStep implements RowStep {
     return input.then(
         label(side, settings),
         joined.select(
-            columns(input.rows().schema(), side.records().rows().schema(), settings)
+            Stream.concat(
+                    columns(input.rows().schema(), side.records().rows().schema(), settings)
+                        .stream(),
+                    Stream.of(col(REPEAT)))
                 .toArray(Column[]::new)));
   }
 
