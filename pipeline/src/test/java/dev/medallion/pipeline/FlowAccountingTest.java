@@ -4,6 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.entry;
 
 import dev.medallion.fixtures.TestKafka;
+import dev.medallion.framework.internal.audit.AuditPeriod;
+import dev.medallion.pipeline.internal.audit.Audit;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.Tables;
 import dev.medallion.testkit.TestSpark;
@@ -18,7 +20,7 @@ class FlowAccountingTest {
       "{ type = join, left-on = k, right-source { type = file, path = right.csv, schema = \"k INT, v INT\" } }";
 
   @Test
-  void joinThatDropsAndMultipliesRowsIsCountedAndAudited(TestSpark spark, @TempDir Path folder) {
+  void joinThatDropsAndMultipliesRowsIsCounted(TestSpark spark, @TempDir Path folder) {
     TestPipeline rig =
         TestPipeline.of(
             spark,
@@ -89,5 +91,30 @@ class FlowAccountingTest {
             entry("kept", 2L));
     assertThat(Tables.lines(spark.table(rig.path("out")), "hour(window_start)", "n"))
         .containsExactly("11|4", "12|3");
+  }
+
+  @Test
+  void auditFindsChangedAndDoubledRowsAndDoesNotBlameAFlowThatIsBehind(
+      TestSpark spark, @TempDir Path folder) {
+    TestPipeline rig =
+        TestPipeline.of(
+            spark,
+            folder,
+            "flows.f { mode = streaming, source { type = file, path = in, format = csv, schema = \"n INT\" }, sink { type = delta, path = data/out } }");
+    rig.write("in/1.csv", "n\n1\nx\n");
+    rig.run();
+    rig.write("in/2.csv", "n,extra\n2,y\n");
+    assertThat(new Audit(rig.graph(), AuditPeriod.ALL).run().get(0).skipped())
+        .singleElement()
+        .asString()
+        .contains("it had read 2 records, and its source has 3");
+    assertThat(rig.run().get("flows.f").counts()).containsEntry("unknown-fields", 1L);
+
+    rig.tamper("UPDATE %s SET n = 1", "out");
+
+    assertThat(rig.faults())
+        .containsExactly(
+            "flows.f: 1 rows that it makes of its source are not in the target: {\"n\":2}",
+            "flows.f: 1 rows are in the target too often: {\"n\":1}");
   }
 }

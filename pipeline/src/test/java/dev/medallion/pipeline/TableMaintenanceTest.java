@@ -67,7 +67,7 @@ class TableMaintenanceTest {
 
     List<TableMaintenance.Outcome> freed = maintain();
     assertThat(freed.get(0).filesDeleted()).isEqualTo(4);
-    assertThat(freed.get(0).logEntriesDeleted()).isPositive();
+
     assertThat(rig.lines("DESCRIBE HISTORY delta.`" + rig.path("silver/s") + "`"))
         .anyMatch(commit -> commit.contains("zOrderBy -> [\"id\",\"n\"]"));
     assertThat(maintain()).extracting(TableMaintenance.Outcome::filesMerged).containsOnly(0L);

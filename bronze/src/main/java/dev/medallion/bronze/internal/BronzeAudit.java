@@ -126,10 +126,8 @@ record BronzeAudit(RunContext context, BronzeTable table, AuditPeriod period) {
                   report);
       if (skipped - lost - asked > 0) {
         report.figures().put("offsets that Kafka no longer has", skipped - lost - asked);
-        report
-            .notes()
-            .add(
-                "Transactions and compaction leave offsets without records. Where Kafka has deleted them since, that cannot be confirmed.");
+        report.skip(
+            "Transactions and compaction leave offsets without records. Where Kafka has deleted them since, that cannot be confirmed.");
       }
     }
   }

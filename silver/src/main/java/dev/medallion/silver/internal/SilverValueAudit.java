@@ -54,10 +54,8 @@ record SilverValueAudit(RunContext context, SilverTable table) {
   void check(Dataset<Row> silver, Dataset<Row> bronze, AuditReport report) {
     Optional<Long> after = new DefinitionMarker(context, table).currentAfter();
     if (after.isEmpty()) {
-      report
-          .notes()
-          .add(
-              "Its values are not checked: no run has written it under its present schema, options and steps.");
+      report.skip(
+          "Its values are not checked: no run has written it under its present schema, options and steps.");
       return;
     }
     Column current = unix_micros(col(MetadataColumns.INGESTED_AT)).gt(after.get());
@@ -87,12 +85,10 @@ record SilverValueAudit(RunContext context, SilverTable table) {
             .filter(name -> !columns.contains(name))
             .toList();
     if (!others.isEmpty()) {
-      report
-          .notes()
-          .add(
-              "The values of "
-                  + String.join(", ", others)
-                  + " are not checked: they come from a join, a user's step or the clock, or from an earlier definition.");
+      report.skip(
+          "The values of "
+              + String.join(", ", others)
+              + " are not checked: they come from a join, a user's step or the clock, or from an earlier definition.");
     }
     if (!columns.isEmpty()) {
       compare(silver, expected.rows(), columns, current, report);
@@ -139,21 +135,17 @@ record SilverValueAudit(RunContext context, SilverTable table) {
     Optional.ofNullable(counts.get(EARLIER))
         .ifPresent(
             count ->
-                report
-                    .notes()
-                    .add(
-                        "The values of "
-                            + MessageText.count(count)
-                            + " rows are not checked: they were written under an earlier schema, options, steps or release."));
+                report.skip(
+                    "The values of "
+                        + MessageText.count(count)
+                        + " rows are not checked: they were written under an earlier schema, options, steps or release."));
     Optional.ofNullable(counts.get(INCOMPLETE))
         .ifPresent(
             count ->
-                report
-                    .notes()
-                    .add(
-                        "The values of "
-                            + MessageText.count(count)
-                            + " rows are not checked: their last change left out an unchanged value."));
+                report.skip(
+                    "The values of "
+                        + MessageText.count(count)
+                        + " rows are not checked: their last change left out an unchanged value."));
     report.fault(
         "rows have other values than their record in " + table.from(),
         counts.getOrDefault(DIFFERENT, 0L),

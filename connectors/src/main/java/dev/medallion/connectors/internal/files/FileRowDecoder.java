@@ -3,7 +3,9 @@ package dev.medallion.connectors.internal.files;
 import static org.apache.spark.sql.functions.array_join;
 import static org.apache.spark.sql.functions.coalesce;
 import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.concat_ws;
 import static org.apache.spark.sql.functions.lit;
+import static org.apache.spark.sql.functions.map_keys;
 import static org.apache.spark.sql.functions.struct;
 import static org.apache.spark.sql.functions.when;
 
@@ -18,12 +20,15 @@ import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.Remedy;
+import dev.medallion.framework.internal.source.UnknownFieldNames;
 import dev.medallion.internal.Schemas;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Encoders;
@@ -121,7 +126,13 @@ public final class FileRowDecoder {
     return (typed ? rows : decoded(rows, columns))
         .withColumn(
             MetadataColumns.PAYLOAD, when(col(MetadataColumns.MALFORMED).isNotNull(), payload))
-        .select(Schemas.columns(Schemas.names(withAdded(columns))));
+        .select(
+            Schemas.columns(
+                Stream.concat(
+                        Schemas.names(withAdded(columns)).stream(),
+                        Stream.of(UnknownFieldNames.COLUMN)
+                            .filter(name -> Schemas.has(found, name)))
+                    .toList()));
   }
 
   /** The files' columns under the schema's names. */
@@ -148,6 +159,21 @@ public final class FileRowDecoder {
     }
     if (scan.format() == DataFileFormat.CSV) {
       chosen.add(col(TextScanSpec.DECIMAL_MARK));
+      if (UnknownFieldNames.areRequested(context)) {
+        Stream<Column> undeclared =
+            IntStream.range(0, own.size())
+                .filter(index -> Arrays.stream(places).noneMatch(place -> place == index))
+                .mapToObj(own::get)
+                .filter(name -> !scan.isPartition(name))
+                .map(name -> when(Schemas.column(name).isNotNull(), name));
+        chosen.add(
+            concat_ws(
+                    ", ",
+                    Stream.concat(
+                            undeclared, Stream.of(map_keys(col(PayloadDecoder.UNKNOWN_FIELDS))))
+                        .toArray(Column[]::new))
+                .as(UnknownFieldNames.COLUMN));
+      }
     }
     return rows.select(chosen.toArray(Column[]::new));
   }
@@ -161,6 +187,12 @@ public final class FileRowDecoder {
         decoded(
             rows.withColumnsRenamed(aside),
             Schemas.filter(columns, name -> !scan.isPartition(name)));
+    if (UnknownFieldNames.areRequested(context)) {
+      fields =
+          fields.withColumn(
+              UnknownFieldNames.COLUMN,
+              concat_ws(", ", map_keys(col(PayloadDecoder.UNKNOWN_FIELDS))));
+    }
     return fields.withColumnsRenamed(
         aside.entrySet().stream()
             .collect(Collectors.toMap(Map.Entry::getValue, Map.Entry::getKey)));

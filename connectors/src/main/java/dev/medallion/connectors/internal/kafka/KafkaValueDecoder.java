@@ -2,6 +2,7 @@ package dev.medallion.connectors.internal.kafka;
 
 import static org.apache.spark.sql.functions.array_join;
 import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.map_keys;
 import static org.apache.spark.sql.functions.when;
 
 import dev.medallion.connectors.internal.OptionChecks;
@@ -11,6 +12,7 @@ import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.source.UnknownFieldNames;
 import dev.medallion.internal.Schemas;
 import dev.medallion.internal.UnknownSchemaException;
 import java.util.List;
@@ -74,13 +76,20 @@ public final class KafkaValueDecoder {
         when(col(MetadataColumns.RAW_VALUE).isNull(), "The record is a tombstone: it has no value.")
             .otherwise(array_join(col(PayloadDecoder.ERRORS), "; "));
     PayloadDecoder decoding = PayloadDecoder.of(settings, context);
-    return settings
-        .find(TopicSubscription.TOPIC)
-        .map(decoding::forTopic)
-        .orElse(decoding)
-        .decode(records)
-        .withColumn(MetadataColumns.MALFORMED, malformed)
-        .drop(PayloadDecoder.ERRORS, PayloadDecoder.UNKNOWN_FIELDS);
+    Dataset<Row> decoded =
+        settings
+            .find(TopicSubscription.TOPIC)
+            .map(decoding::forTopic)
+            .orElse(decoding)
+            .decode(records)
+            .withColumn(MetadataColumns.MALFORMED, malformed);
+    if (UnknownFieldNames.areRequested(context)) {
+      decoded =
+          decoded.withColumn(
+              UnknownFieldNames.COLUMN,
+              array_join(map_keys(col(PayloadDecoder.UNKNOWN_FIELDS)), ", "));
+    }
+    return decoded.drop(PayloadDecoder.ERRORS, PayloadDecoder.UNKNOWN_FIELDS);
   }
 
   private static boolean areDecoded(Settings settings) {

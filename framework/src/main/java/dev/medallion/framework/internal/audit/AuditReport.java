@@ -99,7 +99,7 @@ public record AuditReport(
                 "A changed file is not read again, not even by a rebuild."));
       }
     } catch (MedallionException e) {
-      notes.add("Its source files were not checked for changes: " + e.getMessage());
+      skip("Its source files were not checked for changes: " + e.getMessage());
     }
   }
 }

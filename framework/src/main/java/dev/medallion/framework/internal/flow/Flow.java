@@ -19,6 +19,7 @@ import dev.medallion.framework.internal.commit.BatchCommitter;
 import dev.medallion.framework.internal.commit.BatchWrites;
 import dev.medallion.framework.internal.job.RetryPolicies;
 import dev.medallion.framework.internal.metrics.RecordMeters;
+import dev.medallion.framework.internal.source.UnknownFieldNames;
 import dev.medallion.framework.internal.storage.RenameLog;
 import dev.medallion.framework.internal.transform.Rule;
 import dev.medallion.framework.internal.transform.Rules;
@@ -158,7 +159,7 @@ public record Flow(
             .get(
                 job(),
                 () -> {
-                  Records input = source.extract(context);
+                  Records input = source.extract(UnknownFieldNames.requestedIn(context));
                   try (BatchWrites writes =
                       BatchWrites.compute(
                           cache ->
@@ -177,7 +178,7 @@ public record Flow(
   }
 
   /** What the flow makes of all that its source holds now. Nothing is written. */
-  public BatchWrites recompute(RunContext context) {
+  BatchWrites recompute(RunContext context) {
     return BatchWrites.compute(
         cache ->
             new FlowBatchProcessor(this, source.extract(context), context, cache, fields -> {})

@@ -15,6 +15,7 @@ import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
 import dev.medallion.framework.internal.ProblemCollector;
 import dev.medallion.framework.internal.commit.BatchWrites;
+import dev.medallion.framework.internal.source.UnknownFieldNames;
 import dev.medallion.framework.internal.transform.grouping.GroupByQuery;
 import dev.medallion.framework.internal.transform.steps.JoinStep;
 import dev.medallion.framework.internal.transform.steps.Steps;
@@ -142,7 +143,7 @@ public final class FlowJob extends BaseStreamingJob {
 
   @Override
   protected Records open(Source source) {
-    Records input = source.extractStream(context());
+    Records input = source.extractStream(UnknownFieldNames.requestedIn(context()));
     if (onStream.isEmpty()) {
       return input;
     }

@@ -1,15 +1,21 @@
 package dev.medallion.framework.internal.flow;
 
 import dev.medallion.framework.BaseStreamingJob;
+import dev.medallion.framework.BatchMark;
+import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Sink;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.Step;
 import dev.medallion.framework.Trigger;
 import dev.medallion.framework.WriteMode;
+import dev.medallion.framework.internal.CheckpointProblem;
 import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.audit.AuditPeriod;
 import dev.medallion.framework.internal.audit.AuditReport;
+import dev.medallion.framework.internal.audit.SinkRows;
+import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
+import dev.medallion.framework.internal.storage.RenameLog;
 import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.framework.internal.transform.Dispositions;
 import dev.medallion.framework.internal.transform.steps.Steps;
@@ -99,9 +105,31 @@ public record FlowSpec(Flow flow, List<String> lookups, List<String> writers) im
 
   @Override
   public AuditReport audit(RunContext context, AuditPeriod period) {
-    AuditReport report =
-        AuditReport.unchecked(name(), "A flow keeps no copy of its source to check against.");
-    checkpoint(context).ifPresent(report::checkSourceFiles);
+    AuditReport report = AuditReport.of(name());
+    Optional<JobCheckpoint> checkpoint = checkpoint(context);
+    checkpoint.ifPresent(report::checkSourceFiles);
+    Optional<String> obstacle =
+        period.equals(AuditPeriod.ALL)
+            ? new SinkRows(flow.sink(), context).obstacle()
+            : Optional.of(
+                "A flow's rows have no time of arrival, so it is checked only as a whole.");
+    if (obstacle.isPresent()) {
+      report.skip(obstacle.get());
+      return report;
+    }
+    boolean finished = checkpoint.flatMap(JobCheckpoint::finishedOffset).isPresent();
+    Optional<BatchMark> mark =
+        flow.sink().lastBatch(new RenameLog(context).markName(name()), context);
+    if (mark.isPresent()) {
+      new FlowAudit(flow, context, report).run(mark.get());
+    } else if (finished) {
+      throw new MedallionException(
+          new CheckpointProblem(
+                  Remedy.TARGET_BEHIND_CHECKPOINT, "Its target has been dropped or emptied.")
+              .explain(name()));
+    } else {
+      report.skip("Its target holds no batch of it.");
+    }
     return report;
   }
 

@@ -21,13 +21,13 @@ import java.util.UUID;
  * @param before what it had read before {@code batch}, so that a repeated batch counts once
  * @param definition a digest of the settings that all of it was computed by
  */
-public record FlowTotals(
+record FlowTotals(
     int formatVersion, String stream, long batch, long before, long read, String definition) {
   /**
    * The records behind a target that holds {@code mark}; absent where that is unknown, or the flow
    * has been edited.
    */
-  public static Optional<Long> readUpTo(BatchMark mark, Flow flow, RunContext context) {
+  static Optional<Long> readUpTo(BatchMark mark, Flow flow, RunContext context) {
     return file(flow, context)
         .flatMap(FlowTotals::load)
         .filter(

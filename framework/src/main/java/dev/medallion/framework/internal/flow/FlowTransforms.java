@@ -2,9 +2,7 @@ package dev.medallion.framework.internal.flow;
 
 import static org.apache.spark.sql.functions.coalesce;
 import static org.apache.spark.sql.functions.col;
-import static org.apache.spark.sql.functions.concat_ws;
 import static org.apache.spark.sql.functions.lit;
-import static org.apache.spark.sql.functions.map_keys;
 import static org.apache.spark.sql.functions.monotonically_increasing_id;
 import static org.apache.spark.sql.functions.row_number;
 import static org.apache.spark.sql.functions.struct;
@@ -20,6 +18,7 @@ import dev.medallion.framework.WriteMode;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.ChangeFeed;
 import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.source.UnknownFieldNames;
 import dev.medallion.framework.internal.spark.SqlExpression;
 import dev.medallion.framework.internal.transform.Dispositions;
 import dev.medallion.framework.internal.transform.Rule;
@@ -37,7 +36,6 @@ import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.expressions.Window;
-import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StructType;
 
 /** Takes a flow's rows through its rules and steps, in batch or as a stream. */
@@ -47,8 +45,6 @@ record FlowTransforms(Flow flow, RunContext context, FlowAccounts accounts) {
    * if they have none.
    */
   static final String ADMITTED = "_admitted";
-
-  private static final String UNKNOWN_FIELDS = "_unknown_fields";
 
   /** What a source that decodes leaves beside the user's columns. */
   private static final String[] SCAFFOLDING =
@@ -61,7 +57,7 @@ record FlowTransforms(Flow flow, RunContext context, FlowAccounts accounts) {
                   MetadataColumns.PART_OF,
                   MetadataColumns.MALFORMED,
                   MetadataColumns.PAYLOAD,
-                  UNKNOWN_FIELDS,
+                  "_unknown_fields",
                   "_decimal_mark"))
           .toArray(String[]::new);
 
@@ -75,19 +71,14 @@ record FlowTransforms(Flow flow, RunContext context, FlowAccounts accounts) {
       rows = Dispositions.setAside(Dispositions.open(rows), Dispositions.REJECTED, malformed);
     }
     rows = flow.rules().check(rows, Rule.Stage.INPUT);
-    boolean drifts =
-        Schemas.field(rows.schema(), UNKNOWN_FIELDS)
-                .filter(field -> field.dataType() instanceof MapType)
-                .isPresent()
-            && (rows.isStreaming()
-                || !SqlExpression.isPlainlyEmpty(rows.where(col(UNKNOWN_FIELDS).isNotNull())));
+    boolean drifts = Schemas.has(rows.schema(), UnknownFieldNames.COLUMN);
     if (drifts || rows.isStreaming() || Dispositions.isOpen(rows)) {
       rows =
           Dispositions.open(rows)
               .withColumn(
-                  ADMITTED, drifts ? concat_ws(", ", map_keys(col(UNKNOWN_FIELDS))) : lit(""));
+                  ADMITTED, drifts ? coalesce(col(UnknownFieldNames.COLUMN), lit("")) : lit(""));
     }
-    return input.with(rows);
+    return input.with(rows.drop(UnknownFieldNames.COLUMN));
   }
 
   Records apply(Records input, List<Step> steps) {
