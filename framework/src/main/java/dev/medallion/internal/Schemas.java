@@ -28,7 +28,7 @@ public final class Schemas {
   private static final Pattern ADDED =
       Pattern.compile(
           "_((raw|kafka|file|commit|dedupe|partition|valid)_.+|.+_part\\d+|record_(id|parts?|replayed)|ingested_at|lineage"
-              + "|malformed|payload|decimal_mark|unknown_fields|errors|source_columns|drift|contends"
+              + "|malformed|payload|decimal_mark|unknown_fields|unknown_field_names|admitted|errors|source_columns|drift|contends"
               + "|disposition|reasons|broken|warnings|op|position|changed_at|unavailable|fresh"
               + "|truncation|is_current|version_id|change_type|deleted)");
 
