@@ -94,8 +94,18 @@ final class QueryJob extends TableJob {
             .stamped()
             .schema();
     table.ensure(new TableLayout(schema, partitionColumns(), List.of(), TableLayout.Feed.CHANGES));
+    Map<String, String> dialect =
+        new TreeMap<>(
+            Maps.filterKeys(
+                context().config().spark(),
+                key ->
+                    key.matches(
+                        "spark\\.sql\\..*(ansi|legacy|decimalOperations|timestampType|caseSensitive).*")));
     digest =
-        Hashing.sha256().hashString(plan.layout() + query.key(), UTF_8).toString().substring(0, 16);
+        Hashing.sha256()
+            .hashString(plan.layout() + query.key() + dialect, UTF_8)
+            .toString()
+            .substring(0, 16);
     return new Records(
         VersionStream.open(
             context().spark(),

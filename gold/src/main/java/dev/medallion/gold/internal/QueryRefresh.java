@@ -93,7 +93,8 @@ final class QueryRefresh {
       TableVersions input = tables.apply(name);
       TableSnapshot now = input.after(to.of(name));
       Optional<TableVersions.Changes> changes =
-          from.flatMap(last -> input.changes(last.of(name), to.of(name)));
+          from.filter(last -> last.tables().containsKey(name))
+              .flatMap(last -> input.changes(last.of(name), to.of(name)));
       whyFull =
           whyFull.or(
               () ->
@@ -133,7 +134,10 @@ final class QueryRefresh {
 
   private static Optional<String> whyFull(InputVersions from, InputVersions to) {
     if (!from.plan().equals(to.plan())) {
-      return Optional.of("its columns or its key have changed");
+      return Optional.of("its columns, its key or Spark's SQL settings have changed");
+    }
+    if (!from.tables().keySet().equals(to.tables().keySet())) {
+      return Optional.of("an input has been renamed");
     }
     return from.date().equals(to.date()) ? Optional.empty() : Optional.of("the day has turned");
   }

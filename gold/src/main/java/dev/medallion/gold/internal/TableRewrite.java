@@ -7,7 +7,6 @@ import static org.apache.spark.sql.functions.struct;
 import static org.apache.spark.sql.functions.when;
 
 import dev.medallion.framework.Lineage;
-import dev.medallion.framework.internal.NullSafeKeys;
 import dev.medallion.framework.internal.delta.TableChange;
 import dev.medallion.framework.internal.delta.TableSnapshot;
 import dev.medallion.framework.internal.delta.TableVersions;
@@ -15,10 +14,8 @@ import dev.medallion.framework.internal.spark.BatchConstant;
 import dev.medallion.gold.internal.spark.StoredRows;
 import dev.medallion.internal.Schemas;
 import java.util.Arrays;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
-import java.util.Set;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
@@ -34,19 +31,13 @@ final class TableRewrite {
 
   private final StoredRows stored;
   private final Dataset<Row> changes;
-  private final Set<String> files = new HashSet<>();
-  private long size;
+  private final StoredRows.Extent extent;
 
   /** Computes the changes, which should be cached. */
   TableRewrite(StoredRows stored, Dataset<Row> changes) {
     this.stored = stored;
     this.changes = changes;
-    StoredRows.countByFile(changes)
-        .forEach(
-            (file, rows) -> {
-              files.add(file);
-              size += rows;
-            });
+    this.extent = StoredRows.measure(changes);
   }
 
   /** Changes that only insert. */
@@ -60,7 +51,7 @@ final class TableRewrite {
   }
 
   long size() {
-    return size;
+    return extent.rows();
   }
 
   Dataset<Row> changes() {
@@ -68,8 +59,8 @@ final class TableRewrite {
   }
 
   TableChange toChange(List<String> order, Lineage lineage) {
-    TableSnapshot touched = stored.files().named(files::contains);
-    boolean small = size + touched.size() <= ROWS_FOR_ONE_FILE;
+    TableSnapshot touched = stored.files().named(extent.files()::contains);
+    boolean small = size() + touched.size() <= ROWS_FOR_ONE_FILE;
     if (touched.isEmpty()) {
       return append(stored, small ? changes.coalesce(1) : changes, order, lineage);
     }
@@ -85,8 +76,8 @@ final class TableRewrite {
                         StoredRows.place())
                     .toArray(Column[]::new))
             .join(
-                NullSafeKeys.hinted(
-                    changes.where(not(inserted)).withColumn("_changed", lit(true)), size),
+                StoredRows.hinted(
+                    changes.where(not(inserted)).withColumn("_changed", lit(true)), extent),
                 new String[] {StoredRows.FILE, StoredRows.ROW},
                 "left")
             .select(

@@ -160,11 +160,12 @@ class TpchTest {
         .toList();
   }
 
-  /** The view of query 15 becomes a CTE. */
+  /** The view of query 15 becomes a CTE, and Trino's decimal literals plain ones. */
   private static String text(int number) throws IOException {
     try (InputStream in = TpchTable.class.getResourceAsStream("queries/q" + number + ".sql")) {
       return new String(in.readAllBytes(), UTF_8)
           .replaceAll("--.*", "")
+          .replaceAll("(?i)decimal '([\\d.]+)'", "$1")
           .strip()
           .replaceFirst(";$", "")
           .replaceFirst("(?s)^CREATE OR REPLACE VIEW (\\w+) AS(.*?);", "WITH $1 AS ($2)");

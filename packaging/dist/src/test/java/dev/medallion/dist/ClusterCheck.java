@@ -122,6 +122,11 @@ class ClusterCheck {
         include "taxi-postgres.conf"
         storage = "s3a://%s/taxi"
         bronze.trips.source.max-offsets-per-trigger = 20000
+        spark."medallion.sql.smallInputBytes" = 0
+        gold.shares {
+          sql = "SELECT window_start, borough, revenue, count(*) AS trips FROM gold.revenue r JOIN silver.trips USING (borough) WHERE lpep_pickup_datetime >= window_start AND lpep_pickup_datetime < window_end GROUP BY ALL"
+          refresh = incremental
+        }
         connections {
           events.bootstrap-servers = "%s"
           lake { type = s3, endpoint = "%s", region = us-east-1, access-key = "%s", credential = "env:LAKE_KEY" }

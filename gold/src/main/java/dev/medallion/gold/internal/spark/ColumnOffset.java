@@ -187,7 +187,10 @@ record ColumnOffset(@Nullable Attribute column, long least, long most) {
         return truncated(trunc.timestamp(), trunc.format(), isFixed(trunc.zoneId()) ? 0 : DAY);
       }
       if (node instanceof TruncDate trunc) {
-        return truncated(trunc.date(), trunc.format(), 0);
+        // For a unit below a week it gives null.
+        return truncated(trunc.date(), trunc.format(), 0)
+            .filter(
+                offset -> !String.valueOf(trunc.format()).matches("(?i)second|minute|hour|day|dd"));
       }
       if (node instanceof CaseWhen choice && choice.elseValue().isDefined()) {
         return hull(

@@ -12,13 +12,14 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.CurrentDate;
 import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.catalyst.plans.logical.Aggregate;
 import org.apache.spark.sql.catalyst.plans.logical.GlobalLimit;
 import org.apache.spark.sql.catalyst.plans.logical.Join;
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
-import org.apache.spark.sql.catalyst.plans.logical.Project;
+import org.apache.spark.sql.catalyst.plans.logical.Union;
 import org.apache.spark.sql.catalyst.plans.logical.Window;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructField;
@@ -128,14 +129,20 @@ public final class CompiledQuery {
    * strategy.
    */
   public String layout() {
+    List<Attribute> read =
+        Plans.nodes(normalized)
+            .flatMap(
+                node ->
+                    ScalaConverters.list(
+                        node instanceof Union ? node.inputSet() : node.references())
+                        .stream())
+            .toList();
     return strategy.getClass().getSimpleName()
         + storedColumns().catalogString()
         + Plans.nodes(normalized)
-            .filter(
-                node ->
-                    node instanceof Project
-                        && InputPlaceholders.tableOf(Plans.child(node)).isPresent())
-            .flatMap(node -> ScalaConverters.list(node.references()).stream())
+            .filter(node -> InputPlaceholders.tableOf(node).isPresent())
+            .flatMap(node -> Plans.output(node).stream())
+            .filter(column -> Plans.contains(read, column))
             .map(column -> column.name() + column.dataType().catalogString())
             .sorted()
             .toList();

@@ -1,6 +1,7 @@
 package dev.medallion.gold.internal.spark;
 
 import static org.apache.spark.sql.functions.array;
+import static org.apache.spark.sql.functions.broadcast;
 import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.count;
 import static org.apache.spark.sql.functions.left;
@@ -18,17 +19,21 @@ import dev.medallion.framework.internal.delta.TableSnapshot;
 import dev.medallion.framework.internal.delta.TableVersions;
 import dev.medallion.framework.internal.spark.InternalRows;
 import dev.medallion.internal.Schemas;
+import java.io.Serializable;
 import java.util.Arrays;
-import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Function;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Encoders;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
 import org.apache.spark.sql.expressions.Window;
 import org.apache.spark.sql.expressions.WindowSpec;
@@ -99,20 +104,41 @@ public record StoredRows(
         .drop(BEFORE);
   }
 
-  /** How many changes each file has; inserts count under the empty name. */
-  public static Map<String, Long> countByFile(Dataset<Row> changes) {
-    Map<String, Long> all = new HashMap<>();
-    InternalRows.of(changes)
-        .mapPartitions(
-            rows -> {
-              Map<String, Long> counts = new HashMap<>();
-              rows.forEachRemaining(
-                  row -> counts.merge(row.isNullAt(0) ? "" : row.getString(0), 1L, Long::sum));
-              return List.of(counts).iterator();
-            })
-        .collect()
-        .forEach(part -> part.forEach((file, rows) -> all.merge(file, rows, Long::sum)));
-    return all;
+  /** How many changes there are, their size, and the files whose rows they change. */
+  public record Extent(long rows, long bytes, Set<String> files) implements Serializable {}
+
+  /** Measures changes that are cached. */
+  public static Extent measure(Dataset<Row> changes) {
+    StructType schema = changes.schema();
+    List<Extent> parts =
+        InternalRows.of(changes)
+            .mapPartitions(
+                rows -> {
+                  Function<InternalRow, UnsafeRow> unsafe = InternalRows.unsafe(schema);
+                  Set<String> files = new HashSet<>();
+                  long count = 0;
+                  long bytes = 0;
+                  for (; rows.hasNext(); count++) {
+                    UnsafeRow row = unsafe.apply(rows.next());
+                    bytes += row.getSizeInBytes();
+                    if (!row.isNullAt(0)) {
+                      files.add(row.getString(0));
+                    }
+                  }
+                  return List.of(new Extent(count, bytes, files)).iterator();
+                })
+            .collect();
+    return new Extent(
+        parts.stream().mapToLong(Extent::rows).sum(),
+        parts.stream().mapToLong(Extent::bytes).sum(),
+        parts.stream().flatMap(part -> part.files().stream()).collect(Collectors.toSet()));
+  }
+
+  /** The rows, to be sent to every task if Spark's limit on a broadcast allows. */
+  public static Dataset<Row> hinted(Dataset<Row> rows, Extent extent) {
+    return extent.bytes() <= rows.sparkSession().sessionState().conf().autoBroadcastJoinThreshold()
+        ? broadcast(rows)
+        : rows;
   }
 
   /** A few rows, as JSON, that would have the same key as another after the changes. */

@@ -32,6 +32,7 @@ class PipelineExtensionTest {
         .singleElement()
         .asString()
         .startsWith("NO|10.00");
+    assertThat(tables.lines("SELECT id, share FROM gold.shares")).containsExactly("1|100");
     assertThat(
             tables.lines("SELECT _kafka_topic, _kafka_offset, _disposition FROM quarantine.orders"))
         .containsExactly("orders|1|rejected", "orders|2|duplicate", "orders|3|tombstone");
