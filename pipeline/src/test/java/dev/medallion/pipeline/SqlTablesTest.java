@@ -5,6 +5,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.medallion.fixtures.TestKafka;
 import dev.medallion.fixtures.TestPostgres;
+import dev.medallion.fixtures.TestS3;
+import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.internal.Json;
 import dev.medallion.pipeline.internal.maintenance.TableMaintenance;
 import dev.medallion.pipeline.internal.operations.Explain;
 import dev.medallion.pipeline.internal.operations.JobAdvice;
@@ -154,6 +157,29 @@ class SqlTablesTest {
     assertThat(pipeline.faults())
         .hasSize(2)
         .allMatch(fault -> fault.startsWith("gold.shares: 1 rows"));
+  }
+
+  @Test
+  void joinIsRefreshedIncrementallyOnS3(TestSpark spark, TestS3 s3, @TempDir Path folder) {
+    String bucket = s3.newBucket();
+    Map<String, Object> lake = s3.connection(bucket);
+    TestPipeline pipeline =
+        TestPipeline.of(
+            spark,
+            folder,
+            SALES
+                + """
+      storage = "s3://%s/lake"
+      connections.lake = %s { type = s3 }
+      gold.pairs { sql = "SELECT sku, sum(a.amount * b.amount) AS n FROM silver.s a JOIN silver.s b USING (sku) GROUP BY sku", refresh = incremental }
+      """
+                    .formatted(bucket, Json.write(lake)));
+    pipeline.write("in/1.csv", "day,sku,amount\n2024-01-02,a,1\n");
+    pipeline.run();
+    pipeline.write("in/2.csv", "day,sku,amount\n2024-01-01,a,2\n");
+
+    assertThat(pipeline.run().get("gold.pairs").count(CountNames.INCREMENTAL_REFRESH)).isOne();
+    assertThat(pipeline.lines("SELECT sku, n FROM gold.pairs")).containsExactly("a|9");
   }
 
   @Test

@@ -139,6 +139,7 @@ class UserJobTest {
             spark, folder, job("accounts", Accounts.class, TestPipeline.kafka(kafka, topic), ""));
     kafka.send(topic, "a:1", "b:2", "a:3", "junk", "c:4");
     assertThat(pipeline.run().get("jobs.accounts").counts())
+        .containsEntry("read", 5L)
         .containsEntry("rejected", 1L)
         .containsEntry("written", 3L);
 

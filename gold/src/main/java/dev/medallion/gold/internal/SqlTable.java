@@ -344,14 +344,17 @@ public final class SqlTable implements TableSpec {
     Set<String> seen = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
     for (StructField column : schema.fields()) {
       String subject = "the column \"" + column.name() + "\" ";
-      if (!seen.add(column.name()) || RESERVED.stream().anyMatch(column.name()::equalsIgnoreCase)) {
+      boolean reserved =
+          RESERVED.stream().anyMatch(column.name()::equalsIgnoreCase)
+              || column.name().matches("(?i)_(stored_|state_.*_part\\d).*");
+      if (!seen.add(column.name()) || reserved) {
         found.add(
             source
                 .orElseThrow()
                 .problem(
                     1,
                     subject
-                        + (RESERVED.contains(column.name())
+                        + (reserved
                             ? "has a name that Delta or Medallion uses."
                             : "is in the result twice.")
                         + " Rename it with AS."));

@@ -160,6 +160,57 @@ class SqlTableTest {
     assertThat(Tables.lines(rig.rows("gold.copy"))).containsExactly("1", "2", "5");
   }
 
+  @Test
+  void nullThatAGeneratorGivesIsFoundInAnyFile() {
+    String columns = "id INT, first BIGINT, more BIGINT";
+    rig.treatingInputsAsLarge().append("silver.s", spark.rows(columns, "1, 100, NULL"));
+    SqlTable table =
+        rig.define(
+            "gold.t",
+            "SELECT x, count(DISTINCT id) AS n FROM silver.s LATERAL VIEW OUTER explode(sequence(first, first + more % 3)) AS x GROUP BY x",
+            "refresh",
+            "incremental");
+    rig.run(table);
+    rig.append("silver.s", spark.rows(columns, "2, 5, NULL", "3, 7, 0"));
+    rig.run(table);
+
+    assertThat(Tables.lines(rig.rows("gold.t"))).containsExactly("7|1", "null|2");
+  }
+
+  @Test
+  void changeInTheMeaningOfTheSameWordsMeansAFullRefresh() {
+    rig.append("silver.s", spark.rows("k INT", "1"));
+    String sql =
+        "SELECT to_csv(struct(*)) AS line, to_json(struct(k AS %s)) AS json FROM silver.s WHERE k > 0";
+    rig.run(rig.define("gold.t", sql.formatted("Id")));
+    rig.append("silver.s", spark.rows("k INT, c INT", "2, 3"));
+    rig.run(rig.define("gold.t", sql.formatted("Id")));
+    assertThat(Tables.lines(rig.rows("gold.t"), "line")).containsExactly("1,", "2,3");
+
+    rig.run(rig.define("gold.t", sql.formatted("id")));
+    assertThat(Tables.lines(rig.rows("gold.t"), "json"))
+        .containsExactly("{\"id\":1}", "{\"id\":2}");
+  }
+
+  @Test
+  void wordsForThePresentTimeAreRefused() {
+    for (String value :
+        List.of(
+            "to_date('yesterday')",
+            "to_timestamp('now')",
+            "DATE 'today'",
+            "CAST('now' AS TIMESTAMP)",
+            "unix_timestamp()")) {
+      assertThatThrownBy(
+              () -> {
+                QueryRig other = new QueryRig(rig.context);
+                other.run(other.define("gold.t", "SELECT " + value + " AS t"));
+              })
+          .as(value)
+          .hasMessageContaining("depends on the present time");
+    }
+  }
+
   private static Clock at(String time) {
     return Clock.fixed(Instant.parse(time), ZoneOffset.UTC);
   }

@@ -161,7 +161,14 @@ public abstract sealed class BatchCommitter {
                   append(quarantine, new Records(rows, lineage).stamped(), batch.mark()));
             });
     writes.companions().forEach((location, rows) -> append(location, rows, batch.mark()));
-    LoadResult loaded = write(writes, lineage, batch.mark());
+    BatchWrites target = writes;
+    if (!writes.keys().isEmpty()) {
+      // An upsert writes only the last row of each key, which says too little of what was read.
+      Dataset<Row> rows = writes.cache().rows(writes.change().rows().orElseThrow());
+      counts.addIfAbsent(CountNames.READ, rows.count() + counts.get(Dispositions.REJECTED));
+      target = writes.withChange(TableChange.append(rows));
+    }
+    LoadResult loaded = write(target, lineage, batch.mark());
     counts.add(CountNames.DEAD_LETTERS, loaded.recordsFailed());
     counts.addIfAbsent(CountNames.WRITTEN, loaded.recordsWritten());
     counts.addIfAbsent(

@@ -93,6 +93,10 @@ public record BatchWrites(
     return new BatchWrites(change, other, companions, rejected, lineage, sink, counts, cache);
   }
 
+  BatchWrites withChange(TableChange other) {
+    return new BatchWrites(other, keys, companions, rejected, lineage, sink, counts, cache);
+  }
+
   /** Also appends to one of the target's companions. */
   public BatchWrites alongside(String location, Dataset<Row> rows) {
     Map<String, Dataset<Row>> more = new LinkedHashMap<>(companions);

@@ -13,6 +13,7 @@ import java.util.stream.Stream;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.catalyst.expressions.Attribute;
+import org.apache.spark.sql.catalyst.expressions.CreateNamedStruct;
 import org.apache.spark.sql.catalyst.expressions.CurrentDate;
 import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.catalyst.plans.logical.Aggregate;
@@ -137,8 +138,18 @@ public final class CompiledQuery {
                         node instanceof Union ? node.inputSet() : node.references())
                         .stream())
             .toList();
+    // The letter case of a field's name is no edit to the text, but it is to what to_json gives.
+    List<String> fieldNames =
+        Plans.nodes(normalized)
+            .flatMap(node -> ScalaConverters.list(node.expressions()).stream())
+            .flatMap(Plans::nodes)
+            .filter(CreateNamedStruct.class::isInstance)
+            .map(struct -> struct.dataType().catalogString())
+            .sorted()
+            .toList();
     return strategy.getClass().getSimpleName()
         + storedColumns().catalogString()
+        + fieldNames
         + Plans.nodes(normalized)
             .filter(node -> InputPlaceholders.tableOf(node).isPresent())
             .flatMap(node -> Plans.output(node).stream())

@@ -47,6 +47,10 @@ final class KeyRanges implements Serializable {
         || type.equals(DataTypes.StringType);
   }
 
+  boolean hasNull() {
+    return hasNull;
+  }
+
   void add(InternalRow row, int ordinal) {
     if (row.isNullAt(ordinal)) {
       hasNull = true;

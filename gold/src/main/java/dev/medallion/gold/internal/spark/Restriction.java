@@ -91,8 +91,10 @@ record Restriction(CachedRows wanted, List<Term> terms) {
         Expression value =
             field < 0 ? term.value() : new GetStructField(term.value(), field, Option.empty());
         boolean nullMatches = term.nullSafe() || field >= 0;
+        // A produced value can be null where the column that bounds it is not.
         wanted
             .ranges(new Part(term.key(), field))
+            .filter(ranges -> produced.isEmpty() || !ranges.hasNull())
             .flatMap(
                 ranges ->
                     ColumnOffset.of(value, produced)

@@ -26,6 +26,7 @@ import org.apache.spark.sql.catalyst.expressions.CurrentUser;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.catalyst.expressions.LocalTimestamp;
+import org.apache.spark.sql.catalyst.expressions.RuntimeReplaceable;
 import org.apache.spark.sql.catalyst.expressions.SubqueryExpression;
 import org.apache.spark.sql.catalyst.parser.ParseException;
 import org.apache.spark.sql.catalyst.parser.SqlBaseLexer;
@@ -193,11 +194,12 @@ public final class SqlQuery {
                   || value instanceof CurrentTime) {
                 throw new Invalid(line, value.prettyName() + "()" + USE_THE_DATE);
               }
-              if (value instanceof Cast cast
-                  && cast.dataType() instanceof DatetimeType
-                  && cast.child() instanceof Literal text
-                  && MOVING_TIME.matcher(text.sql()).matches()) {
-                throw new Invalid(line, text.sql() + USE_THE_DATE);
+              for (Expression argument :
+                  isTime(value) ? Plans.children(value) : List.<Expression>of()) {
+
+                if (argument instanceof Literal text && MOVING_TIME.matcher(text.sql()).matches()) {
+                  throw new Invalid(line, text.sql() + USE_THE_DATE);
+                }
               }
               boolean varies =
                   !value.deterministic()
@@ -210,6 +212,12 @@ public final class SqlQuery {
                         + "() is not deterministic, so no table could stay equal to this query. Derive the value from the row, with xxhash64 for instance.");
               }
             });
+  }
+
+  /** Not every expression has a type; a window's frame has none. */
+  private static boolean isTime(Expression value) {
+    return (value instanceof Cast || value instanceof RuntimeReplaceable)
+        && value.dataType() instanceof DatetimeType;
   }
 
   private static String nameOf(LogicalPlan relation) {

@@ -55,7 +55,7 @@ public record StoredRows(
 
   private static final int MOST_SHOWN = 6;
   private static final String BEFORE = "_before";
-  private static final String SIDE = "_side";
+  private static final String SIDE = "_stored_side";
   private static final String WEIGHT = TableVersions.WEIGHT;
 
   public long size() {

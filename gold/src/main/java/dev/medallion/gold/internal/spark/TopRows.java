@@ -26,7 +26,7 @@ import org.apache.spark.sql.catalyst.plans.logical.Sort;
  * few stay ahead of the last of them, the others must be found by a full refresh.
  */
 record TopRows(QueryTop top, Sort sort, int limit) implements RefreshStrategy {
-  private static final String BOUNDARY = "_boundary";
+  private static final String BOUNDARY = "_stored_boundary";
 
   static Optional<TopRows> of(QueryTop top) {
     if (top.filters().isEmpty()
