@@ -45,7 +45,15 @@ class TableReadersCheck {
                 .lines())
         .containsExactly("21 21 21", "%1$s %1$s %1$s".formatted(days));
 
+    // The compaction's commit then writes a checkpoint, from which readers take the statistics.
+    spark
+        .session()
+        .sql(
+            "ALTER TABLE delta.`"
+                + pipeline.path("silver.plain")
+                + "` SET TBLPROPERTIES (delta.checkpointInterval = 1)");
     pipeline.succeed("maintain");
+    assertThat(pipeline.path("silver.plain").resolve("_delta_log/_last_checkpoint")).exists();
     ToolProcess.python(SCRIPT, "check", pipeline.path("silver.plain"));
   }
 }
