@@ -93,6 +93,9 @@ public final class Failures {
     return failure instanceof SocketException
         || failure instanceof SocketTimeoutException
         || failure instanceof TimeoutException
+        // A stream reads its Delta table's new columns and types once it has started again.
+        || (failure instanceof org.apache.spark.SparkThrowable spark
+            && String.valueOf(spark.getCondition()).startsWith("DELTA_SCHEMA_CHANGED"))
         || failure instanceof SQLTransientException
         || failure instanceof SQLRecoverableException
         || CHECKPOINT_RACE.matcher(String.valueOf(failure.getMessage())).find()

@@ -159,8 +159,8 @@ class RecoveryTest {
     assertThat(Plan.of(rig.graph(edits)))
         .extracting(JobAdvice::action)
         .containsExactly("nothing", "from now on", "rebuild", "rebuild");
-    assertThat(Plan.of(rig.graph("silver.s.schema=id INT, n BIGINT")).get(1).reason())
-        .contains("n was INT and is BIGINT");
+    assertThat(Plan.of(rig.graph("silver.s.schema=id INT, n SMALLINT")).get(1).reason())
+        .contains("n was INT and is SMALLINT");
     assertThatThrownBy(() -> rig.run(edits))
         .hasMessageContainingAll(
             "filter was not set and is id > 1", "medallion rebuild FILE gold.g");

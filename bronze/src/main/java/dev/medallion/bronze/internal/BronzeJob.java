@@ -6,6 +6,7 @@ import dev.medallion.framework.Lineage;
 import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.internal.MetadataColumns;
+import dev.medallion.framework.internal.delta.ColumnTypes;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableLayout;
 import dev.medallion.framework.internal.table.TableJob;
@@ -18,6 +19,7 @@ import org.apache.spark.sql.types.StructType;
 /** Appends each record as it arrived. */
 final class BronzeJob extends TableJob {
   private final BronzeTable table;
+  private StructType stored = new StructType();
 
   BronzeJob(BronzeTable table, RunContext context) {
     super(table, context);
@@ -36,20 +38,23 @@ final class BronzeJob extends TableJob {
 
   @Override
   protected void prepare(StructType batch) {
+    ManagedTable target = ManagedTable.named(context(), name());
+    stored = target.schema();
     Records empty =
-        new Records(Schemas.empty(context().spark(), batch), Lineage.start("", context()));
+        new Records(
+            ColumnTypes.fit(Schemas.empty(context().spark(), batch), stored),
+            Lineage.start("", context()));
     List<String> indexed =
         MetadataColumns.identity(batch).stream()
             .filter(name -> !(batch.apply(name).dataType() instanceof StringType))
             .toList();
-    ManagedTable.named(context(), name())
-        .ensure(
-            new TableLayout(
-                empty.stamped().schema(), partitionColumns(), indexed, TableLayout.Feed.APPENDS));
+    target.ensure(
+        new TableLayout(
+            empty.stamped().schema(), partitionColumns(), indexed, TableLayout.Feed.APPENDS));
   }
 
   @Override
   protected BatchResult process(Batch batch) {
-    return BatchResult.of(batch.rows());
+    return BatchResult.of(ColumnTypes.fit(batch.rows(), stored));
   }
 }

@@ -15,9 +15,11 @@ import dev.medallion.framework.internal.audit.AuditReport;
 import dev.medallion.framework.internal.checkpoint.CheckpointRepair;
 import dev.medallion.framework.internal.checkpoint.GapLog;
 import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
+import dev.medallion.framework.internal.delta.ColumnRewrite;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.job.IngestionColumns;
 import dev.medallion.framework.internal.source.ExpiresRecords;
+import dev.medallion.framework.internal.source.FlagsMalformedRows;
 import dev.medallion.framework.internal.table.SpecReader;
 import dev.medallion.framework.internal.table.TableSpec;
 import dev.medallion.internal.Json;
@@ -43,7 +45,8 @@ public record BronzeTable(String name, Source source, Trigger trigger) implement
     ProblemCollector problems = reader.problems();
     problems.add(settings.check(OPTIONS));
     Optional<Source> source =
-        problems.attempt(() -> Source.of(settings.get(SOURCE), reader.config()));
+        problems.attempt(
+            () -> FlagsMalformedRows.where(Source.of(settings.get(SOURCE), reader.config())));
     source.ifPresent(found -> problems.add(found.validate()));
     return source.map(found -> new BronzeTable(name, found, reader.triggerOf(settings)));
   }
@@ -97,6 +100,8 @@ public record BronzeTable(String name, Source source, Trigger trigger) implement
   @Override
   public void reset(RunContext context) {
     JobCheckpoint checkpoint = checkpoint(context).orElseThrow();
+    new ColumnRewrite(ManagedTable.named(context, name))
+        .fitTo(() -> source.extractRaw(context).rows().schema());
     Set<String> replaced = checkpoint.replacedSources();
     boolean edited = checkpoint.editedSettings().isPresent();
     if (replaced.isEmpty() && !edited && checkpoint.examine().isEmpty()) {

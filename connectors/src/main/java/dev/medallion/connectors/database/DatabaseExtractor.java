@@ -10,15 +10,28 @@ import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
+import dev.medallion.framework.internal.source.FlagsMalformedRows;
 import java.util.List;
 import java.util.Map;
 
 /** Reads a table or a query of either database. */
-abstract class DatabaseExtractor implements DataExtractor {
+class DatabaseExtractor implements DataExtractor, FlagsMalformedRows {
   private final DatabaseDialect dialect;
+  private final java.util.function.UnaryOperator<DatabaseSource> variant;
 
   DatabaseExtractor(DatabaseDialect dialect) {
+    this(dialect, source -> source);
+  }
+
+  private DatabaseExtractor(
+      DatabaseDialect dialect, java.util.function.UnaryOperator<DatabaseSource> variant) {
     this.dialect = dialect;
+    this.variant = variant;
+  }
+
+  @Override
+  public DataExtractor flaggingMalformedRows() {
+    return new DatabaseExtractor(dialect, DatabaseSource::flaggingMalformedRows);
   }
 
   @Override
@@ -39,14 +52,14 @@ abstract class DatabaseExtractor implements DataExtractor {
   @Override
   public Records extract(Settings settings, RunContext context) {
     return new Records(
-        DatabaseSource.open(dialect, settings, context).batch(context.spark()),
+        variant.apply(DatabaseSource.open(dialect, settings, context)).batch(context.spark()),
         Lineage.start(sourceType(), context));
   }
 
   @Override
   public Records extractStream(Settings settings, RunContext context) {
     return new Records(
-        DatabaseSource.open(dialect, settings, context).stream(context.spark()),
+        variant.apply(DatabaseSource.open(dialect, settings, context)).stream(context.spark()),
         Lineage.start(sourceType(), context));
   }
 

@@ -4,10 +4,12 @@ import dev.medallion.connectors.database.internal.DatabaseDialect;
 import dev.medallion.connectors.database.internal.JdbcConnectionOptions;
 import dev.medallion.connectors.database.internal.JdbcEndpoint;
 import dev.medallion.connectors.database.internal.TableName;
-import dev.medallion.connectors.database.internal.write.LedgerTable;
 import dev.medallion.connectors.database.internal.write.SinkDialect;
 import dev.medallion.connectors.database.internal.write.SinkEndpoint;
+import dev.medallion.connectors.database.internal.write.StreamWriter;
 import dev.medallion.connectors.database.internal.write.TableLoad;
+import dev.medallion.connectors.database.internal.write.TargetCheck;
+import dev.medallion.connectors.database.internal.write.TargetTable;
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.DataLoader;
 import dev.medallion.framework.Load;
@@ -17,6 +19,7 @@ import dev.medallion.framework.WriteMode;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
+import dev.medallion.framework.internal.commit.JobAwareLoader;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Optional;
@@ -26,7 +29,7 @@ import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 
 /** Loads a table of either database, each batch exactly once. */
-abstract class DatabaseLoader implements DataLoader {
+class DatabaseLoader implements JobAwareLoader {
   private static final Option<TableName> TABLE =
       Option.text("table")
           .as("table name", TableName::parse)
@@ -36,15 +39,39 @@ abstract class DatabaseLoader implements DataLoader {
       Option.whole("max-connections", 1, 10_000)
           .describedAs(
               "Most tasks that write at once, each on a connection of its own. By default, as many as Spark runs.");
-  private static final List<Option<?>> OPTIONS = JdbcConnectionOptions.and(TABLE, MAX_CONNECTIONS);
+  private static final Option<Boolean> VERIFY_ROWS =
+      Option.flag("verify-rows")
+          .orElse(true)
+          .describedAs(
+              "Whether a stream stops when the table has lost rows that it was given. Turn it off where others delete or update them on purpose.");
+  private static final List<Option<?>> OPTIONS =
+      JdbcConnectionOptions.and(TABLE, MAX_CONNECTIONS, VERIFY_ROWS);
 
   private final DatabaseDialect dialect;
-
   private final SinkDialect.Factory sinks;
+  private final boolean forJob;
+  private final boolean forMirror;
 
   DatabaseLoader(DatabaseDialect dialect, SinkDialect.Factory sinks) {
-    this.sinks = sinks;
+    this(dialect, sinks, false, false);
+  }
+
+  private DatabaseLoader(
+      DatabaseDialect dialect, SinkDialect.Factory sinks, boolean forJob, boolean forMirror) {
     this.dialect = dialect;
+    this.sinks = sinks;
+    this.forJob = forJob;
+    this.forMirror = forMirror;
+  }
+
+  @Override
+  public DataLoader forJob() {
+    return new DatabaseLoader(dialect, sinks, true, forMirror);
+  }
+
+  @Override
+  public DataLoader forMirror() {
+    return new DatabaseLoader(dialect, sinks, forJob, true);
   }
 
   @Override
@@ -86,23 +113,31 @@ abstract class DatabaseLoader implements DataLoader {
                         UUID.randomUUID().toString(),
                         0,
                         ""));
+    // A batch flow has no position. Its runs are independent, and may overlap.
+    StreamWriter writer =
+        forJob && !mark.position().isEmpty()
+            ? new StreamWriter(mark.job(), context.runId(), forMirror, settings.get(VERIFY_ROWS))
+            : null;
     return endpoint.call(
         "load " + table,
         session ->
-            new TableLoad(new SinkEndpoint(endpoint, sinks), session, table, limited, mark).run());
+            new TableLoad(
+                    new SinkEndpoint(endpoint, sinks, session.resolve(table), writer),
+                    session,
+                    limited,
+                    mark)
+                .run());
   }
 
-  /** A table that is gone holds no batch, whatever the ledger remembers of it. */
   @Override
   public Optional<BatchMark> lastBatch(String job, Settings settings, RunContext context) {
     return JdbcConnectionOptions.endpoint(dialect, settings, context.vault())
         .call(
             "read the ledger of " + settings.get(TABLE),
             session -> {
-              TableName table = session.resolve(settings.get(TABLE));
-              return session.columns(table).isEmpty()
-                  ? Optional.empty()
-                  : new LedgerTable(session, table).last(job);
+              TargetTable target =
+                  new TargetTable(session, sinks.on(session), session.resolve(settings.get(TABLE)));
+              return new TargetCheck(target).lastBatch(job, forJob && settings.get(VERIFY_ROWS));
             });
   }
 

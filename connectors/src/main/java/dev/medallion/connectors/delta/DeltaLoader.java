@@ -24,7 +24,10 @@ import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
 import dev.medallion.framework.internal.Remedy;
+import dev.medallion.framework.internal.commit.JobAwareLoader;
+import dev.medallion.framework.internal.delta.ColumnRewrite;
 import dev.medallion.framework.internal.delta.DeltaMarks;
+import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.StorableTypes;
 import dev.medallion.framework.internal.spark.MaterializedBatch;
 import dev.medallion.internal.Failures;
@@ -38,11 +41,26 @@ import org.apache.spark.sql.Row;
 import org.apache.spark.sql.types.StructType;
 
 /** Writes a Delta table. Each load is one commit, which also records its batch. */
-public final class DeltaLoader implements DataLoader {
+public final class DeltaLoader implements JobAwareLoader {
   private static final List<Option<?>> OPTIONS =
       OptionChecks.concat(DeltaWriteOptions.OPTIONS, PostWriteMaintenance.OPTIONS);
 
   private final PostWriteMaintenance maintenance = new PostWriteMaintenance();
+
+  private final boolean mirrors;
+
+  public DeltaLoader() {
+    this(false);
+  }
+
+  private DeltaLoader(boolean mirrors) {
+    this.mirrors = mirrors;
+  }
+
+  @Override
+  public DataLoader forMirror() {
+    return new DeltaLoader(true);
+  }
 
   @Override
   public String sinkType() {
@@ -88,6 +106,13 @@ public final class DeltaLoader implements DataLoader {
                 settings,
                 PostWriteMaintenance.Z_ORDER))
         .orThrow();
+    if (mirrors) {
+      ColumnRewrite columns = new ColumnRewrite(new ManagedTable(context.spark(), options.path()));
+      if (load.mode() == WriteMode.OVERWRITE && options.replaceWhere().isEmpty()) {
+        columns.beforeOverwrite(schema);
+      }
+      columns.widen(schema);
+    }
     DeltaTableState table = DeltaTableState.of(context.spark(), options.path());
     if (load.batch().filter(table::hasCommitted).isPresent()) {
       return LoadResult.written(0);

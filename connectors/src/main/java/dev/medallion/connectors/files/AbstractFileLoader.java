@@ -13,14 +13,19 @@ import dev.medallion.framework.WriteMode;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
+import dev.medallion.framework.internal.audit.ReadsBackRows;
 import dev.medallion.framework.internal.storage.StoragePath;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.types.StructType;
 
 /** Writes files to a {@link StorageBackend}. */
-abstract sealed class AbstractFileLoader implements DataLoader permits FileLoader, S3Loader {
+abstract sealed class AbstractFileLoader implements DataLoader, ReadsBackRows
+    permits FileLoader, S3Loader {
   private final StorageBackend store;
 
   AbstractFileLoader(StorageBackend store) {
@@ -70,6 +75,12 @@ abstract sealed class AbstractFileLoader implements DataLoader permits FileLoade
   @Override
   public final boolean keepsLedger() {
     return true;
+  }
+
+  @Override
+  public final Dataset<Row> readBack(StructType written, Settings settings, RunContext context) {
+    store.connect(settings, context.spark(), context);
+    return new FileSinkWriter(settings, store.location(settings)).read(context.spark(), written);
   }
 
   private FileSinkCommitter committer(Settings settings, SparkSession spark, RunContext context) {

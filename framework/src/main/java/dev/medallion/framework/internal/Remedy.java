@@ -67,6 +67,16 @@ public enum Remedy {
   DELTA_SINK_PARTITIONS_DIFFER("Remove the key, or write to a new table."),
 
   // Databases
+  DATABASE_ROWS_LOST(
+      Advice.REBUILD
+          + " If others delete or update its rows on purpose, set verify-rows = false instead."),
+  DATABASE_NEEDS_ALTER("Have its owner run this, and run the pipeline again: %s;"),
+  DATABASE_TIMEOUT(
+      "If it needs longer, raise the connection's timeout, or the server's own limit."),
+  DATABASE_VALUE_UNREADABLE("Mend the value, or read a query that casts the column to text."),
+  INCREMENTAL_OVERFLOW("Set incremental-overflow = reread to read them all again."),
+  INCREMENTAL_COLUMN_CHANGED(
+      "Change it back. To read everything again, add a job with another name."),
 
   // Formats and silver
   RECORD_HAS_SEVERAL_EVENTS("For a record of several events, set split-records = true."),

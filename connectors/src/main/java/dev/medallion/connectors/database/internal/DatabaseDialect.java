@@ -43,9 +43,8 @@ public abstract class DatabaseDialect implements Serializable {
   protected abstract Connection connect(String address, Map<String, String> properties)
       throws SQLException;
 
-  /** Sets up a new session, with UTC as its time zone. */
-  protected abstract void configure(JdbcSession session, Map<String, String> properties)
-      throws SQLException;
+  /** The statement that sets up a new session, with UTC as its time zone. */
+  protected abstract String sessionSetup();
 
   /** A name as SQL. One that the database would truncate is refused. */
   public abstract String quote(String name);

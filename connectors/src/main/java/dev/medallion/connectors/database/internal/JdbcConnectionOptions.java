@@ -6,6 +6,8 @@ import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
 import dev.medallion.framework.secrets.CredentialVault;
 import dev.medallion.framework.secrets.SecretReference;
+import dev.medallion.internal.Durations;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -35,12 +37,19 @@ public final class JdbcConnectionOptions {
           .orElse(Map.of())
           .describedAs("Any other properties of the JDBC driver, such as those of TLS.");
 
+  private static final Option<Duration> TIMEOUT =
+      Option.duration("timeout")
+          .as("duration", Durations::positive)
+          .orElse(Duration.ofMinutes(15))
+          .describedAs(
+              "The longest that one statement may take, or the server may stay silent. The attempt is then retried.");
+
   private JdbcConnectionOptions() {}
 
   /** The connection's keys, followed by {@code others}. */
   public static List<Option<?>> and(Option<?>... others) {
     return Stream.<Option<?>>concat(
-            Stream.of(JDBC_URL, HOST, PORT, DATABASE, USER, CREDENTIAL, PROPERTIES),
+            Stream.of(JDBC_URL, HOST, PORT, DATABASE, USER, CREDENTIAL, PROPERTIES, TIMEOUT),
             Stream.of(others))
         .toList();
   }
@@ -75,7 +84,7 @@ public final class JdbcConnectionOptions {
     settings
         .find(CREDENTIAL)
         .ifPresent(reference -> properties.put("password", vault.resolve(reference).reveal()));
-    return new JdbcEndpoint(dialect, url.address(), properties);
+    return new JdbcEndpoint(dialect, url.address(), properties, settings.get(TIMEOUT));
   }
 
   private static JdbcUrl url(DatabaseDialect dialect, Settings settings) {

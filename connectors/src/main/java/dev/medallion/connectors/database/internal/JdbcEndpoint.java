@@ -3,10 +3,12 @@ package dev.medallion.connectors.database.internal;
 import dev.medallion.framework.MedallionException;
 import java.io.Serializable;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.Map;
 
 /** A database's address and credentials. It travels inside tasks, and prints without secrets. */
-public record JdbcEndpoint(DatabaseDialect dialect, String address, Map<String, String> properties)
+public record JdbcEndpoint(
+    DatabaseDialect dialect, String address, Map<String, String> properties, Duration timeout)
     implements Serializable {
 
   /** Work on a connection. */
@@ -19,8 +21,9 @@ public record JdbcEndpoint(DatabaseDialect dialect, String address, Map<String, 
   public JdbcSession open() {
     JdbcSession session = null;
     try {
-      session = new JdbcSession(dialect.connect(address, properties), dialect);
-      dialect.configure(session, properties);
+      session = new JdbcSession(dialect.connect(address, properties), this);
+      session.limitCalls();
+      session.execute(dialect.sessionSetup());
       return session;
     } catch (SQLException e) {
       if (session != null) {

@@ -3,17 +3,45 @@ package dev.medallion.connectors.database.internal;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
+import java.sql.ResultSetMetaData;
 import java.sql.SQLException;
+import java.sql.SQLTimeoutException;
 import java.sql.Statement;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Executor;
+import java.util.concurrent.Executors;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** One connection, whose time zone is UTC. */
+/** One connection, whose time zone is UTC. Every call on it has a time limit. */
 public final class JdbcSession implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(JdbcSession.class);
+
+  /** The limit on reading catalogs and ledgers, whose work does not grow with the data. */
+  private static final Duration SHORT_CALL = Duration.ofSeconds(30);
+
+  /** How long the server has to answer a cancellation before the connection counts as lost. */
+  private static final Duration CANCEL_GRACE = Duration.ofSeconds(10);
+
+  private static final Executor SENDERS =
+      Executors.newCachedThreadPool(
+          new com.google.common.util.concurrent.ThreadFactoryBuilder()
+              .setDaemon(true)
+              .setNameFormat("medallion jdbc sender %d")
+              .build());
+
+  /** Sends data to the server. */
+  @FunctionalInterface
+  public interface SqlWrite {
+    void run() throws SQLException;
+  }
 
   /** Reads the row at which a result stands. */
   @FunctionalInterface
@@ -23,10 +51,55 @@ public final class JdbcSession implements AutoCloseable {
 
   private final Connection connection;
   private final DatabaseDialect dialect;
+  private final JdbcEndpoint endpoint;
+  private int queryTimeoutSeconds;
+  private boolean abandoned;
 
-  JdbcSession(Connection connection, DatabaseDialect dialect) {
+  JdbcSession(Connection connection, JdbcEndpoint endpoint) {
     this.connection = connection;
-    this.dialect = dialect;
+    this.dialect = endpoint.dialect();
+    this.endpoint = endpoint;
+  }
+
+  void limitCalls() throws SQLException {
+    setReadTimeout(com.google.common.collect.Comparators.min(SHORT_CALL, timeout()));
+  }
+
+  /**
+   * From here on a call may take the whole {@link #timeout}, and is then cancelled on the server.
+   */
+  public void allowLongCalls() throws SQLException {
+    queryTimeoutSeconds =
+        com.google.common.primitives.Ints.saturatedCast(timeout().plusMillis(999).toSeconds());
+    setReadTimeout(
+        timeout().plus(com.google.common.collect.Comparators.min(CANCEL_GRACE, timeout())));
+  }
+
+  public Duration timeout() {
+    return endpoint.timeout();
+  }
+
+  /** Writes on another thread, since a socket has no time limit on writing to a peer that hangs. */
+  public void send(SqlWrite write) throws SQLException {
+    FutureTask<Boolean> task =
+        new FutureTask<>(
+            () -> {
+              write.run();
+              return true;
+            });
+    SENDERS.execute(task);
+    try {
+      task.get(timeout().toMillis(), TimeUnit.MILLISECONDS);
+    } catch (ExecutionException e) {
+      throw e.getCause() instanceof SQLException failure ? failure : new SQLException(e.getCause());
+    } catch (TimeoutException e) {
+      abandon();
+      throw new SQLTimeoutException("the server took no more rows", e);
+    } catch (InterruptedException e) {
+      abandon();
+      Thread.currentThread().interrupt();
+      throw new SQLException("the write was interrupted", "08006", e);
+    }
   }
 
   public Connection connection() {
@@ -55,6 +128,19 @@ public final class JdbcSession implements AutoCloseable {
   /** The columns of a table or view; none if it does not exist. */
   public List<CatalogColumn> columns(TableName table) throws SQLException {
     return list(dialect.columnsQuery(), CatalogColumn::from, table.schema(), table.name());
+  }
+
+  /** How the columns of a table or a subquery, given as SQL, are read. */
+  public List<SourceColumn> describe(String from) throws SQLException {
+    List<SourceColumn> columns = new ArrayList<>();
+    try (Statement statement = run("SELECT * FROM " + from + " LIMIT 0");
+        ResultSet none = statement.getResultSet()) {
+      ResultSetMetaData result = none.getMetaData();
+      for (int index = 1; index <= result.getColumnCount(); index++) {
+        columns.add(dialect.column(result, index));
+      }
+    }
+    return columns;
   }
 
   /** Runs a statement, and returns how many rows it changed. */
@@ -95,11 +181,12 @@ public final class JdbcSession implements AutoCloseable {
     connection.setAutoCommit(false);
   }
 
-  /** Begins a transaction that changes nothing, and whose queries all see the same rows. */
+  /** Begins a long transaction that changes nothing, and whose queries all see the same rows. */
   public void beginSnapshot() throws SQLException {
     connection.setTransactionIsolation(Connection.TRANSACTION_REPEATABLE_READ);
     connection.setReadOnly(true);
     begin();
+    allowLongCalls();
   }
 
   public void commit() throws SQLException {
@@ -122,11 +209,35 @@ public final class JdbcSession implements AutoCloseable {
 
   @Override
   public void close() {
+    if (abandoned) {
+      return;
+    }
     try {
       connection.close();
     } catch (SQLException e) {
       // The server undoes what was not committed, and what was must not be reported as failed.
       LOG.debug("A connection did not close in order.", e);
+    }
+  }
+
+  /** Closing a TLS socket waits for the write that hangs, so the caller does not wait for it. */
+  private void abandon() {
+    abandoned = true;
+    SENDERS.execute(
+        () -> {
+          try {
+            abort();
+          } catch (SQLException e) {
+            LOG.debug("A connection could not be aborted.", e);
+          }
+        });
+  }
+
+  private void setReadTimeout(Duration limit) throws SQLException {
+    // The driver's own property wins, where a user has set it.
+    if (!endpoint.properties().containsKey("socketTimeout")) {
+      connection.setNetworkTimeout(
+          Runnable::run, com.google.common.primitives.Ints.saturatedCast(limit.toMillis()));
     }
   }
 
@@ -137,6 +248,7 @@ public final class JdbcSession implements AutoCloseable {
       return statement;
     }
     PreparedStatement statement = connection.prepareStatement(sql);
+    statement.setQueryTimeout(queryTimeoutSeconds);
     for (int index = 0; index < parameters.length; index++) {
       statement.setObject(index + 1, parameters[index]);
     }
@@ -148,6 +260,7 @@ public final class JdbcSession implements AutoCloseable {
   private Statement plainStatement() throws SQLException {
     Statement statement = connection.createStatement();
     statement.setEscapeProcessing(false);
+    statement.setQueryTimeout(queryTimeoutSeconds);
     return statement;
   }
 }

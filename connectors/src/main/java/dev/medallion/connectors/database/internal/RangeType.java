@@ -43,6 +43,20 @@ public enum RangeType {
     };
   }
 
+  /** The least position of a value that is not special, as {@code -infinity} and zero dates are. */
+  public BigDecimal least() {
+    return isTime() ? day(LocalDate.of(1, 1, 1)) : greatest().negate();
+  }
+
+  /** The greatest such position. PostgreSQL sorts infinity and NaN above it. */
+  public BigDecimal greatest() {
+    return isTime() ? day(LocalDate.of(9999, 12, 31)) : BigDecimal.TEN.pow(64);
+  }
+
+  private BigDecimal day(LocalDate day) {
+    return BigDecimal.valueOf(day.toEpochDay()).multiply(span(Duration.ofDays(1)));
+  }
+
   /** A length of time in this range type's unit, rounded up. */
   public BigDecimal span(Duration duration) {
     Duration unit = this == DAYS ? Duration.ofDays(1) : Duration.ofNanos(1_000);

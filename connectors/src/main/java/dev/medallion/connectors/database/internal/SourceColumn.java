@@ -3,6 +3,7 @@ package dev.medallion.connectors.database.internal;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.internal.Remedy;
 import java.io.Serializable;
 import java.math.BigDecimal;
 import java.math.RoundingMode;
@@ -14,6 +15,7 @@ import java.time.LocalDateTime;
 import java.time.OffsetDateTime;
 import java.time.ZoneOffset;
 import java.util.ArrayList;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -40,6 +42,27 @@ public record SourceColumn(
     String selection,
     @Nullable RangeType rangeType)
     implements Serializable {
+
+  /** A value that Spark's type for its column cannot hold, such as {@code infinity}. */
+  public static final class UnreadableValueException extends MedallionException {
+    private static final long serialVersionUID = 1L;
+    private final String reason;
+
+    UnreadableValueException(SourceColumn column, String value, Exception cause) {
+      super(
+          Kind.INVALID,
+          Remedy.DATABASE_VALUE_UNREADABLE.explain(
+              "The column \"%s\" holds %s, which is no %s."
+                  .formatted(column.name, value, column.type.catalogString())),
+          cause);
+      this.reason = "%s: \"%s\" is no %s".formatted(column.name, value, column.type.sql());
+    }
+
+    /** Why the row is malformed. */
+    public String reason() {
+      return reason;
+    }
+  }
 
   public static SourceColumn of(String name, ValueType valueType) {
     return new SourceColumn(
@@ -97,15 +120,28 @@ public record SourceColumn(
               : single(type, row, index);
       return row.wasNull() ? null : value;
     } catch (SQLException | ArithmeticException | DateTimeException e) {
-      throw new MedallionException(
-          MedallionException.Kind.INVALID,
-          "The column \"%s\" holds %s, which is no %s. Mend the value, or read a query that casts the column to text."
-              .formatted(
-                  name,
-                  org.apache.commons.lang3.StringUtils.abbreviate(rawText(row, index), 100),
-                  type.catalogString()),
-          e);
+      if (e instanceof SQLException lost
+          && SqlFailures.kindOf(lost) == MedallionException.Kind.TRANSIENT) {
+        throw lost;
+      }
+      throw new UnreadableValueException(
+          this, org.apache.commons.lang3.StringUtils.abbreviate(rawText(row, index), 100), e);
     }
+  }
+
+  /** Whether the database's type has values that Spark's lacks. */
+  public boolean mayBeUnreadable() {
+    return type instanceof ArrayType
+        || valueType.isTimestamp()
+        || EnumSet.of(ValueType.DATE, ValueType.DECIMAL, ValueType.BOOLEAN).contains(valueType);
+  }
+
+  /** Differs between two types that print one value differently, as dates and timestamps do. */
+  public String textFormat() {
+    int scale = type instanceof DecimalType decimal ? decimal.scale() : 0;
+    return rangeType == RangeType.EXACT_NUMBER && valueType != ValueType.TEXT
+        ? "number(" + scale + ")"
+        : type.catalogString();
   }
 
   /** The value's position on the column's {@link RangeType}. */

@@ -1,9 +1,11 @@
 package dev.medallion.connectors.database.internal;
 
 import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.internal.Failures;
 import java.security.cert.CertificateException;
 import java.sql.SQLException;
+import java.sql.SQLTimeoutException;
 import java.util.List;
 import java.util.Set;
 import java.util.regex.Pattern;
@@ -12,6 +14,9 @@ import java.util.regex.Pattern;
 public final class SqlFailures {
   /** The SQLSTATE of a value that a column cannot take. */
   public static final String BAD_VALUE = "22000";
+
+  /** The SQLSTATE of a cast that PostgreSQL does not have. */
+  public static final String CANNOT_CAST = "42846";
 
   /**
    * A lost connection, a deadlock, exhausted resources, a shutdown, a lock not granted, a session
@@ -43,13 +48,24 @@ public final class SqlFailures {
   /** MySQL: bad values and checks, to which it gives no state of their own. */
   private static final Set<Integer> ROW_CODES = Set.of(1265, 1300, 1366, 1977, 3819, 3854, 3988);
 
+  /** A statement that was cancelled, as by a time limit: in PostgreSQL, in MySQL and in MariaDB. */
+  private static final String CANCELLED = "57014";
+
+  private static final Set<Integer> TIMEOUT_CODES = Set.of(3024, 1969);
+
+  /** MySQL: no right to a table, to a column or to another's session. */
+  private static final Set<Integer> DENIED_CODES = Set.of(1142, 1143, 1095);
+
   private static final int MAX_REASON_LENGTH = 500;
 
   private SqlFailures() {}
 
   public static MedallionException explain(String task, SQLException failure) {
+    String cause = "Cannot " + task + ": " + reason(failure);
     return new MedallionException(
-        kindOf(failure), "Cannot " + task + ": " + reason(failure), failure);
+        kindOf(failure),
+        isTimeout(failure) ? Remedy.DATABASE_TIMEOUT.explain(cause + " It timed out.") : cause,
+        failure);
   }
 
   public static MedallionException.Kind kindOf(SQLException failure) {
@@ -58,7 +74,8 @@ public final class SqlFailures {
       return MedallionException.Kind.INVALID;
     }
     boolean isTransient =
-        TRANSIENT_CODES.contains(failure.getErrorCode())
+        isTimeout(failure)
+            || TRANSIENT_CODES.contains(failure.getErrorCode())
             || READ_ONLY.matcher(message).find()
             || (hasState(failure, TRANSIENT_STATES) && !REJECTED.equals(failure.getSQLState()));
     return isTransient ? MedallionException.Kind.TRANSIENT : MedallionException.Kind.INVALID;
@@ -69,10 +86,17 @@ public final class SqlFailures {
     return hasState(failure, ROW_STATES) || ROW_CODES.contains(failure.getErrorCode());
   }
 
+  public static boolean isPermissionDenied(SQLException failure) {
+    return "42501".equals(failure.getSQLState()) || DENIED_CODES.contains(failure.getErrorCode());
+  }
+
   /** The database's own words, as one sentence. */
   public static String reason(SQLException failure) {
     if (isUntrustedCertificate(failure)) {
       return "The server's certificate is not trusted: " + Failures.describe(failure) + ".";
+    }
+    if (Failures.find(failure, java.net.UnknownHostException.class).isPresent()) {
+      return "Its host name does not resolve.";
     }
     String text =
         String.valueOf(failure.getMessage())
@@ -92,5 +116,12 @@ public final class SqlFailures {
   private static boolean hasState(SQLException failure, List<String> prefixes) {
     String state = failure.getSQLState();
     return state != null && prefixes.stream().anyMatch(state::startsWith);
+  }
+
+  private static boolean isTimeout(SQLException failure) {
+    return failure instanceof SQLTimeoutException
+        || CANCELLED.equals(failure.getSQLState())
+        || TIMEOUT_CODES.contains(failure.getErrorCode())
+        || Failures.find(failure, java.net.SocketTimeoutException.class).isPresent();
   }
 }

@@ -5,6 +5,7 @@ import static org.apache.spark.sql.functions.count;
 import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.replace;
 import static org.apache.spark.sql.functions.to_json;
+import static org.apache.spark.sql.functions.unbase64;
 
 import dev.medallion.connectors.internal.OptionChecks;
 import dev.medallion.connectors.internal.storage.DataFileFormat;
@@ -20,14 +21,18 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.UUID;
 import java.util.function.ToLongFunction;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Observation;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.types.ArrayType;
+import org.apache.spark.sql.types.AtomicType;
 import org.apache.spark.sql.types.BinaryType;
 import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
@@ -96,6 +101,40 @@ public final class FileSinkWriter {
     ValidationResult.ofColumns(rows.schema(), settings.get(PARTITION_BY), settings, PARTITION_BY)
         .orThrow();
     return folder -> write(rows, folder);
+  }
+
+  /** The rows that were written with these columns. In CSV and JSON, nested values stay text. */
+  public Dataset<Row> read(SparkSession spark, StructType written) {
+    StructType stored = new StructType();
+    Map<String, Column> decoded = new HashMap<>();
+    for (StructField field : written.fields()) {
+      DataType type = field.dataType();
+      boolean asText =
+          format.isText()
+              && (type instanceof BinaryType
+                  || type instanceof VariantType
+                  || !(type instanceof AtomicType));
+      stored = stored.add(field.name(), asText ? DataTypes.StringType : type);
+      if (asText && type instanceof BinaryType) {
+        decoded.put(field.name(), unbase64(Schemas.column(field.name())));
+      }
+    }
+    // Without their patterns, times are also read from the dates that a column held before it was
+    // widened.
+    Map<String, String> options = options();
+    options.keySet().removeAll(EXACT_TIMES.keySet());
+    if (format == DataFileFormat.CSV) {
+      // With any other text for null, a quoted empty cell is read as empty text and a bare one as
+      // null.
+      options.putAll(Map.of("multiLine", "true", "nullValue", UUID.randomUUID().toString()));
+    }
+    return spark
+        .read()
+        .format(format.toString())
+        .options(options)
+        .schema(stored)
+        .load(location)
+        .withColumns(decoded);
   }
 
   private void checkCodec() {

@@ -272,7 +272,7 @@ public abstract sealed class BatchCommitter {
 
     ToSink(Target.External target, String name, RunContext context, Runnable lockCheck) {
       super(target, name, context, lockCheck);
-      this.sink = target.sink();
+      this.sink = JobAwareLoader.forJob(target.sink());
       this.context = context;
     }
 
@@ -295,7 +295,11 @@ public abstract sealed class BatchCommitter {
     LoadResult write(BatchWrites writes, Lineage lineage, BatchMark mark) {
       Dataset<Row> rows = writes.change().rows().orElseThrow();
       if (writes.keys().isEmpty()) {
-        return writes.sink().orElse(sink).load(new Records(rows, lineage), mark, context);
+        return writes
+            .sink()
+            .map(JobAwareLoader::forJob)
+            .orElse(sink)
+            .load(new Records(rows, lineage), mark, context);
       }
       Settings upserting =
           sink.settings()

@@ -124,7 +124,7 @@ public final class ManagedTable {
     return new TableSnapshot(spark, history.latest(), files.at(version, history));
   }
 
-  /** Creates the table, or adds the columns that it lacks. Any other difference is refused. */
+  /** Creates the table, or adds and widens columns. Any other difference is refused. */
   public void ensure(TableLayout layout) {
     SparkSessions.whileActive(spark, () -> new SchemaEvolution(history, location).ensure(layout));
   }

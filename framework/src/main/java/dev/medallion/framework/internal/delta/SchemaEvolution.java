@@ -5,7 +5,6 @@ import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.spark.ScalaConverters;
 import dev.medallion.internal.Schemas;
 import java.util.Arrays;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.UUID;
@@ -25,7 +24,7 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import scala.Option;
 
-/** Creates a table, and lets its columns grow. */
+/** Creates a table, adds columns to it, and widens their types. */
 public final class SchemaEvolution {
   private final DeltaHistory history;
   private final String location;
@@ -80,9 +79,17 @@ public final class SchemaEvolution {
         throw Remedy.LAYOUT_CHANGED.failure(
             location + " cannot gain a column with a space or a sign in its name in place.");
       }
-      Map<String, String> properties = new HashMap<>(ScalaConverters.javaMap(old.configuration()));
-      properties.putAll(StorableTypes.tableFeatures(merged));
-      transaction.updateMetadata(edited(old, merged, properties), false);
+      if (org.apache.spark.sql.delta.TypeWidening.containsWideningTypeChanges(
+          old.schema(), merged)) {
+        // The protocol goes up only here, since fewer engines read a table with this feature.
+        StructType recorded =
+            org.apache.spark.sql.delta.TypeWideningMetadata.addTypeWideningMetadata(
+                transaction, merged, old.schema());
+        transaction.updateMetadata(
+            withSchema(old, recorded, Map.of("delta.enableTypeWidening", "true")), false);
+      } else {
+        transaction.updateMetadata(withSchema(old, merged, Map.of()), false);
+      }
       operation = new DeltaOperations.UpdateSchema(old.schema(), merged);
     }
     transaction.commit(ScalaConverters.seq(List.of()), operation);
@@ -114,6 +121,16 @@ public final class SchemaEvolution {
     }
   }
 
+  /**
+   * The table with another schema and more properties, and with the features that its types need.
+   */
+  static Metadata withSchema(Metadata old, StructType schema, Map<String, String> more) {
+    Map<String, String> properties = ScalaConverters.javaMap(old.configuration());
+    properties.putAll(more);
+    properties.putAll(StorableTypes.tableFeatures(schema));
+    return edited(old, schema, properties);
+  }
+
   private static Metadata edited(Metadata old, StructType schema, Map<String, String> properties) {
     return old.copy(
         old.id(),
@@ -126,9 +143,7 @@ public final class SchemaEvolution {
         old.createdTime());
   }
 
-  /**
-   * Whether a column can go from one type to another in place, as a struct that gains a field can.
-   */
+  /** Whether a column can go from one type to another in place, by widening or gaining a field. */
   public static boolean canEvolve(DataType then, DataType now) {
     if (then instanceof StructType before && now instanceof StructType after) {
       return Arrays.stream(after.fields())
@@ -145,7 +160,7 @@ public final class SchemaEvolution {
       return canEvolve(before.keyType(), after.keyType())
           && canEvolve(before.valueType(), after.valueType());
     }
-    return then.equals(now) || now instanceof NullType;
+    return then.equals(now) || now instanceof NullType || ColumnTypes.widens(then, now);
   }
 
   private StructType merged(StructType old, StructType wanted) {
@@ -167,6 +182,6 @@ public final class SchemaEvolution {
               });
     }
     return SchemaMergingUtils.mergeSchemas(
-        old, wanted, false, false, TypeWideningMode.NoTypeWidening$.MODULE$, false);
+        old, wanted, false, false, TypeWideningMode.AllTypeWidening$.MODULE$, false);
   }
 }

@@ -19,6 +19,7 @@ import dev.medallion.framework.internal.commit.BatchCommitter;
 import dev.medallion.framework.internal.commit.BatchWrites;
 import dev.medallion.framework.internal.job.RetryPolicies;
 import dev.medallion.framework.internal.metrics.RecordMeters;
+import dev.medallion.framework.internal.source.FlagsMalformedRows;
 import dev.medallion.framework.internal.source.UnknownFieldNames;
 import dev.medallion.framework.internal.storage.RenameLog;
 import dev.medallion.framework.internal.transform.Rule;
@@ -65,7 +66,8 @@ public record Flow(
     problems.add(settings.check(OPTIONS));
     Rules rules = Rules.read(settings, problems);
     Steps steps = Steps.read(settings, problems);
-    Optional<Source> source = problems.attempt(() -> Source.of(settings.get(SOURCE), config));
+    Optional<Source> source =
+        problems.attempt(() -> FlagsMalformedRows.where(Source.of(settings.get(SOURCE), config)));
     Optional<Sink> sink = problems.attempt(() -> Sink.of(settings.get(SINK), config));
     source.ifPresent(found -> problems.add(found.validate()));
     sink.ifPresent(found -> problems.add(found.validate(config)));

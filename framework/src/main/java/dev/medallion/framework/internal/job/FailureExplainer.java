@@ -45,6 +45,10 @@ final class FailureExplainer {
       return Remedy.QUERY_FAILS_ON_ROWS.explain(
           "its query fails on some rows: " + cause.split("\\. ")[0] + ".");
     }
+    if (all.contains("STATE_STORE_KEY_SCHEMA_NOT_COMPATIBLE")
+        || all.contains("STATE_STORE_VALUE_SCHEMA_NOT_COMPATIBLE")) {
+      return Remedy.LAYOUT_CHANGED.explain("a column that its state holds has changed its type.");
+    }
     if (all.contains("No space left on device")) {
       return Remedy.DISK_FULL.explain("the disk is full.") + " (" + cause + ")";
     }

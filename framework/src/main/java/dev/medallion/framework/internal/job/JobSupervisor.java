@@ -89,7 +89,7 @@ public final class JobSupervisor implements Engine.JobExecution {
         lock = own;
         own.whenLost(this::abort);
       }
-      query = launch.get();
+      query = retries.get(name, JobSupervisor::isSourceDatabaseOutage, launch::get);
     } catch (Throwable e) { // A missing class or a full heap is the job's failure too.
       if (!isSinkOutage(e)) {
         throw fail(e);
@@ -274,5 +274,11 @@ public final class JobSupervisor implements Engine.JobExecution {
     return Failures.find(failure, LoadException.class)
         .filter(load -> load.kind() != MedallionException.Kind.INVALID)
         .isPresent();
+  }
+
+  /** Unlike Kafka's and S3's clients, a JDBC driver tries only once by itself. */
+  private static boolean isSourceDatabaseOutage(Throwable failure) {
+    return !isSinkOutage(failure)
+        && Failures.find(failure, java.sql.SQLException.class).isPresent();
   }
 }

@@ -82,11 +82,17 @@ public final class RetryPolicies {
    * that writes must first look for its own earlier success.
    */
   public <T> T get(String subject, Callable<T> action) {
+    return get(subject, failure -> true, action);
+  }
+
+  /** The same, where only some of the transient failures are retried. */
+  <T> T get(String subject, java.util.function.Predicate<Throwable> retried, Callable<T> action) {
     RetryPolicyBuilder<T> policy =
         RetryPolicy.<T>builder()
             .handleIf(
                 (Throwable failure) ->
-                    MedallionException.Kind.of(failure) != MedallionException.Kind.INVALID)
+                    MedallionException.Kind.of(failure) != MedallionException.Kind.INVALID
+                        && retried.test(failure))
             .withMaxAttempts(retry.get(ATTEMPTS).intValue())
             .withJitter(JITTER)
             .onRetryScheduled(

@@ -184,6 +184,8 @@ public final class SparkSessions {
 
   private static void tune(SparkSession spark) {
     Map<String, String> defaults = new HashMap<>(QUERIES);
+    // A stream then reads on past a widened column, with no schema log to keep.
+    defaults.put(DELTA + "typeWidening.enableStreamingSchemaTracking", "false");
     if (spark.sparkContext().isLocal()) {
       String cores = String.valueOf(spark.sparkContext().defaultParallelism());
       defaults.put("spark.sql.shuffle.partitions", cores);

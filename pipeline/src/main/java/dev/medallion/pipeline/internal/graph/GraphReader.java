@@ -214,6 +214,8 @@ public final class GraphReader implements SpecReader {
                                 target,
                                 sink,
                                 found.traits(),
+                                settings.has(Option.texts("aggregates"))
+                                    && found.traits().key().isEmpty(),
                                 schema,
                                 sink.has(PipelineConfig.TRIGGER)
                                     ? triggerOf(sink)

@@ -12,6 +12,7 @@ import dev.medallion.framework.config.ValidationResult;
 import dev.medallion.framework.internal.ProblemCollector;
 import dev.medallion.framework.internal.audit.AuditPeriod;
 import dev.medallion.framework.internal.audit.AuditReport;
+import dev.medallion.framework.internal.commit.JobAwareLoader;
 import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.framework.internal.table.SpecReader;
 import dev.medallion.framework.internal.table.TableSpec;
@@ -27,6 +28,7 @@ import org.apache.spark.sql.types.StructType;
  * A {@code publish.NAME} section: a table's copy in a sink.
  *
  * @param mode how a batch after the first is written
+ * @param key what identifies a row in the sink; {@link RowIds#COLUMN} where the table has no key
  * @param mirrors whether the sink is the table's alone, so that the first batch replaces its rows
  */
 public record Publication(
@@ -49,10 +51,14 @@ public record Publication(
   /** The keys that a publication has beside its sink's. */
   public static final List<Option<?>> OPTIONS = List.of(COLUMNS, PipelineConfig.TRIGGER);
 
+  /**
+   * @param singleRow whether the table is one aggregate of all its input, which each batch replaces
+   */
   public static Optional<Publication> read(
       String name,
       Settings settings,
       TableSpec.Traits table,
+      boolean singleRow,
       Optional<StructType> schema,
       Trigger trigger,
       SpecReader reader) {
@@ -62,12 +68,18 @@ public record Publication(
         () -> {
           Sink stated = Sink.of(settings.without(OPTIONS), config);
           Settings own = stated.settings();
-          List<String> key =
+          boolean mirrors = !own.has(Sink.WRITE_MODE) && !own.has(Sink.UPSERT_KEYS);
+          List<String> given =
               problems
                   .find(own, Sink.UPSERT_KEYS)
                   .filter(keys -> !keys.isEmpty())
                   .orElse(table.key());
-          boolean mirrors = !own.has(Sink.WRITE_MODE) && !own.has(Sink.UPSERT_KEYS);
+          boolean upserts =
+              own.has(Sink.WRITE_MODE)
+                  ? problems.find(own, Sink.WRITE_MODE).equals(Optional.of(WriteMode.UPSERT))
+                  : !singleRow && stated.loader().writeModes().contains(WriteMode.UPSERT);
+          List<String> key =
+              given.isEmpty() && table.changes() && upserts ? List.of(RowIds.COLUMN) : given;
           WriteMode mode =
               problems
                   .find(own, Sink.WRITE_MODE)
@@ -97,10 +109,10 @@ public record Publication(
                 problems.add(
                     ValidationResult.ofColumns(
                         columns, publication.chosen().orElse(List.of()), settings, COLUMNS));
-                problems.add(ValidationResult.ofColumns(columns, key, own, Sink.UPSERT_KEYS));
+                problems.add(ValidationResult.ofColumns(columns, given, own, Sink.UPSERT_KEYS));
               });
           if (mode == WriteMode.UPSERT
-              && publication.chosen().filter(columns -> !columns.containsAll(key)).isPresent()) {
+              && publication.chosen().filter(columns -> !columns.containsAll(given)).isPresent()) {
             problems.add(
                 settings.problem(COLUMNS, "must include the key: " + String.join(", ", key) + "."));
           }
@@ -153,11 +165,21 @@ public record Publication(
                 .toList());
   }
 
+  /** The ids that stand in for a key, where the table's rows change and have none. */
+  Optional<RowIds> rowIds(StructType schema) {
+    return key.equals(List.of(RowIds.COLUMN)) && !Schemas.has(schema, RowIds.COLUMN)
+        ? Optional.of(new RowIds(columns(schema)))
+        : Optional.empty();
+  }
+
   /** The sink, set to write in one mode. */
   Sink sinkFor(WriteMode how) {
     Settings settings = target.settings().with(Sink.WRITE_MODE, MessageText.kebab(how));
-    return new Sink(
-        target.loader(), how == WriteMode.APPEND ? settings : settings.with(Sink.UPSERT_KEYS, key));
+    Sink sink =
+        new Sink(
+            target.loader(),
+            how == WriteMode.APPEND ? settings : settings.with(Sink.UPSERT_KEYS, key));
+    return mirrors ? JobAwareLoader.forMirror(sink) : sink;
   }
 
   private static WriteMode naturalMode(TableSpec.Traits table, List<String> key, Sink sink) {

@@ -1,65 +1,45 @@
 package dev.medallion.pipeline.internal.publish;
 
-import static org.apache.spark.sql.functions.array;
 import static org.apache.spark.sql.functions.bool_or;
 import static org.apache.spark.sql.functions.coalesce;
 import static org.apache.spark.sql.functions.col;
-import static org.apache.spark.sql.functions.from_json;
 import static org.apache.spark.sql.functions.greatest;
 import static org.apache.spark.sql.functions.least;
 import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.not;
-import static org.apache.spark.sql.functions.parse_json;
 import static org.apache.spark.sql.functions.struct;
 import static org.apache.spark.sql.functions.sum;
-import static org.apache.spark.sql.functions.timestamp_diff;
-import static org.apache.spark.sql.functions.timestamp_micros;
 import static org.apache.spark.sql.functions.to_json;
-import static org.apache.spark.sql.functions.try_parse_json;
 import static org.apache.spark.sql.functions.when;
 
 import dev.medallion.framework.BatchMark;
-import dev.medallion.framework.DataExtractor;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
-import dev.medallion.framework.Sink;
-import dev.medallion.framework.Source;
 import dev.medallion.framework.config.Option;
-import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.CheckpointProblem;
 import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.audit.AuditPeriod;
 import dev.medallion.framework.internal.audit.AuditReport;
 import dev.medallion.framework.internal.audit.AuditSnapshot;
+import dev.medallion.framework.internal.audit.ReadsBackRows;
+import dev.medallion.framework.internal.audit.SinkRows;
 import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableSnapshot;
-import dev.medallion.framework.internal.spark.InternalRows;
 import dev.medallion.framework.internal.spark.MaterializedBatch;
 import dev.medallion.framework.internal.table.TableExtractor;
 import dev.medallion.internal.Schemas;
-import java.time.LocalDateTime;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.function.Function;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.expressions.Window;
 import org.apache.spark.sql.expressions.WindowSpec;
-import org.apache.spark.sql.types.ArrayType;
-import org.apache.spark.sql.types.DataType;
-import org.apache.spark.sql.types.MapType;
-import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
-import org.apache.spark.sql.types.TimestampNTZType;
-import org.apache.spark.sql.types.TimestampType;
-import org.apache.spark.sql.types.VariantType;
 
 /**
  * A published table equals its source. The ledger is read before and after the target; a row that
@@ -67,7 +47,7 @@ import org.apache.spark.sql.types.VariantType;
  */
 public record PublicationAudit(
     RunContext context, Publication publication, JobCheckpoint checkpoint, AuditPeriod period) {
-  private static final Set<String> READABLE = Set.of("postgres", "mysql", "delta");
+
   private static final int MOST_ATTEMPTS = 3;
   private static final String BEFORE = "_before";
   private static final String AFTER = "_after";
@@ -75,25 +55,27 @@ public record PublicationAudit(
 
   public AuditReport run() {
     String type = publication.target().loader().sinkType();
-    if (!READABLE.contains(type)) {
+    if (new SinkRows(publication.target(), context).obstacle().isPresent()
+        && !(publication.target().loader() instanceof ReadsBackRows)) {
       return AuditReport.unchecked(
           publication.name(),
-          "Only databases and Delta tables are read back, and this is " + type + ".");
+          "Only databases, Delta tables and files are read back, and this is " + type + ".");
     }
     boolean finished = checkpoint.finishedOffset().isPresent();
     for (int attempt = 1; ; attempt++) {
-      Optional<BatchMark> before = checkpoint.committer().lastMark();
+      Optional<BatchMark> before = lastBatch();
       if (before.isEmpty()) {
         if (finished) {
           throw new MedallionException(
-              new CheckpointProblem(Remedy.TARGET_BEHIND_CHECKPOINT, "Its target has been dropped.")
+              new CheckpointProblem(
+                      Remedy.TARGET_BEHIND_CHECKPOINT, "Its target has been dropped or emptied.")
                   .explain(publication.name()));
         }
         return AuditReport.unchecked(publication.name(), "It has committed no batch yet.");
       }
-      try (MaterializedBatch target = new MaterializedBatch(reader(type).extract(context).rows())) {
+      try (MaterializedBatch target = new MaterializedBatch(readBack())) {
         long rows = target.rows().count();
-        BatchMark after = checkpoint.committer().lastMark().orElse(before.get());
+        BatchMark after = lastBatch().orElse(before.get());
         AuditReport report = compare(before.get(), after, target.rows(), rows);
         // A row that changed and changed back while the target was read looks wrong only once.
         if (report.faults().isEmpty() || after.equals(before.get()) || attempt == MOST_ATTEMPTS) {
@@ -103,23 +85,33 @@ public record PublicationAudit(
     }
   }
 
-  private Source reader(String type) {
-    DataExtractor extractor =
-        Source.of(Settings.of(Map.of("type", type)), context.config()).extractor();
-    Set<String> known = extractor.options().stream().map(Option::key).collect(Collectors.toSet());
-    List<Option<?>> others =
-        Stream.concat(Sink.OPTIONS.stream(), publication.target().loader().options().stream())
-            .filter(option -> !known.contains(option.key()))
-            .toList();
-    return new Source(extractor, publication.target().settings().without(others));
+  /**
+   * By the ledger alone, so that a target which has lost rows is compared, and the rows are named.
+   */
+  private Optional<BatchMark> lastBatch() {
+    return publication
+        .target()
+        .lastBatch(checkpoint.committer().job(), context)
+        .filter(mark -> mark.batchId() >= 0);
+  }
+
+  private Dataset<Row> readBack() {
+    StructType schema = ManagedTable.named(context, publication.source().table()).schema();
+    StructType sent = new StructType(fields(schema).toArray(StructField[]::new)).asNullable();
+    return publication.target().loader() instanceof ReadsBackRows files
+        ? files.readBack(sent, publication.target().settings(), context)
+        : new SinkRows(publication.target(), context).read(sent);
+  }
+
+  private List<StructField> fields(StructType schema) {
+    return publication.columns(schema).stream()
+        .flatMap(name -> Schemas.field(schema, name).stream())
+        .toList();
   }
 
   private AuditReport compare(BatchMark before, BatchMark after, Dataset<Row> target, long size) {
     ManagedTable table = ManagedTable.named(context, publication.source().table());
-    List<StructField> fields =
-        publication.columns(table.schema()).stream()
-            .flatMap(name -> Schemas.field(table.schema(), name).stream())
-            .toList();
+    List<StructField> fields = fields(table.schema());
     boolean limited = period.limits(table.schema());
     Function<BatchMark, Dataset<Row>> source =
         mark -> {
@@ -140,7 +132,7 @@ public record PublicationAudit(
     // Unless the target is a mirror it may have others' rows.
     Column stray =
         publication.mirrors() && !limited ? greatest(col(FOUND).minus(most), lit(0L)) : lit(0L);
-    if (!publication.key().isEmpty()) {
+    if (!publication.key().isEmpty() && publication.rowIds(table.schema()).isEmpty()) {
       WindowSpec key = Window.partitionBy(Schemas.columns(publication.key()));
       Column settled = not(bool_or(col(BEFORE).notEqual(col(AFTER))).over(key));
       // Where several rows share a key of the sink's own, it keeps one of them.
@@ -187,33 +179,9 @@ public record PublicationAudit(
       Dataset<Row> rows, List<StructField> fields, long before, long after, long found) {
     return rows.select(
         Stream.concat(
-                fields.stream().map(field -> comparable(rows.schema(), field).as(field.name())),
+                fields.stream()
+                    .map(field -> SinkRows.comparable(rows.schema(), field).as(field.name())),
                 Stream.of(lit(before).as(BEFORE), lit(after).as(AFTER), lit(found).as(FOUND)))
             .toArray(Column[]::new));
-  }
-
-  /**
-   * The column in the source's type. A database gives nested values back as JSON, with its keys in
-   * any order.
-   */
-  private static Column comparable(StructType schema, StructField wanted) {
-    Optional<StructField> present = Schemas.field(schema, wanted.name());
-    DataType type = wanted.dataType();
-    boolean nested =
-        type instanceof StructType || type instanceof ArrayType || type instanceof MapType;
-    Column value = present.isEmpty() ? lit(null).cast(type) : Schemas.column(wanted.name());
-    DataType found = present.map(StructField::dataType).orElse(type);
-    if (found instanceof StringType && nested) {
-      value = from_json(value, type);
-    } else if (found instanceof StringType && type instanceof VariantType) {
-      value = try_parse_json(value);
-    } else if (found instanceof TimestampNTZType && type instanceof TimestampType) {
-      value =
-          timestamp_micros(
-              timestamp_diff("MICROSECOND", lit(LocalDateTime.of(1970, 1, 1, 0, 0)), value));
-    } else {
-      value = value.try_cast(type);
-    }
-    return InternalRows.isOrderable(type) ? value : to_json(parse_json(Schemas.json(array(value))));
   }
 }

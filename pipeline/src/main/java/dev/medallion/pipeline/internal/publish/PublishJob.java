@@ -19,13 +19,19 @@ import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
 import dev.medallion.framework.internal.checkpoint.WriterLock;
 import dev.medallion.framework.internal.commit.BatchWrites;
 import dev.medallion.framework.internal.delta.ManagedTable;
+import dev.medallion.framework.internal.delta.TableSnapshot;
+import dev.medallion.framework.internal.spark.BatchCache;
 import dev.medallion.framework.internal.table.TableExtractor;
 import dev.medallion.internal.Schemas;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.function.Supplier;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.types.StructType;
 
 /** Sends a table to a sink: a snapshot first, and then its changes. */
 final class PublishJob extends BaseStreamingJob implements WriterLock.UnderPipelineLock {
@@ -58,15 +64,24 @@ final class PublishJob extends BaseStreamingJob implements WriterLock.UnderPipel
   @Override
   protected Map<String, String> fixedSettings() {
     // A topic keeps no ledger that could show it to lack the snapshot.
-    return Map.of(
-        "topic",
-        publication.target().settings().find(Option.text("topic")).orElse("none"),
-        "type",
-        publication.target().loader().sinkType(),
-        "key",
-        publication.key().toString(),
-        "columns",
-        publication.chosen().map(List::toString).orElse("all"));
+    Map<String, String> fixed =
+        new HashMap<>(
+            Map.of(
+                "topic",
+                publication.target().settings().find(Option.text("topic")).orElse("none"),
+                "type",
+                publication.target().loader().sinkType(),
+                "key",
+                publication.key().toString(),
+                "columns",
+                publication.chosen().map(List::toString).orElse("all")));
+    if (publication.key().contains(RowIds.COLUMN)) {
+      StructType schema = table.schema();
+      publication
+          .rowIds(schema)
+          .ifPresent(ids -> fixed.put("the columns of " + RowIds.COLUMN, ids.format(schema)));
+    }
+    return fixed;
   }
 
   @Override
@@ -78,12 +93,26 @@ final class PublishJob extends BaseStreamingJob implements WriterLock.UnderPipel
   protected BatchResult process(Batch batch) {
     WriteMode mode =
         batch.mark().batchId() == 0 && startsAfresh() ? WriteMode.OVERWRITE : publication.mode();
-    Dataset<Row> rows =
-        mode == WriteMode.OVERWRITE
-            ? table.viewAt(TableExtractor.endVersion(batch.mark())).rows()
-            : batch.rows();
+    return BatchWrites.compute(
+        cache ->
+            BatchWrites.loading(
+                new Records(batch.rows(), batch.lineage())
+                    .then("publish", rows(batch, mode, cache)),
+                publication.sinkFor(mode)));
+  }
+
+  private Dataset<Row> rows(Batch batch, WriteMode mode, BatchCache cache) {
+    Supplier<TableSnapshot> after = () -> table.viewAt(TableExtractor.endVersion(batch.mark()));
+    Dataset<Row> rows = mode == WriteMode.OVERWRITE ? after.get().rows() : batch.rows();
     List<String> columns = new ArrayList<>(publication.columns(rows.schema()));
-    if (mode == WriteMode.APPEND && ChangeFeed.describes(rows.schema())) {
+    Optional<RowIds> ids = publication.rowIds(rows.schema());
+    if (ids.isPresent() && mode == WriteMode.UPSERT) {
+      return ids.get().upserts(cache.rows(ids.get().netChanges(rows)), after.get());
+    }
+    if (ids.isPresent()) {
+      rows = ids.get().number(rows);
+      columns.add(RowIds.COLUMN);
+    } else if (mode == WriteMode.APPEND && ChangeFeed.describes(rows.schema())) {
       rows = rows.where(col(ChangeFeed.TYPE).isin("insert", "update_postimage"));
     } else if (mode == WriteMode.UPSERT && ChangeFeed.describes(rows.schema())) {
       rows = ChangeFeed.lastOfEach(rows, publication.key());
@@ -96,9 +125,7 @@ final class PublishJob extends BaseStreamingJob implements WriterLock.UnderPipel
           rows.repartition(Schemas.columns(publication.key()))
               .sortWithinPartitions(Schemas.columns(MetadataColumns.identity(rows.schema())));
     }
-    return BatchWrites.loading(
-        new Records(rows, batch.lineage()).then("publish", rows.select(Schemas.columns(columns))),
-        publication.sinkFor(mode));
+    return rows.select(Schemas.columns(columns));
   }
 
   /** A sink that holds an earlier copy, from before a rebuild, must lose it whatever its mode. */

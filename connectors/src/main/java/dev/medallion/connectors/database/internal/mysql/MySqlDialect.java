@@ -16,10 +16,9 @@ import java.util.stream.Collectors;
 public final class MySqlDialect extends DatabaseDialect {
   private static final long serialVersionUID = 1L;
   private static final int UNSIGNED_LONG_DIGITS = 20;
-  private static final String READ_TIMEOUT = "socketTimeout";
 
   private static final Map<String, String> DEFAULTS =
-      Map.of("connectTimeout", "5000", READ_TIMEOUT, "10000");
+      Map.of("connectTimeout", "5000", "socketTimeout", "10000");
 
   /** Without these the driver would change values, or send rows one by one. */
   private static final Map<String, String> REQUIRED =
@@ -70,13 +69,8 @@ public final class MySqlDialect extends DatabaseDialect {
   }
 
   @Override
-  protected void configure(JdbcSession session, Map<String, String> properties)
-      throws SQLException {
-    session.execute("SET time_zone = '+00:00'");
-    if (!properties.containsKey(READ_TIMEOUT)) {
-      // The timeout was for the handshake: a statement may take as long as its rows need.
-      session.connection().setNetworkTimeout(Runnable::run, 0);
-    }
+  protected String sessionSetup() {
+    return "SET time_zone = '+00:00'";
   }
 
   @Override

@@ -4,13 +4,14 @@ import dev.medallion.connectors.database.internal.CatalogColumn;
 import dev.medallion.connectors.database.internal.CatalogIndex;
 import dev.medallion.connectors.database.internal.JdbcSession;
 import dev.medallion.connectors.database.internal.SinkColumn;
+import dev.medallion.connectors.database.internal.SqlFailures;
 import dev.medallion.connectors.database.internal.TableName;
 import dev.medallion.connectors.database.internal.ValueType;
 import dev.medallion.connectors.database.internal.spark.BulkRowWriter;
 import dev.medallion.connectors.database.internal.spark.MySqlInsertWriter;
 import dev.medallion.connectors.database.internal.write.SinkDialect;
 import dev.medallion.connectors.database.internal.write.SinkDialect.Durability;
-import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.internal.Remedy;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
@@ -23,6 +24,8 @@ public final class MySqlSinkDialect extends SinkDialect {
   private static final int INDEX_CHARACTERS = 700;
 
   private static final int MAX_INDEX_PREFIX = 191;
+  private static final int NO_SUCH_SESSION = 1094;
+  private static final int LOCK_WAIT_TIMEOUT = 1205;
 
   /** Keeps apart texts that differ in letter case, in accents or in trailing spaces. */
   private final String exactText;
@@ -40,11 +43,82 @@ public final class MySqlSinkDialect extends SinkDialect {
 
   @Override
   protected void lock(TableName table, Duration timeout) throws SQLException {
-    if (!session
-        .strings("SELECT GET_LOCK(?, ?)", "medallion_" + table.digest(), timeout.toSeconds())
-        .contains("1")) {
+    lock("medallion_" + table.digest(), timeout);
+  }
+
+  private void lock(String name, Duration timeout) throws SQLException {
+    if (!session.strings("SELECT GET_LOCK(?, ?)", name, timeout.toSeconds()).contains("1")) {
       throw new SQLException("another load of it is still running", "55P03");
     }
+  }
+
+  @Override
+  protected void takeOver(String tag) throws SQLException {
+    String name = "medallion_job_" + tag;
+    for (String holder : session.strings("SELECT IS_USED_LOCK(?)", name)) {
+      try {
+        session.execute("KILL " + Long.parseLong(holder));
+      } catch (SQLException e) {
+        if (e.getErrorCode() != NO_SUCH_SESSION && !SqlFailures.isPermissionDenied(e)) {
+          throw e;
+        }
+      }
+    }
+    lock(name, session.timeout().dividedBy(2));
+  }
+
+  /**
+   * A task that hangs keeps its table locked. Its rows can reach no target, so the table can wait.
+   */
+  @Override
+  protected void dropOrphan(TableName table) throws SQLException {
+    session.execute("SET lock_wait_timeout = 1");
+    try {
+      super.dropOrphan(table);
+    } catch (SQLException e) {
+      if (e.getErrorCode() != LOCK_WAIT_TIMEOUT) {
+        throw e;
+      }
+    }
+    session.execute("SET lock_wait_timeout = DEFAULT");
+  }
+
+  @Override
+  protected String storageId(TableName table) throws SQLException {
+    return String.join(
+        "",
+        session.strings(
+            "SELECT CAST(create_time AS CHAR) FROM information_schema.tables WHERE table_schema = ? AND table_name = ?",
+            table.schema(),
+            table.name()));
+  }
+
+  @Override
+  protected String alterType(TableName table, SinkColumn column) {
+    return "ALTER TABLE " + session.quote(table) + " MODIFY " + definition(column);
+  }
+
+  @Override
+  protected void changeType(TableName table, SinkColumn column, OldValues values)
+      throws SQLException {
+    String decorated =
+        """
+    SELECT column_name FROM information_schema.columns
+    WHERE table_schema = ? AND table_name = ? AND column_name = ?
+      AND (is_nullable = 'NO' OR extra <> '' OR coalesce(column_default, 'NULL') <> 'NULL')
+    """;
+    if (!session.strings(decorated, table.schema(), table.name(), column.name()).isEmpty()) {
+      throw new SQLException(
+          "MODIFY would drop its NOT NULL, default or other attributes. Add those that you need to the statement");
+    }
+    // An index on text needs a prefix length, so the load makes its own again.
+    for (CatalogIndex index : CatalogIndex.read(session, table)) {
+      if (index.name().startsWith(KEY_INDEX_PREFIX) && index.columns().contains(column.name())) {
+        session.execute(
+            "DROP INDEX " + session.quote(index.name()) + " ON " + session.quote(table));
+      }
+    }
+    session.execute(alterType(table, column));
   }
 
   @Override
@@ -84,22 +158,19 @@ public final class MySqlSinkDialect extends SinkDialect {
             table.schema(),
             table.name());
     if (!engines.isEmpty()) {
-      throw new MedallionException(
-          "%s is a %s table, which has no transactions, so a failed load would stay in it. Mend it with: ALTER TABLE %s ENGINE = InnoDB"
-              .formatted(table, engines.get(0), session.quote(table)));
+      throw Remedy.DATABASE_NEEDS_ALTER.failure(
+          "%s is a %s table, which has no transactions, so a failed load would stay in it."
+              .formatted(table, engines.get(0)),
+          "ALTER TABLE " + session.quote(table) + " ENGINE = InnoDB");
     }
     for (CatalogColumn key : keys) {
       if (key.holdsText() && !key.collation().endsWith("_bin")) {
-        throw new MedallionException(
-            "The key column \"%s\" of %s has the collation %s, which can take two texts, such as abc and ABC, for one key. Mend it with: ALTER TABLE %s MODIFY %s %s %s"
+        throw Remedy.DATABASE_NEEDS_ALTER.failure(
+            "The key column \"%s\" of %s has the collation %s, which can take two texts, such as abc and ABC, for one key."
+                .formatted(key.name(), table, key.collation()),
+            "ALTER TABLE %s MODIFY %s %s %s"
                 .formatted(
-                    key.name(),
-                    table,
-                    key.collation(),
-                    session.quote(table),
-                    session.quote(key.name()),
-                    key.fullType(),
-                    exactText));
+                    session.quote(table), session.quote(key.name()), key.fullType(), exactText));
       }
     }
   }

@@ -28,6 +28,8 @@ public final class PostgresDialect extends DatabaseDialect {
           "5",
           "loginTimeout",
           "10",
+          "socketTimeout",
+          "10",
           "tcpKeepAlive",
           "true");
 
@@ -85,9 +87,8 @@ public final class PostgresDialect extends DatabaseDialect {
   }
 
   @Override
-  protected void configure(JdbcSession session, Map<String, String> properties)
-      throws SQLException {
-    session.execute("SET TIME ZONE 'UTC'; SET extra_float_digits = 3");
+  protected String sessionSetup() {
+    return "SET TIME ZONE 'UTC'; SET extra_float_digits = 3";
   }
 
   @Override

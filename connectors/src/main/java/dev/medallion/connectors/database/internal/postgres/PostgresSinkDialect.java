@@ -3,6 +3,7 @@ package dev.medallion.connectors.database.internal.postgres;
 import dev.medallion.connectors.database.internal.CatalogColumn;
 import dev.medallion.connectors.database.internal.JdbcSession;
 import dev.medallion.connectors.database.internal.SinkColumn;
+import dev.medallion.connectors.database.internal.SqlFailures;
 import dev.medallion.connectors.database.internal.TableName;
 import dev.medallion.connectors.database.internal.ValueType;
 import dev.medallion.connectors.database.internal.spark.BulkRowWriter;
@@ -10,6 +11,7 @@ import dev.medallion.connectors.database.internal.spark.PostgresCopyWriter;
 import dev.medallion.connectors.database.internal.write.SinkDialect;
 import dev.medallion.connectors.database.internal.write.SinkDialect.Durability;
 import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.internal.Remedy;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.Collections;
@@ -30,6 +32,102 @@ public final class PostgresSinkDialect extends SinkDialect {
     session.execute("SET LOCAL lock_timeout = " + timeout.toMillis());
     session.execute("SELECT pg_advisory_lock(?)", Long.parseUnsignedLong(table.digest(), 16));
     session.commit();
+  }
+
+  @Override
+  protected void takeOver(String tag) throws SQLException {
+    String others =
+        """
+    SELECT pg_terminate_backend(pid) FROM pg_locks
+    WHERE locktype = 'advisory' AND classid = %s AND objid = %s AND objsubid = 2 AND pid <> pg_backend_pid()
+      AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
+    """;
+    try {
+      session.execute(others.formatted(lockKey(tag, 0), lockKey(tag, 1)));
+    } catch (SQLException e) {
+      if (!SqlFailures.isPermissionDenied(e)) {
+        throw e;
+      }
+    }
+    tagTask(tag);
+  }
+
+  @Override
+  protected void tagTask(String tag) throws SQLException {
+    session.execute(
+        "SELECT pg_advisory_lock_shared(%s, %s)".formatted(lockKey(tag, 0), lockKey(tag, 1)));
+  }
+
+  @Override
+  protected String storageId(TableName table) throws SQLException {
+    return String.join(
+        "",
+        session.strings(
+            "SELECT oid || '/' || relfilenode FROM pg_class WHERE oid = to_regclass(?)",
+            session.quote(table)));
+  }
+
+  /** A publication that lists no tables is for all of them, or for all in a schema. */
+  @Override
+  protected boolean replicatesNewTables() throws SQLException {
+    return !session
+        .strings(
+            "SELECT pubname FROM pg_publication p WHERE NOT EXISTS (SELECT 1 FROM pg_publication_rel WHERE prpubid = p.oid)")
+        .isEmpty();
+  }
+
+  /**
+   * A published table needs a replica identity, and keys that may be null cannot be a primary key.
+   */
+  @Override
+  protected void allowUpdates(TableName table) throws SQLException {
+    String lacking =
+        """
+    SELECT relname FROM pg_class c
+    WHERE oid = to_regclass(?) AND relkind = 'r' AND relreplident = 'd'
+      AND NOT EXISTS (SELECT 1 FROM pg_index WHERE indrelid = c.oid AND indisprimary)
+      AND EXISTS (SELECT 1 FROM pg_publication p WHERE (pubupdate OR pubdelete) AND (puballtables
+        OR c.oid IN (SELECT relid FROM pg_get_publication_tables(p.pubname::text))))
+    """;
+    if (session.strings(lacking, session.quote(table)).isEmpty()) {
+      return;
+    }
+    String statement = "ALTER TABLE " + session.quote(table) + " REPLICA IDENTITY FULL";
+    try {
+      session.execute(statement);
+    } catch (SQLException e) {
+      if (!SqlFailures.isPermissionDenied(e)) {
+        throw e;
+      }
+      throw new MedallionException(
+          MedallionException.Kind.INVALID,
+          Remedy.DATABASE_NEEDS_ALTER.explain(
+              table
+                  + " is in a publication and has no replica identity, so its rows cannot be updated or deleted.",
+              statement),
+          e);
+    }
+  }
+
+  @Override
+  protected String alterType(TableName table, SinkColumn column) {
+    return alterType(
+        table, column, "CAST(" + session.quote(column.name()) + " AS " + type(column) + ")");
+  }
+
+  @Override
+  protected void changeType(TableName table, SinkColumn column, OldValues values)
+      throws SQLException {
+    session.execute(
+        values == OldValues.CONVERT ? alterType(table, column) : alterType(table, column, "NULL"));
+    if (CatalogColumn.find(session.columns(table), column.name())
+        .flatMap(CatalogColumn::commentedType)
+        .isPresent()) {
+      session.execute(
+          "COMMENT ON COLUMN %s.%s IS NULL"
+              .formatted(session.quote(table), session.quote(column.name())));
+    }
+    comment(table, column);
   }
 
   @Override
@@ -81,12 +179,14 @@ public final class PostgresSinkDialect extends SinkDialect {
 
   /**
    * COPY casts nothing, passes over rules and identity columns, and refuses views and row security.
+   * A trigger may skip rows, which would then be miscounted.
    */
   @Override
   protected boolean supportsDirectWrite(
       TableName table, List<SinkColumn> from, List<CatalogColumn> to) throws SQLException {
     String plain =
-        "SELECT relname FROM pg_class WHERE oid = to_regclass(?) AND relkind IN ('r', 'p') AND NOT relhasrules AND NOT relrowsecurity";
+        "SELECT relname FROM pg_class WHERE oid = to_regclass(?) AND relkind IN ('r', 'p') AND NOT relhasrules AND NOT relrowsecurity"
+            + " AND NOT EXISTS (SELECT 1 FROM pg_trigger WHERE tgrelid = pg_class.oid AND NOT tgisinternal)";
     String generated =
         "SELECT attname FROM pg_attribute WHERE attrelid = to_regclass(?) AND attidentity = 'a'";
     return IntStream.range(0, from.size())
@@ -182,5 +282,15 @@ public final class PostgresSinkDialect extends SinkDialect {
           case TIMESTAMP_NTZ -> "timestamp";
         };
     return column.isArray() ? single + "[]" : single;
+  }
+
+  private String alterType(TableName table, SinkColumn column, String value) {
+    return "ALTER TABLE %s ALTER COLUMN %s TYPE %s USING %s"
+        .formatted(session.quote(table), session.quote(column.name()), type(column), value);
+  }
+
+  /** One half of a tag, as a positive integer. */
+  private static int lockKey(String tag, int half) {
+    return Integer.parseInt(tag.substring(8 * half, 8 * half + 7), 16);
   }
 }

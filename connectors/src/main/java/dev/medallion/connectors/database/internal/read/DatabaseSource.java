@@ -1,5 +1,11 @@
 package dev.medallion.connectors.database.internal.read;
 
+import static org.apache.spark.sql.functions.coalesce;
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.concat;
+import static org.apache.spark.sql.functions.lit;
+import static org.apache.spark.sql.functions.when;
+
 import dev.medallion.connectors.database.internal.CatalogColumn;
 import dev.medallion.connectors.database.internal.CatalogIndex;
 import dev.medallion.connectors.database.internal.DatabaseDialect;
@@ -14,6 +20,7 @@ import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.internal.MessageText;
 import dev.medallion.internal.Schemas;
 import java.math.BigDecimal;
@@ -25,6 +32,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.Stream;
+import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
@@ -38,6 +46,7 @@ public final class DatabaseSource {
   private final Map<String, DataType> commentedTypes;
   private final List<CatalogIndex> indexes;
   private final String identity;
+  private boolean flagsMalformed;
 
   /** Reads the catalog, and no row. */
   public static DatabaseSource open(
@@ -55,11 +64,11 @@ public final class DatabaseSource {
     this.settings = settings;
     DatabaseDialect dialect = endpoint.dialect();
     int fetchSize = settings.get(JdbcSourceOptions.FETCH_SIZE).intValue();
-    session.beginSnapshot();
     if (settings.has(JdbcSourceOptions.QUERY)) {
+      session.beginSnapshot();
       // On lines of its own, the query may end in a comment.
       relation =
-          SourceRelation.describe(
+          SourceRelation.open(
               endpoint,
               session,
               label,
@@ -80,7 +89,7 @@ public final class DatabaseSource {
       column.commentedType().ifPresent(type -> commentedTypes.put(column.name(), type));
     }
     SourceRelation stored =
-        SourceRelation.describe(endpoint, session, label, dialect.quote(table), fetchSize);
+        SourceRelation.open(endpoint, session, label, dialect.quote(table), fetchSize);
     relation =
         stored.with(
             stored.columns().stream()
@@ -92,19 +101,31 @@ public final class DatabaseSource {
     identity = dialect.identity(session, table);
   }
 
+  /** Has a value that Spark cannot hold make its row malformed, in place of stopping the read. */
+  public DatabaseSource flaggingMalformedRows() {
+    flagsMalformed =
+        relation.column(MetadataColumns.MALFORMED).isEmpty()
+            && (!commentedTypes.isEmpty()
+                || relation.columns().stream().anyMatch(SourceColumn::mayBeUnreadable));
+    return this;
+  }
+
   public Dataset<Row> batch(SparkSession spark) {
     return withCommentedTypes(
-        new ScanTable(relation.label(), new JdbcScan(partitioner(spark), Optional.empty()))
+        new ScanTable(
+                relation.label(),
+                new JdbcScan(partitioner(spark), Optional.empty(), flagsMalformed))
             .batch(spark));
   }
 
   public Dataset<Row> stream(SparkSession spark) {
     return withCommentedTypes(
-        new ScanTable(relation.label(), new JdbcScan(partitioner(spark), incremental()))
+        new ScanTable(
+                relation.label(), new JdbcScan(partitioner(spark), incremental(), flagsMalformed))
             .stream(spark));
   }
 
-  /** Only a incremental column depends on the table being the one that it has followed. */
+  /** Only an incremental column depends on the table being the one that it has followed. */
   public Map<String, String> identity() {
     return Map.of(
         relation.label(), incremental().isPresent() && !identity.isEmpty() ? identity : "present");
@@ -198,12 +219,21 @@ public final class DatabaseSource {
   private Dataset<Row> withCommentedTypes(Dataset<Row> rows) {
     Dataset<Row> typed = rows;
     for (SourceColumn column : relation.columns()) {
-      if (column.type() instanceof StringType && commentedTypes.containsKey(column.name())) {
+      DataType type = commentedTypes.get(column.name());
+      if (type == null || !(column.type() instanceof StringType)) {
+        continue;
+      }
+      Column text = Schemas.column(column.name());
+      if (flagsMalformed) {
+        Column reason = concat(lit(column.name() + ": \""), text, lit("\" is no " + type.sql()));
         typed =
             typed.withColumn(
-                column.name(),
-                Schemas.column(column.name()).cast(commentedTypes.get(column.name())));
+                MetadataColumns.MALFORMED,
+                coalesce(
+                    col(MetadataColumns.MALFORMED), when(text.try_cast(type).isNull(), reason)));
       }
+      typed =
+          typed.withColumn(column.name(), flagsMalformed ? text.try_cast(type) : text.cast(type));
     }
     return typed;
   }

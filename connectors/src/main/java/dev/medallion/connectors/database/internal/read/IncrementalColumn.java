@@ -5,7 +5,7 @@ import dev.medallion.connectors.database.internal.RangeType;
 import dev.medallion.connectors.database.internal.SourceColumn;
 import dev.medallion.connectors.database.internal.read.HighWaterMark.Bounds;
 import dev.medallion.connectors.database.internal.spark.JdbcPartition;
-import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.internal.MessageText;
 import java.io.Serializable;
 import java.math.BigDecimal;
@@ -52,10 +52,13 @@ record IncrementalColumn(
     Bounds before = from.map(HighWaterMark::bounds).orElse(Bounds.NONE);
     return relation.call(
         session -> {
-          session.beginSnapshot();
           Bounds bounds = boundsAfter(before, session);
           return new HighWaterMark(
-              bounds, identity, RowFingerprints.of(fingerprints(session, bounds, identity)));
+              bounds,
+              identity,
+              RowFingerprints.of(fingerprints(session, bounds, identity)),
+              formats(identity),
+              column.rangeType());
         });
   }
 
@@ -82,17 +85,24 @@ record IncrementalColumn(
     RangeType rangeType = Objects.requireNonNull(column.rangeType());
     String plausible = JdbcPartition.ALL;
     Optional<BigDecimal> future = Optional.empty();
+    boolean special = false;
     if (rangeType.isTime()) {
       // One row dated 2099 would otherwise move the high-water mark past every row that is yet to
       // come.
       BigDecimal horizon =
           rangeType.span(Duration.ofSeconds(Instant.now().getEpochSecond()).plus(NEAR_FUTURE));
       plausible = relation.compare(column, "<=", horizon);
-      future = relation.minOrMax(session, "MIN", column, relation.compare(column, ">", horizon));
+      SourceRelation.Extreme first =
+          relation.minOrMax(session, "MIN", column, relation.compare(column, ">", horizon));
+      future = first.position();
+      special = first.special();
     }
-    Optional<BigDecimal> high =
-        greater(
-            relation.minOrMax(session, "MAX", column, plausible), Bounds.position(before.high()));
+    SourceRelation.Extreme last = relation.minOrMax(session, "MAX", column, plausible);
+    if (future.isEmpty() && (rangeType.isTime() ? special : last.special())) {
+      // Infinity and NaN have no position, so they are read once in the same way.
+      future = Optional.of(rangeType.greatest());
+    }
+    Optional<BigDecimal> high = greater(last.position(), Bounds.position(before.high()));
     // What lay below the old bound is not remembered, so a wider overlap cannot reach back to it.
     Optional<BigDecimal> low =
         greater(high.map(position -> position.subtract(overlap)), Bounds.position(before.low()));
@@ -144,8 +154,18 @@ record IncrementalColumn(
         .formatted(inside(mark.bounds()), isComparable(mark) ? fingerprint(mark.identity()) : "0");
   }
 
+  /** Whether a row that was read would still have the same fingerprint. */
   private boolean isComparable(HighWaterMark mark) {
-    return mark.identity().stream().allMatch(name -> relation.column(name).isPresent());
+    List<String> now = formats(mark.identity());
+    return now.size() == mark.identity().size()
+        && (mark.formats() == null || now.equals(mark.formats()));
+  }
+
+  private List<String> formats(List<String> columns) {
+    return columns.stream()
+        .flatMap(name -> relation.column(name).stream())
+        .map(SourceColumn::textFormat)
+        .toList();
   }
 
   /**
@@ -165,11 +185,11 @@ record IncrementalColumn(
       long count =
           Long.parseLong(session.strings(relation.query("COUNT(*)", inside(mark.bounds()))).get(0));
       known = count == mark.seen().count() ? Optional.of(fingerprint -> false) : Optional.empty();
-      cause = "some have come or gone while a column was dropped";
+      cause = "some have come or gone while a column was dropped or changed its type";
     }
     if (known.isEmpty() && overflow == Overflow.FAIL) {
-      throw new MedallionException(
-          "Of the %s rows of %s within the overlap of \"%s\", %s, so the new ones cannot be told from those that were read. Set incremental-overflow = reread to read them all again."
+      throw Remedy.INCREMENTAL_OVERFLOW.failure(
+          "Of the %s rows of %s within the overlap of \"%s\", %s, so the new ones cannot be told from those that were read."
               .formatted(
                   MessageText.count(mark.seen().count()), relation.label(), column.name(), cause));
     }

@@ -1,6 +1,7 @@
 package dev.medallion.connectors.database.internal.read;
 
 import dev.medallion.framework.MedallionException;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.internal.Json;
 import java.util.Optional;
 import org.apache.spark.sql.connector.read.streaming.Offset;
@@ -43,8 +44,8 @@ final class JdbcOffset extends Offset {
     }
     Content content = Json.read(json, Content.class);
     if (content.column != null && !content.column.equals(column)) {
-      throw new MedallionException(
-          "The checkpoint was written with %s, and the source now has %s. Change it back, or give the job a new name to read everything again."
+      throw Remedy.INCREMENTAL_COLUMN_CHANGED.failure(
+          "The checkpoint was written with %s, and the source now has %s."
               .formatted(describe(content.column), describe(column)));
     }
     return new JdbcOffset(content);

@@ -31,8 +31,9 @@ record JdbcPartitioner(SourceRelation relation, @Nullable SourceColumn column, i
   private List<BigDecimal> splitPoints(SourceColumn by, String condition) {
     return relation.call(
         session -> {
-          Optional<BigDecimal> least = relation.minOrMax(session, "MIN", by, condition);
-          Optional<BigDecimal> greatest = relation.minOrMax(session, "MAX", by, condition);
+          Optional<BigDecimal> least = relation.minOrMax(session, "MIN", by, condition).position();
+          Optional<BigDecimal> greatest =
+              relation.minOrMax(session, "MAX", by, condition).position();
           if (least.isEmpty() || greatest.isEmpty()) {
             return List.of();
           }

@@ -1,7 +1,11 @@
 package dev.medallion.connectors.database.internal.read;
 
+import dev.medallion.connectors.database.internal.SourceColumn;
 import dev.medallion.connectors.database.internal.spark.JdbcPartition;
 import dev.medallion.connectors.database.internal.spark.JdbcPartitionReader;
+import dev.medallion.framework.internal.MetadataColumns;
+import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
 import org.apache.spark.sql.connector.read.InputPartition;
 import org.apache.spark.sql.connector.read.PartitionReaderFactory;
@@ -9,6 +13,7 @@ import org.apache.spark.sql.connector.read.streaming.MicroBatchStream;
 import org.apache.spark.sql.connector.read.streaming.Offset;
 import org.apache.spark.sql.connector.read.streaming.ReadLimit;
 import org.apache.spark.sql.connector.read.streaming.SupportsTriggerAvailableNow;
+import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
@@ -23,17 +28,23 @@ final class JdbcScan
         SupportsTriggerAvailableNow {
   private final JdbcPartitioner partitioner;
   private final Optional<IncrementalColumn> incremental;
+  private final boolean flagsMalformed;
   private boolean availableNow;
   private @Nullable Offset lastOffset;
 
-  JdbcScan(JdbcPartitioner partitioner, Optional<IncrementalColumn> incremental) {
+  JdbcScan(
+      JdbcPartitioner partitioner,
+      Optional<IncrementalColumn> incremental,
+      boolean flagsMalformed) {
+    this.flagsMalformed = flagsMalformed;
     this.partitioner = partitioner;
     this.incremental = incremental;
   }
 
   @Override
   public StructType readSchema() {
-    return partitioner.relation().schema();
+    StructType schema = partitioner.relation().schema();
+    return flagsMalformed ? schema.add(MetadataColumns.MALFORMED, DataTypes.StringType) : schema;
   }
 
   @Override
@@ -48,7 +59,7 @@ final class JdbcScan
 
   @Override
   public MicroBatchStream toMicroBatchStream(String checkpoint) {
-    return new JdbcScan(partitioner, incremental);
+    return new JdbcScan(partitioner, incremental, flagsMalformed);
   }
 
   @Override
@@ -72,9 +83,7 @@ final class JdbcScan
     if (lastOffset == null || !availableNow) {
       lastOffset =
           incremental
-              .map(
-                  each ->
-                      JdbcOffset.at(each.column().name(), each.advance(parse(start.json()).mark())))
+              .map(each -> JdbcOffset.at(each.column().name(), each.advance(markAt(start, each))))
               .orElse(JdbcOffset.SNAPSHOT_READ);
     }
     return lastOffset;
@@ -87,7 +96,7 @@ final class JdbcScan
 
   @Override
   public InputPartition[] planInputPartitions() {
-    return partitioner.partitions(JdbcPartition.ALL, "").toArray(InputPartition[]::new);
+    return checked(partitioner.partitions(JdbcPartition.ALL, ""));
   }
 
   @Override
@@ -95,20 +104,24 @@ final class JdbcScan
     if (start.equals(end)) {
       return new InputPartition[0];
     }
-    return incremental.isEmpty()
-        ? planInputPartitions()
-        : incremental
-            .get()
-            .partitions(
-                parse(start.json()).mark(), parse(end.json()).mark().orElseThrow(), partitioner)
-            .toArray(InputPartition[]::new);
+    return incremental
+        .map(
+            each ->
+                checked(
+                    each.partitions(
+                        markAt(start, each), markAt(end, each).orElseThrow(), partitioner)))
+        .orElseGet(this::planInputPartitions);
   }
 
   @Override
   public PartitionReaderFactory createReaderFactory() {
     SourceRelation relation = partitioner.relation();
     return new JdbcPartitionReader.Factory(
-        relation.endpoint(), relation.label(), relation.columns(), relation.fetchSize());
+        relation.endpoint(),
+        relation.label(),
+        relation.columns(),
+        relation.fetchSize(),
+        flagsMalformed);
   }
 
   @Override
@@ -128,5 +141,25 @@ final class JdbcScan
 
   private JdbcOffset parse(String json) {
     return JdbcOffset.parse(json, incremental.map(each -> each.column().name()).orElse(""));
+  }
+
+  private Optional<HighWaterMark> markAt(Offset offset, IncrementalColumn followed) {
+    SourceColumn column = followed.column();
+    return parse(offset.json())
+        .mark()
+        .map(mark -> mark.in(Objects.requireNonNull(column.rangeType()), column.name()));
+  }
+
+  /** A value of a column that was widened meanwhile must not be taken for a malformed one. */
+  private InputPartition[] checked(List<JdbcPartition> partitions) {
+    SourceRelation relation = partitioner.relation();
+    return partitions.stream()
+        .<JdbcPartition>map(
+            partition ->
+                session -> {
+                  relation.requireUnchanged(session);
+                  return partition.plan(session);
+                })
+        .toArray(InputPartition[]::new);
   }
 }

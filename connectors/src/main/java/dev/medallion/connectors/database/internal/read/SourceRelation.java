@@ -2,14 +2,13 @@ package dev.medallion.connectors.database.internal.read;
 
 import dev.medallion.connectors.database.internal.JdbcEndpoint;
 import dev.medallion.connectors.database.internal.JdbcSession;
+import dev.medallion.connectors.database.internal.RangeType;
 import dev.medallion.connectors.database.internal.SourceColumn;
 import dev.medallion.framework.MedallionException;
 import java.io.Serializable;
 import java.math.BigDecimal;
 import java.sql.ResultSet;
-import java.sql.ResultSetMetaData;
 import java.sql.SQLException;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
@@ -25,24 +24,24 @@ import org.apache.spark.sql.types.StructType;
  *
  * @param label how messages name it
  * @param from the SQL that names it
+ * @param storedSchema the columns' names and types before any comment was followed
  */
 record SourceRelation(
-    JdbcEndpoint endpoint, String label, String from, List<SourceColumn> columns, int fetchSize)
+    JdbcEndpoint endpoint,
+    String label,
+    String from,
+    List<SourceColumn> columns,
+    String storedSchema,
+    int fetchSize)
     implements Serializable {
   private static final String ALIAS = "src";
 
   /** Asks the database for the columns. */
-  static SourceRelation describe(
+  static SourceRelation open(
       JdbcEndpoint endpoint, JdbcSession session, String label, String source, int fetchSize)
       throws SQLException {
     String from = source + " AS " + ALIAS;
-    List<SourceColumn> columns = new ArrayList<>();
-    try (ResultSet none = session.stream("SELECT * FROM " + from + " LIMIT 0", fetchSize)) {
-      ResultSetMetaData result = none.getMetaData();
-      for (int index = 1; index <= result.getColumnCount(); index++) {
-        columns.add(endpoint.dialect().column(result, index));
-      }
-    }
+    List<SourceColumn> columns = session.describe(from);
     Set<String> names = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
     for (SourceColumn column : columns) {
       if (!names.add(column.name())) {
@@ -51,11 +50,21 @@ record SourceRelation(
                 .formatted(column.name(), label));
       }
     }
-    return new SourceRelation(endpoint, label, from, columns, fetchSize);
+    return new SourceRelation(endpoint, label, from, columns, describe(columns), fetchSize);
+  }
+
+  /** Has the job start again if the columns were altered, so that it reads them as they are now. */
+  void requireUnchanged(JdbcSession session) throws SQLException {
+    if (!describe(session.describe(from)).equals(storedSchema)) {
+      throw new MedallionException(
+          MedallionException.Kind.TRANSIENT,
+          "The columns of " + label + " have changed. The next attempt reads them as they are now.",
+          null);
+    }
   }
 
   SourceRelation with(List<SourceColumn> others) {
-    return new SourceRelation(endpoint, label, from, others, fetchSize);
+    return new SourceRelation(endpoint, label, from, others, storedSchema, fetchSize);
   }
 
   StructType schema() {
@@ -99,18 +108,65 @@ record SourceRelation(
   }
 
   /**
-   * The position of a column's least or greatest value among some rows.
+   * A column's least or greatest value.
+   *
+   * @param position that of the last ordinary value; absent where there is none
+   * @param special whether a value without a position, such as infinity or NaN, lies beyond it
+   */
+  record Extreme(Optional<BigDecimal> position, boolean special) {}
+
+  /**
+   * The extreme of a column among some rows.
    *
    * @param function MIN or MAX
    */
-  Optional<BigDecimal> minOrMax(
-      JdbcSession session, String function, SourceColumn column, String condition)
+  Extreme minOrMax(JdbcSession session, String function, SourceColumn column, String condition)
       throws SQLException {
     String value = column.selection().formatted(function + "(" + reference(column.name()) + ")");
-    return session.list(query(value, condition), row -> column.position(row, 1)).get(0);
+    Extreme extreme = session.list(query(value, condition), row -> extreme(column, row)).get(0);
+    if (!extreme.special()) {
+      return extreme;
+    }
+    // Only now, since bounds outside the column's own range can keep a server from using its index.
+    RangeType type = Objects.requireNonNull(column.rangeType());
+    String ordinary =
+        String.join(
+            " AND ",
+            condition,
+            compare(column, ">=", type.least()),
+            compare(column, "<", type.greatest()));
+    return new Extreme(
+        session.list(query(value, ordinary), row -> extreme(column, row)).get(0).position(), true);
+  }
+
+  private static Extreme extreme(SourceColumn column, ResultSet row) {
+    RangeType type = Objects.requireNonNull(column.rangeType());
+    try {
+      Optional<BigDecimal> position = column.position(row, 1);
+      Optional<BigDecimal> ordinary =
+          position.filter(
+              found -> found.compareTo(type.least()) >= 0 && found.compareTo(type.greatest()) < 0);
+      return new Extreme(ordinary, ordinary.isEmpty() && position.isPresent());
+    } catch (SQLException
+        | SourceColumn.UnreadableValueException
+        | NumberFormatException unreadable) {
+      return new Extreme(Optional.empty(), true);
+    }
   }
 
   <T> T call(JdbcEndpoint.SqlFunction<T> work) {
-    return endpoint.call("read " + label, work);
+    return endpoint.call(
+        "read " + label,
+        session -> {
+          session.beginSnapshot();
+          requireUnchanged(session);
+          return work.on(session);
+        });
+  }
+
+  private static String describe(List<SourceColumn> columns) {
+    return columns.stream()
+        .map(column -> column.name() + " " + column.type().sql())
+        .collect(Collectors.joining(", "));
   }
 }

@@ -18,9 +18,18 @@ import org.jspecify.annotations.Nullable;
 
 /** Streams the rows of one partition, on a connection of its own. */
 public final class JdbcPartitionReader implements PartitionReader<InternalRow> {
-  /** Makes the readers on the executors. */
+  /**
+   * Makes the readers on the executors.
+   *
+   * @param flagsMalformed whether a last column says which values were read as null, since Spark
+   *     cannot hold them; otherwise such a value stops the read
+   */
   public record Factory(
-      JdbcEndpoint endpoint, String label, List<SourceColumn> columns, int fetchSize)
+      JdbcEndpoint endpoint,
+      String label,
+      List<SourceColumn> columns,
+      int fetchSize,
+      boolean flagsMalformed)
       implements PartitionReaderFactory {
     @Override
     public PartitionReader<InternalRow> createReader(InputPartition partition) {
@@ -39,7 +48,7 @@ public final class JdbcPartitionReader implements PartitionReader<InternalRow> {
   private JdbcPartitionReader(Factory source, JdbcPartition partition) {
     this.source = source;
     this.partition = partition;
-    this.row = new GenericInternalRow(source.columns.size());
+    this.row = new GenericInternalRow(source.columns.size() + (source.flagsMalformed ? 1 : 0));
     this.session = source.endpoint.open();
   }
 
@@ -54,9 +63,7 @@ public final class JdbcPartitionReader implements PartitionReader<InternalRow> {
       }
       while (rows.next()) {
         if (filter.from(rows)) {
-          for (int index = 0; index < row.numFields(); index++) {
-            row.update(index, internal(source.columns.get(index).read(rows, index + 1)));
-          }
+          fill(rows);
           return true;
         }
       }
@@ -80,6 +87,24 @@ public final class JdbcPartitionReader implements PartitionReader<InternalRow> {
       }
     } catch (SQLException e) {
       throw new IOException(e);
+    }
+  }
+
+  private void fill(ResultSet from) throws SQLException {
+    String malformed = null;
+    for (int index = 0; index < source.columns.size(); index++) {
+      try {
+        row.update(index, internal(source.columns.get(index).read(from, index + 1)));
+      } catch (SourceColumn.UnreadableValueException e) {
+        if (!source.flagsMalformed) {
+          throw e;
+        }
+        row.setNullAt(index);
+        malformed = malformed == null ? e.reason() : malformed + "; " + e.reason();
+      }
+    }
+    if (source.flagsMalformed) {
+      row.update(source.columns.size(), internal(malformed));
     }
   }
 

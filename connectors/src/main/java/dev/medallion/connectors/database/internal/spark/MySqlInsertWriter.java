@@ -20,11 +20,13 @@ public final class MySqlInsertWriter implements BulkRowWriter {
   private static final int VALUE_BYTES = 24;
 
   private final List<SinkColumn> columns;
+  private final JdbcSession session;
   private final PreparedStatement insert;
   private long pendingBytes;
 
   public MySqlInsertWriter(JdbcSession session, TableName table, List<SinkColumn> columns)
       throws SQLException {
+    this.session = session;
     this.columns = columns;
     String places = String.join(", ", Collections.nCopies(columns.size(), "?"));
     this.insert =
@@ -48,7 +50,7 @@ public final class MySqlInsertWriter implements BulkRowWriter {
 
   @Override
   public void finish() throws SQLException {
-    insert.executeBatch();
+    session.send(insert::executeBatch);
     pendingBytes = 0;
   }
 

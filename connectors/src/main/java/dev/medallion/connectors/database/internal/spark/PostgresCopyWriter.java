@@ -24,7 +24,7 @@ import org.postgresql.core.Oid;
 /** Writes Spark's rows in the binary format of PostgreSQL's COPY. */
 public final class PostgresCopyWriter implements BulkRowWriter {
   private static final byte[] SIGNATURE = {'P', 'G', 'C', 'O', 'P', 'Y', '\n', -1, '\r', '\n', 0};
-  private static final int SEND_BYTES = 64 * 1024;
+  private static final int SEND_BYTES = 256 * 1024;
 
   /** More than any value needs whose size is fixed, and than any header. */
   private static final int FIXED_BYTES = 64;
@@ -42,12 +42,14 @@ public final class PostgresCopyWriter implements BulkRowWriter {
   private static final long DAY_MICROS = 86_400_000_000L;
 
   private final SinkColumn[] columns;
+  private final JdbcSession session;
   private final CopyIn copy;
   private final short[] digits = new short[12];
   private ByteBuffer buffer = ByteBuffer.allocate(2 * SEND_BYTES);
 
   public PostgresCopyWriter(JdbcSession session, TableName table, List<SinkColumn> columns)
       throws SQLException {
+    this.session = session;
     this.columns = columns.toArray(SinkColumn[]::new);
     String names =
         columns.stream()
@@ -90,11 +92,11 @@ public final class PostgresCopyWriter implements BulkRowWriter {
   public void finish() throws SQLException {
     buffer.putShort((short) NULL);
     send();
-    copy.endCopy();
+    session.send(copy::endCopy);
   }
 
   private void send() throws SQLException {
-    copy.writeToCopy(buffer.array(), 0, buffer.position());
+    session.send(() -> copy.writeToCopy(buffer.array(), 0, buffer.position()));
     buffer.clear();
   }
 

@@ -5,12 +5,13 @@ import dev.medallion.connectors.database.internal.SinkColumn;
 import dev.medallion.connectors.database.internal.SqlFailures;
 import dev.medallion.connectors.database.internal.TableName;
 import dev.medallion.connectors.database.internal.spark.BulkRowWriter;
-import dev.medallion.connectors.database.internal.spark.SinkRows;
+import dev.medallion.connectors.database.internal.spark.LoadRows;
 import dev.medallion.framework.BatchMark;
 import java.io.Serializable;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,11 +22,11 @@ import org.jspecify.annotations.Nullable;
  */
 record DirectWriteTask(
     SinkEndpoint endpoint,
-    TableName target,
     TableName claims,
     List<SinkColumn> columns,
-    BatchMark mark)
-    implements SinkRows.PartitionTask<DirectWriteTask.Outcome> {
+    BatchMark mark,
+    @Nullable TableSummary summary)
+    implements LoadRows.PartitionTask<DirectWriteTask.Outcome> {
   /**
    * How an attempt ended.
    *
@@ -34,11 +35,12 @@ record DirectWriteTask(
   record Outcome(long rows, @Nullable SQLException failure) implements Serializable {}
 
   @Override
-  public Outcome run(SinkRows.TaskRows rows) {
-    return endpoint.jdbc().call("load " + target, session -> load(session, rows));
+  public Outcome run(LoadRows.TaskRows rows) {
+    return endpoint.jdbc().call("load " + endpoint.table(), session -> load(session, rows));
   }
 
-  private Outcome load(JdbcSession session, SinkRows.TaskRows rows) throws SQLException {
+  private Outcome load(JdbcSession session, LoadRows.TaskRows rows) throws SQLException {
+    TargetTable target = new TargetTable(session, endpoint.forTask(session), endpoint.table());
     String quoted = session.quote(claims);
     session.begin();
     try {
@@ -51,12 +53,15 @@ record DirectWriteTask(
       return new Outcome(
           Long.parseLong(session.strings("SELECT row_count FROM " + quoted).get(0)), null);
     }
-    Outcome written = write(session, rows);
+    Outcome written = write(target, rows);
     if (written.failure() != null) {
       return written;
     }
     session.execute("UPDATE " + quoted + " SET row_count = ?", written.rows());
-    new LedgerTable(session, target).record(mark);
+    target.recordBatch(
+        mark,
+        endpoint.writer(),
+        Optional.ofNullable(summary).map(before -> before.appended(written.rows())));
     try {
       session.commit();
       return written;
@@ -65,8 +70,8 @@ record DirectWriteTask(
     }
   }
 
-  private Outcome write(JdbcSession session, SinkRows.TaskRows rows) throws SQLException {
-    BulkRowWriter writer = endpoint.dialect().on(session).writer(target, columns);
+  private Outcome write(TargetTable target, LoadRows.TaskRows rows) throws SQLException {
+    BulkRowWriter writer = target.sink().writer(target.name(), columns);
     try {
       List<String> reasons = new ArrayList<>();
       long count = rows.copyTo(writer, -1, (row, reason) -> reasons.add(reason));

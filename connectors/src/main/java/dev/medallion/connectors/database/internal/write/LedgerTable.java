@@ -7,13 +7,23 @@ import dev.medallion.connectors.database.internal.ValueType;
 import dev.medallion.connectors.database.internal.write.SinkDialect.Durability;
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.MedallionException;
+import dev.medallion.internal.Json;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.Optional;
 import org.apache.spark.sql.types.DataTypes;
 
-/** The last batch that each job gave to a table, kept in a table of the same schema. */
+/**
+ * The last batch that each job gave to a table, kept in a table of the same schema. Rows whose job
+ * starts with {@code #} are no batches, and hold JSON in place of a position.
+ */
 public final class LedgerTable {
+  static final String JOB_ENTRY = "#job ";
+  static final String SUMMARY_ENTRY = "#rows";
+
+  /** The batch of a job whose rows the table has partly lost. */
+  static final long LOST = -1;
+
   private static final String NAME = "_medallion_ledger";
   private static final int VERSION = 1;
 
@@ -21,6 +31,7 @@ public final class LedgerTable {
   private final TableName target;
   private final TableName table;
   private final String quoted;
+  private boolean exists;
 
   public LedgerTable(JdbcSession session, TableName target) {
     this.session = session;
@@ -54,11 +65,23 @@ public final class LedgerTable {
   }
 
   public Optional<BatchMark> last(String job) throws SQLException {
-    if (!exists()) {
-      return Optional.empty();
-    }
-    String query = "SELECT * FROM " + quoted + " WHERE target = ? AND job = ?";
-    return session.list(query, this::mark, target.name(), job).stream().findFirst();
+    return exists() ? find(job, "") : Optional.empty();
+  }
+
+  <T> Optional<T> get(String key, Class<T> type) throws SQLException {
+    return last(key).map(entry -> Json.read(entry.position(), type));
+  }
+
+  <T> Optional<T> getForUpdate(String key, Class<T> type) throws SQLException {
+    return find(key, " FOR UPDATE").map(entry -> Json.read(entry.position(), type));
+  }
+
+  void put(String key, Object value) throws SQLException {
+    record(new BatchMark(key, "", 0, Json.write(value)));
+  }
+
+  void remove(String key) throws SQLException {
+    session.execute("DELETE FROM " + quoted + " WHERE target = ? AND job = ?", target.name(), key);
   }
 
   /** Records the batch in the session's transaction. */
@@ -87,11 +110,31 @@ public final class LedgerTable {
 
   /** Forgets what an earlier table of the same name was given. */
   void forget() throws SQLException {
-    session.execute("DELETE FROM " + quoted + " WHERE target = ?", target.name());
+    session.execute(
+        "DELETE FROM " + quoted + " WHERE target = ? AND job NOT LIKE ?",
+        target.name(),
+        JOB_ENTRY + "%");
+  }
+
+  /** Has every job that wrote to the table stop at its next batch. */
+  void markLost() throws SQLException {
+    session.execute(
+        "UPDATE "
+            + quoted
+            + " SET batch_id = ?, source_position = '' WHERE target = ? AND job NOT LIKE ?",
+        LOST,
+        target.name(),
+        "#%");
+  }
+
+  private Optional<BatchMark> find(String job, String locking) throws SQLException {
+    String query = "SELECT * FROM " + quoted + " WHERE target = ? AND job = ?" + locking;
+    return session.list(query, this::mark, target.name(), job).stream().findFirst();
   }
 
   private boolean exists() throws SQLException {
-    return !session.columns(table).isEmpty();
+    exists = exists || !session.columns(table).isEmpty();
+    return exists;
   }
 
   private BatchMark mark(ResultSet row) throws SQLException {

@@ -15,6 +15,9 @@ import java.util.stream.Collectors;
 
 /** The statements that load a database, on one session. The defaults are standard SQL. */
 public abstract class SinkDialect {
+  /** How the name starts of an index that a load made on its keys. */
+  protected static final String KEY_INDEX_PREFIX = "_medallion_keys_";
+
   /** Makes the dialect for a session, on the driver and in tasks. */
   @FunctionalInterface
   public interface Factory extends Serializable {
@@ -27,6 +30,13 @@ public abstract class SinkDialect {
     UNLOGGED
   }
 
+  /** What becomes of a column's values when its type changes. */
+  public enum OldValues {
+    CONVERT,
+    /** The table is empty. */
+    NONE
+  }
+
   protected final JdbcSession session;
 
   protected SinkDialect(JdbcSession session) {
@@ -35,6 +45,37 @@ public abstract class SinkDialect {
 
   /** Waits for the one lock on loading this table, which is held until the session ends. */
   protected abstract void lock(TableName table, Duration timeout) throws SQLException;
+
+  /** Ends every other session that has this tag, as far as the user may, and takes the tag. */
+  protected abstract void takeOver(String tag) throws SQLException;
+
+  /** Gives a task's session the tag too, where several sessions can share one. */
+  protected void tagTask(String tag) throws SQLException {}
+
+  /** Drops a staging table that an earlier load left. */
+  protected void dropOrphan(TableName table) throws SQLException {
+    session.execute("DROP TABLE IF EXISTS " + session.quote(table));
+  }
+
+  /**
+   * A value that changes when the table is created again, and may when it is truncated or
+   * rewritten.
+   */
+  protected abstract String storageId(TableName table) throws SQLException;
+
+  /** Whether logical replication would send a new logged table to subscribers, which lack it. */
+  protected boolean replicatesNewTables() throws SQLException {
+    return false;
+  }
+
+  /** Lets the table's rows be updated and deleted, where replication stands in the way. */
+  protected void allowUpdates(TableName table) throws SQLException {}
+
+  /** The statement that gives a column another type, and converts its values. */
+  protected abstract String alterType(TableName table, SinkColumn column);
+
+  protected abstract void changeType(TableName table, SinkColumn column, OldValues values)
+      throws SQLException;
 
   /** Creates a table, unless it exists, from column definitions in SQL. */
   protected abstract void createTable(TableName table, String definitions, Durability durability)

@@ -12,6 +12,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.SortedMap;
 import java.util.stream.Collectors;
 
 /** The statements that carry staged rows into the target. */
@@ -33,6 +34,8 @@ final class StagingMerge {
   private final String deleted;
   private final List<ColumnMapping> mappings = new ArrayList<>();
   private final List<Set<ColumnMapping>> nullKeys = new ArrayList<>();
+
+  private long added;
 
   StagingMerge(TargetTable into, StagingTable from, WriteMode mode) throws SQLException {
     this.session = into.session();
@@ -77,14 +80,16 @@ final class StagingMerge {
   void apply(String rows) throws SQLException {
     refuseRounding(rows);
     if (mode != WriteMode.UPSERT) {
-      insert(rows + " AND NOT " + deleted);
+      added += insert(rows + " AND NOT " + deleted);
       return;
     }
+    long change = 0;
     // Deletes go first, since they may free a unique value that another row is about to take.
     if (schema.hasDeletes()) {
       for (Set<ColumnMapping> nulls : nullKeys) {
-        session.execute(
-            sink.delete(lookup, staging, and(rows, deleted, having(nulls), matching(nulls))));
+        change -=
+            session.execute(
+                sink.delete(lookup, staging, and(rows, deleted, having(nulls), matching(nulls))));
       }
     }
     List<String> values =
@@ -97,8 +102,41 @@ final class StagingMerge {
       if (!values.isEmpty()) {
         session.execute(sink.update(lookup, staging, values, and(kept, matching(nulls))));
       }
-      insert(and(kept, sink.absent(lookup, matching(nulls))));
+      change += insert(and(kept, sink.absent(lookup, matching(nulls))));
     }
+    added += change;
+  }
+
+  /** The rows that {@link #apply} has inserted, less those that it has deleted. */
+  long added() {
+    return added;
+  }
+
+  /** Some of the rows that were written, as the target now has them. */
+  TableSummary.RowSample sample() throws SQLException {
+    SortedMap<String, String> columns =
+        TableSummary.RowSample.typesOf(mappings.stream().map(ColumnMapping::to));
+    String hash = TableSummary.RowSample.hash(session, columns);
+    String limit = " LIMIT " + TableSummary.RowSample.SIZE;
+    List<String> hashes = new ArrayList<>();
+    if (mode != WriteMode.UPSERT) {
+      hashes.addAll(session.strings("SELECT " + hash + " FROM " + lookup + limit));
+    }
+    for (Set<ColumnMapping> nulls : nullKeys) {
+      hashes.addAll(
+          session.strings(
+              "SELECT (SELECT %s FROM %s WHERE %s LIMIT 1) FROM %s s WHERE %s"
+                      .formatted(
+                          hash,
+                          lookup,
+                          matching(nulls),
+                          staging,
+                          and("NOT " + deleted, having(nulls)))
+                  + limit));
+    }
+    return new TableSummary.RowSample(
+        columns,
+        hashes.stream().distinct().limit(TableSummary.RowSample.SIZE).map(Long::valueOf).toList());
   }
 
   /**
@@ -138,8 +176,8 @@ final class StagingMerge {
         .collect(Collectors.joining(" AND "));
   }
 
-  private void insert(String condition) throws SQLException {
-    session.execute(
+  private long insert(String condition) throws SQLException {
+    return session.execute(
         "INSERT INTO %s (%s) SELECT %s FROM %s s WHERE %s"
             .formatted(
                 target,

@@ -3,7 +3,7 @@ package dev.medallion.connectors.database.internal.write;
 import dev.medallion.connectors.database.internal.JdbcSession;
 import dev.medallion.connectors.database.internal.SqlFailures;
 import dev.medallion.connectors.database.internal.TableName;
-import dev.medallion.connectors.database.internal.spark.SinkRows;
+import dev.medallion.connectors.database.internal.spark.LoadRows;
 import dev.medallion.connectors.database.internal.write.SinkDialect.Durability;
 import dev.medallion.framework.MedallionException;
 import java.sql.SQLException;
@@ -34,12 +34,12 @@ final class StagingTable implements AutoCloseable {
   }
 
   /** Drops what failed loads have left. The caller holds the lock, so no other is running. */
-  static void dropOrphans(JdbcSession session, TableName target) throws SQLException {
+  static void dropOrphans(SinkDialect sink, TableName target) throws SQLException {
     String query =
         "SELECT table_name FROM information_schema.tables WHERE table_schema = ? AND table_name LIKE ?";
     for (String name :
-        session.strings(query, target.schema(), prefix(target).replace("_", "\\_") + "%")) {
-      session.execute("DROP TABLE IF EXISTS " + session.quote(target.sibling(name)));
+        sink.session.strings(query, target.schema(), prefix(target).replace("_", "\\_") + "%")) {
+      sink.dropOrphan(target.sibling(name));
     }
   }
 
@@ -60,11 +60,11 @@ final class StagingTable implements AutoCloseable {
   }
 
   /** Creates the table, and has the executors write the rows to it. */
-  StagingTask.StagedRows fill(SinkRows rows, SinkEndpoint endpoint, Durability durability)
+  StagingTask.StagedRows fill(LoadRows rows, SinkEndpoint endpoint, Durability durability)
       throws SQLException {
     sink.createTable(table, schema.staged(), durability);
     createClaims(Durability.UNLOGGED);
-    StagingTask task = new StagingTask(endpoint, target, table, claims, schema.staged());
+    StagingTask task = new StagingTask(endpoint, table, claims, schema.staged());
     long staged = 0;
     RejectedRowIds rejected = new RejectedRowIds();
     for (StagingTask.StagedRows result : rows.inEachPartition(task)) {
@@ -88,8 +88,8 @@ final class StagingTable implements AutoCloseable {
   public void close() {
     try {
       session.rollback();
-      session.execute(
-          "DROP TABLE IF EXISTS " + session.quote(table) + ", " + session.quote(claims));
+      sink.dropOrphan(claims);
+      sink.dropOrphan(table);
     } catch (SQLException e) {
       LOG.warn(
           "Could not drop the staging table {}; the next load of {} drops what is left: {}",

@@ -4,7 +4,7 @@ import dev.medallion.connectors.database.internal.JdbcSession;
 import dev.medallion.connectors.database.internal.SinkColumn;
 import dev.medallion.connectors.database.internal.SqlFailures;
 import dev.medallion.connectors.database.internal.TableName;
-import dev.medallion.connectors.database.internal.spark.SinkRows;
+import dev.medallion.connectors.database.internal.spark.LoadRows;
 import dev.medallion.framework.MedallionException;
 import java.io.Serializable;
 import java.sql.SQLException;
@@ -15,12 +15,8 @@ import java.util.List;
  * several attempts, one after another or at once, only one leaves any rows.
  */
 record StagingTask(
-    SinkEndpoint endpoint,
-    TableName target,
-    TableName table,
-    TableName claims,
-    List<SinkColumn> columns)
-    implements SinkRows.PartitionTask<StagingTask.StagedRows> {
+    SinkEndpoint endpoint, TableName table, TableName claims, List<SinkColumn> columns)
+    implements LoadRows.PartitionTask<StagingTask.StagedRows> {
 
   /**
    * What was staged.
@@ -31,14 +27,16 @@ record StagingTask(
   record StagedRows(long rows, RejectedRowIds rejected) implements Serializable {}
 
   @Override
-  public StagedRows run(SinkRows.TaskRows rows) {
+  public StagedRows run(LoadRows.TaskRows rows) {
     return rows.isEmpty()
         ? new StagedRows(0, new RejectedRowIds())
-        : endpoint.jdbc().call("stage rows for " + target, session -> stage(session, rows));
+        : endpoint
+            .jdbc()
+            .call("stage rows for " + endpoint.table(), session -> stage(session, rows));
   }
 
-  private StagedRows stage(JdbcSession session, SinkRows.TaskRows rows) throws SQLException {
-    SinkDialect sink = endpoint.dialect().on(session);
+  private StagedRows stage(JdbcSession session, LoadRows.TaskRows rows) throws SQLException {
+    SinkDialect sink = endpoint.forTask(session);
     session.begin();
     RejectedRowIds rejected = new RejectedRowIds();
     long count =
@@ -63,7 +61,7 @@ record StagingTask(
         throw new MedallionException(
             MedallionException.Kind.TRANSIENT,
             "Two attempts at one part of the load of "
-                + target
+                + endpoint.table()
                 + " got different rows. Nothing was written; load again.",
             e);
       }

@@ -8,6 +8,7 @@ import dev.medallion.connectors.database.internal.SinkColumn;
 import dev.medallion.connectors.database.internal.SqlFailures;
 import dev.medallion.connectors.database.internal.TableName;
 import dev.medallion.connectors.database.internal.write.SinkDialect.Durability;
+import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.MedallionException;
 import java.sql.SQLException;
 import java.util.List;
@@ -15,12 +16,18 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** The table that a load changes. */
-record TargetTable(JdbcSession session, SinkDialect sink, TableName name) {
+public record TargetTable(
+    JdbcSession session, SinkDialect sink, TableName name, LedgerTable ledger) {
   private static final Logger LOG = LoggerFactory.getLogger(TargetTable.class);
+
+  public TargetTable(JdbcSession session, SinkDialect sink, TableName name) {
+    this(session, sink, name, new LedgerTable(session, name));
+  }
 
   List<CatalogColumn> columns() throws SQLException {
     return session.columns(name);
@@ -76,6 +83,18 @@ record TargetTable(JdbcSession session, SinkDialect sink, TableName name) {
     }
   }
 
+  /** Records a batch in the session's transaction, unless its run has been superseded. */
+  void recordBatch(BatchMark mark, @Nullable StreamWriter writer, Optional<TableSummary> summary)
+      throws SQLException {
+    if (writer != null) {
+      new LedgerFence(this, writer).check();
+    }
+    if (summary.isPresent()) {
+      ledger.put(LedgerTable.SUMMARY_ENTRY, summary.get());
+    }
+    ledger.record(mark);
+  }
+
   /** Not TRUNCATE, which would show an empty table to a reader whose transaction is older. */
   void clear() throws SQLException {
     session.execute("DELETE FROM " + session.quote(name));
@@ -111,7 +130,7 @@ record TargetTable(JdbcSession session, SinkDialect sink, TableName name) {
             .map(key -> sink.indexPart(key, keys.size()))
             .collect(Collectors.joining(", "));
     // A table that was renamed keeps its index, whose name must not stand in the way of this one.
-    String index = "_medallion_keys_" + UUID.randomUUID().toString().substring(0, 8);
+    String index = SinkDialect.KEY_INDEX_PREFIX + UUID.randomUUID().toString().substring(0, 8);
     session.execute("CREATE INDEX %s ON %s (%s)".formatted(index, session.quote(name), parts));
   }
 

@@ -14,11 +14,13 @@ import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.secrets.CredentialVault;
 import dev.medallion.sandbox.Loopback;
 import dev.medallion.testkit.ExtractorSuite;
 import dev.medallion.testkit.Tables;
 import dev.medallion.testkit.TestSpark;
+import dev.medallion.testkit.internal.TestsRemedy;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
@@ -236,6 +238,7 @@ abstract class DatabaseExtractorSuite extends ExtractorSuite {
   }
 
   @Test
+  @TestsRemedy(Remedy.INCREMENTAL_OVERFLOW)
   void offsetStaysSmallHoweverManyRowsShareAValue() throws Exception {
     Settings source =
         table("id BIGINT, place INT").with(JdbcSourceOptions.INCREMENTAL_COLUMN, "place");
@@ -313,6 +316,21 @@ abstract class DatabaseExtractorSuite extends ExtractorSuite {
     }
   }
 
+  @Test
+  @TestsRemedy(Remedy.INCREMENTAL_COLUMN_CHANGED)
+  void otherIncrementalColumnIsRefusedUntilItIsChangedBack() throws Exception {
+    Settings source =
+        table("id BIGINT, place INT").with(JdbcSourceOptions.INCREMENTAL_COLUMN, "place");
+    Follower follower = new Follower();
+    insert(source, "1, 1");
+    follower.next(source);
+    insert(source, "2, 2");
+
+    assertThatThrownBy(() -> follower.next(source.with(JdbcSourceOptions.INCREMENTAL_COLUMN, "id")))
+        .hasMessageContaining("Change it back");
+    assertThat(follower.next(source)).containsExactly(2L);
+  }
+
   final Settings connection() {
     return Settings.of(Map.of("jdbc-url", database.jdbcUrl(), "user", database.user()));
   }
@@ -337,8 +355,17 @@ abstract class DatabaseExtractorSuite extends ExtractorSuite {
   }
 
   /** Takes a stream through its batches as Spark does, restarting it from its offset for each. */
-  private final class Follower {
+  final class Follower {
+    private final DataExtractor reader;
     private String offset = JdbcOffset.START.json();
+
+    Follower() {
+      this(extractor());
+    }
+
+    Follower(DataExtractor reader) {
+      this.reader = reader;
+    }
 
     List<Long> next(Settings source) throws IOException {
       return next(source, () -> {});
@@ -348,7 +375,7 @@ abstract class DatabaseExtractorSuite extends ExtractorSuite {
     List<Long> next(Settings source, Runnable meanwhile) throws IOException {
       var plan =
           (org.apache.spark.sql.catalyst.streaming.StreamingRelationV2)
-              extractor().extractStream(source, context()).rows().queryExecution().logical();
+              this.reader.extractStream(source, context()).rows().queryExecution().logical();
       JdbcScan stream =
           (JdbcScan)
               ((ScanTable) plan.table())

@@ -9,8 +9,10 @@ import dev.medallion.connectors.database.PostgresExtractor;
 import dev.medallion.fixtures.TestPostgres;
 import dev.medallion.framework.Source;
 import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.internal.Remedy;
 import dev.medallion.internal.Failures;
 import dev.medallion.testkit.Tables;
+import dev.medallion.testkit.internal.TestsRemedy;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -88,6 +90,7 @@ final class PostgresExtractorTest extends DatabaseExtractorSuite {
   @CsvSource(
       delimiter = '|',
       value = {"infinity|timestamptz", "-infinity|date", "NaN|numeric(5,2)", "{{a},{b}}|text[]"})
+  @TestsRemedy(Remedy.DATABASE_VALUE_UNREADABLE)
   void valueThatSparkCannotHoldStopsTheRead(String value, String type) {
     Dataset<Row> rows =
         read(
@@ -95,6 +98,14 @@ final class PostgresExtractorTest extends DatabaseExtractorSuite {
                 .with(JdbcSourceOptions.QUERY, "SELECT '" + value + "'::" + type + " AS v"));
     assertThat(Failures.describe(catchThrowable(rows::collectAsList)))
         .startsWith("The column \"v\" holds " + value);
+    assertThat(
+            Tables.lines(
+                read(
+                    connection()
+                        .with(
+                            JdbcSourceOptions.QUERY,
+                            "SELECT '" + value + "'::" + type + "::text AS v"))))
+        .containsExactly(value);
   }
 
   @Test
@@ -104,5 +115,22 @@ final class PostgresExtractorTest extends DatabaseExtractorSuite {
     Map<String, String> before = source.identify(context());
     database.execute("DROP TABLE %1$s; CREATE TABLE %1$s (id bigint)".formatted(name(settings)));
     assertThat(source.identify(context())).containsOnlyKeys(before.keySet()).isNotEqualTo(before);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"numeric, NaN, 1, 2", "date, infinity, 2020-01-01, 2020-01-02"})
+  void specialValueInTheIncrementalColumnIsReadOnceAndMovesNoPosition(
+      String type, String special, String first, String second) throws Exception {
+    Settings table = table("id BIGINT, at " + type);
+    Settings source =
+        table
+            .with(JdbcSourceOptions.INCREMENTAL_COLUMN, "at")
+            .with(JdbcSourceOptions.PARTITION_COLUMN, "at");
+    Follower follower = new Follower(new PostgresExtractor().flaggingMalformedRows());
+    insert(source, "1, '" + first + "'", "2, '" + special + "'");
+    assertThat(follower.next(source)).containsExactly(1L, 2L);
+
+    insert(source, "3, '" + second + "'");
+    assertThat(follower.next(source)).containsExactly(3L);
   }
 }

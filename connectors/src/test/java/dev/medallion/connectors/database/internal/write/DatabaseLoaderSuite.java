@@ -371,29 +371,28 @@ abstract class DatabaseLoaderSuite extends LoaderSuite {
                             "3, '2020-01-01 12:00:00'")))
         .hasMessageContainingAll("{\"id\":3,", "would round");
     assertThat(rows(sink, "id")).containsExactly("1");
-    assertThat(stagingTables()).isEmpty();
+    assertThat(stagingTables(sink)).isEmpty();
   }
 
   @Test
   void ledgerDecidesACommitWhoseReplyIsLost() throws IOException {
     Settings sink = newSink();
-    try (CommitFailureProxy cutter =
-        new CommitFailureProxy(database, CommitFailureProxy.Cut.REPLY)) {
+    try (DatabaseProxy cutter = new DatabaseProxy(database, DatabaseProxy.Cut.REPLY)) {
       assertThat(load(sink.with(JDBC_URL, cutter.jdbcUrl()), "1, 'a'"))
           .isEqualTo(LoadResult.written(1));
       assertThat(cutter.hasCut()).isTrue();
     }
     assertThat(rows(sink, "*")).containsExactly("1|a");
-    assertThat(stagingTables()).isEmpty();
+    assertThat(stagingTables(sink)).isEmpty();
   }
 
   @ParameterizedTest
   @CsvSource({"REQUEST, TRANSIENT, 1", "REPLY_AND_SERVER, OUTCOME_UNKNOWN, 0"})
   void batchIsWrittenOnceAfterACommitThatFailed(
-      CommitFailureProxy.Cut cut, MedallionException.Kind kind, long repeated) throws IOException {
+      DatabaseProxy.Cut cut, MedallionException.Kind kind, long repeated) throws IOException {
     Settings sink = existing("id BIGINT, name TEXT");
     Records rows = records(spark().rows(SCHEMA, "1, 'a'"));
-    try (CommitFailureProxy cutter = new CommitFailureProxy(database, cut)) {
+    try (DatabaseProxy cutter = new DatabaseProxy(database, cut)) {
       Sink failing = new Sink(loader(), sink.with(JDBC_URL, cutter.jdbcUrl()));
       assertThat(
               catchThrowableOfType(LoadException.class, () -> failing.load(rows, FIRST, context()))
@@ -403,7 +402,7 @@ abstract class DatabaseLoaderSuite extends LoaderSuite {
     assertThat(new Sink(loader(), sink).load(rows, FIRST, context()))
         .isEqualTo(LoadResult.written(repeated));
     assertThat(rows(sink, "*")).containsExactly("1|a");
-    assertThat(stagingTables()).isEmpty();
+    assertThat(stagingTables(sink)).isEmpty();
   }
 
   @Test
@@ -464,8 +463,13 @@ abstract class DatabaseLoaderSuite extends LoaderSuite {
                 CatalogIndex.read(session, session.resolve(TableName.parse(sink.get(TABLE)))));
   }
 
-  private List<String> stagingTables() {
+  private List<String> stagingTables(Settings sink) {
+    String digest =
+        JdbcConnectionOptions.endpoint(dialect, sink, context().vault())
+            .call("resolve", session -> session.resolve(TableName.parse(sink.get(TABLE))).digest());
     return database.lines(
-        "SELECT table_name FROM information_schema.tables WHERE table_name LIKE '_medallion_stage%'");
+        "SELECT table_name FROM information_schema.tables WHERE table_name LIKE '_medallion_stage_"
+            + digest
+            + "%'");
   }
 }

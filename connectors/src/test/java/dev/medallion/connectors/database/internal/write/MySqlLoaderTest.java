@@ -1,7 +1,7 @@
 package dev.medallion.connectors.database.internal.write;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowable;
 
 import dev.medallion.connectors.database.MySqlExtractor;
 import dev.medallion.connectors.database.MySqlLoader;
@@ -34,8 +34,12 @@ final class MySqlLoaderTest extends DatabaseLoaderSuite {
   void tableThatWouldTakeTwoKeysForOneIsRefused() {
     Settings sink =
         upsert(existing("id BIGINT, name VARCHAR(9) COLLATE utf8mb4_general_ci"), "name");
-    assertThatThrownBy(() -> load(sink, "1, 'abc'"))
-        .hasMessageContainingAll("utf8mb4_general_ci", "abc and ABC", "ALTER TABLE");
+    Throwable failure = catchThrowable(() -> load(sink, "1, 'abc'"));
+    assertThat(failure).hasMessageContainingAll("utf8mb4_general_ci", "abc and ABC");
+
+    database.execute(StreamLoadSuite.statementIn(failure));
+    load(sink, "1, 'abc'", "2, 'ABC'");
+    assertThat(rows(sink, "*")).containsExactly("1|abc", "2|ABC");
   }
 
   @Test
@@ -60,8 +64,12 @@ final class MySqlLoaderTest extends DatabaseLoaderSuite {
   void tableWithoutTransactionsIsRefused() {
     Settings sink = existing("id BIGINT, name TEXT");
     database.execute("ALTER TABLE " + sink.get(TABLE) + " ENGINE = MyISAM");
-    assertThatThrownBy(() -> load(sink, "1, 'a'"))
-        .hasMessageContainingAll("MyISAM", "ENGINE = InnoDB");
+    Throwable failure = catchThrowable(() -> load(sink, "1, 'a'"));
+    assertThat(failure).hasMessageContaining("MyISAM");
+
+    database.execute(StreamLoadSuite.statementIn(failure));
+    load(sink, "1, 'a'");
+    assertThat(rows(sink, "*")).containsExactly("1|a");
   }
 
   @Test

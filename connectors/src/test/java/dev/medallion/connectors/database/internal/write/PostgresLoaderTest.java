@@ -12,7 +12,7 @@ import dev.medallion.connectors.database.internal.TableName;
 import dev.medallion.connectors.database.internal.ValueType;
 import dev.medallion.connectors.database.internal.postgres.PostgresDialect;
 import dev.medallion.connectors.database.internal.postgres.PostgresSinkDialect;
-import dev.medallion.connectors.database.internal.spark.SinkRows;
+import dev.medallion.connectors.database.internal.spark.LoadRows;
 import dev.medallion.fixtures.TestPostgres;
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.Load;
@@ -170,11 +170,13 @@ final class PostgresLoaderTest extends DatabaseLoaderSuite {
         new DirectWriteTask(
             new SinkEndpoint(
                 JdbcConnectionOptions.endpoint(new PostgresDialect(), sink, context().vault()),
-                PostgresSinkDialect::new),
-            new TableName("public", sink.get(TABLE)),
+                PostgresSinkDialect::new,
+                new TableName("public", sink.get(TABLE)),
+                null),
             claims,
             List.of(new SinkColumn("id", DataTypes.LongType, ValueType.LONG)),
-            new BatchMark("test/job", "stream", 1, ""));
+            new BatchMark("test/job", "stream", 1, ""),
+            null);
     LongFunction<Iterator<InternalRow>> from =
         first ->
             LongStream.range(first, first + 20_000)
@@ -184,10 +186,10 @@ final class PostgresLoaderTest extends DatabaseLoaderSuite {
     assertThat(
             IntStream.range(0, 3)
                 .parallel()
-                .mapToObj(attempt -> task.run(new SinkRows.TaskRows(0, from.apply(0)))))
+                .mapToObj(attempt -> task.run(new LoadRows.TaskRows(0, from.apply(0)))))
         .containsOnly(new DirectWriteTask.Outcome(20_000, null));
     database.execute("DROP TABLE " + claims.name());
-    assertThatThrownBy(() -> task.run(new SinkRows.TaskRows(0, from.apply(20_000))))
+    assertThatThrownBy(() -> task.run(new LoadRows.TaskRows(0, from.apply(20_000))))
         .hasMessageContaining("does not exist");
 
     assertThat(rows(sink, "COUNT(*)")).containsExactly("20000");

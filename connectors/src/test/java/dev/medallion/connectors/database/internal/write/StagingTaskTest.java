@@ -12,11 +12,12 @@ import dev.medallion.connectors.database.internal.mysql.MySqlDialect;
 import dev.medallion.connectors.database.internal.mysql.MySqlSinkDialect;
 import dev.medallion.connectors.database.internal.postgres.PostgresDialect;
 import dev.medallion.connectors.database.internal.postgres.PostgresSinkDialect;
-import dev.medallion.connectors.database.internal.spark.SinkRows;
+import dev.medallion.connectors.database.internal.spark.LoadRows;
 import dev.medallion.fixtures.TestDatabase;
 import dev.medallion.fixtures.TestMariaDb;
 import dev.medallion.fixtures.TestPostgres;
 import dev.medallion.testkit.SharedResources;
+import java.time.Duration;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
@@ -50,12 +51,12 @@ final class StagingTaskTest {
         "CREATE TABLE %s (id BIGINT); CREATE TABLE %s (part INT PRIMARY KEY, row_count BIGINT)"
             .formatted(name, claims));
     JdbcEndpoint endpoint =
-        new JdbcEndpoint(dialect, database.jdbcUrl(), Map.of("user", database.user()));
+        new JdbcEndpoint(
+            dialect, database.jdbcUrl(), Map.of("user", database.user()), Duration.ofMinutes(1));
     TableName table = endpoint.call("resolve", session -> session.resolve(TableName.parse(name)));
     StagingTask task =
         new StagingTask(
-            new SinkEndpoint(endpoint, sinks),
-            table,
+            new SinkEndpoint(endpoint, sinks, table, null),
             table,
             table.sibling(claims),
             List.of(new SinkColumn("id", DataTypes.LongType, ValueType.LONG)));
@@ -64,13 +65,13 @@ final class StagingTaskTest {
     Iterator<InternalRow> dying =
         rows.get().peek(row -> assertThat(row.getLong(0)).isLessThan(49_000)).iterator();
 
-    assertThatThrownBy(() -> task.run(new SinkRows.TaskRows(0, dying)))
+    assertThatThrownBy(() -> task.run(new LoadRows.TaskRows(0, dying)))
         .isInstanceOf(AssertionError.class);
     assertThat(
             IntStream.range(0, 2)
                 .parallel()
                 .mapToObj(
-                    attempt -> task.run(new SinkRows.TaskRows(0, rows.get().iterator())).rows()))
+                    attempt -> task.run(new LoadRows.TaskRows(0, rows.get().iterator())).rows()))
         .containsExactly(50_000L, 50_000L);
     assertThat(database.lines("SELECT COUNT(*) FROM " + name)).containsExactly("50000");
   }

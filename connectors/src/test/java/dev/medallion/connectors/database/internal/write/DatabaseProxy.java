@@ -2,6 +2,7 @@ package dev.medallion.connectors.database.internal.write;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.common.util.concurrent.Uninterruptibles;
 import dev.medallion.fixtures.TestDatabase;
 import dev.medallion.sandbox.Loopback;
 import java.io.IOException;
@@ -9,14 +10,21 @@ import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
 import java.net.URI;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
-/** Stands before a database, and breaks the first connection that commits a ledger entry. */
-final class CommitFailureProxy implements AutoCloseable {
+/**
+ * Stands before a database, and breaks the first connection that commits a ledger entry, or lets
+ * one hang.
+ */
+final class DatabaseProxy implements AutoCloseable {
   enum Cut {
+    NOTHING,
     REQUEST,
     REPLY,
     /** The reply is lost, and the database cannot be reached afterwards. */
@@ -27,10 +35,12 @@ final class CommitFailureProxy implements AutoCloseable {
       new ServerSocket(0, 50, InetAddress.getByName(Loopback.HOST));
   private final ExecutorService threads = Executors.newCachedThreadPool();
   private final AtomicBoolean done = new AtomicBoolean();
+  private final CountDownLatch closed = new CountDownLatch(1);
   private final URI database;
   private final Cut cut;
+  private final AtomicReference<@Nullable String> hangAt = new AtomicReference<>();
 
-  CommitFailureProxy(TestDatabase database, Cut cut) throws IOException {
+  DatabaseProxy(TestDatabase database, Cut cut) throws IOException {
     this.database = URI.create(database.jdbcUrl().substring("jdbc:".length()));
     this.cut = cut;
     threads.submit(this::serve);
@@ -43,6 +53,11 @@ final class CommitFailureProxy implements AutoCloseable {
         + "?sslMode=DISABLED";
   }
 
+  /** The next connection that sends this text stays open, and passes on nothing more. */
+  void hangAt(String text) {
+    hangAt.set(text);
+  }
+
   boolean hasCut() {
     return done.get();
   }
@@ -50,6 +65,7 @@ final class CommitFailureProxy implements AutoCloseable {
   @Override
   public void close() throws IOException {
     listener.close();
+    closed.countDown();
     threads.shutdownNow();
   }
 
@@ -69,7 +85,14 @@ final class CommitFailureProxy implements AutoCloseable {
                   client,
                   server,
                   request -> {
-                    if (recorded.get() && done.compareAndSet(false, true)) {
+                    String text = hangAt.get();
+                    if (text != null
+                        && request.contains(text)
+                        && hangAt.compareAndSet(text, null)) {
+                      Uninterruptibles.awaitUninterruptibly(closed);
+                      return false;
+                    }
+                    if (cut != Cut.NOTHING && recorded.get() && done.compareAndSet(false, true)) {
                       committing.set(true);
                       return cut != Cut.REQUEST;
                     }

@@ -11,7 +11,7 @@ import org.apache.spark.sql.Row;
 import org.apache.spark.sql.catalyst.InternalRow;
 
 /** The rows of a load, which reach a {@link BulkRowWriter} in Spark's internal form. */
-public final class SinkRows {
+public final class LoadRows {
   /** What one task does with its partition. */
   @FunctionalInterface
   public interface PartitionTask<T> extends Serializable {
@@ -53,7 +53,7 @@ public final class SinkRows {
 
   private final JavaRDD<InternalRow> rdd;
 
-  public SinkRows(Dataset<Row> rows) {
+  public LoadRows(Dataset<Row> rows) {
     this.rdd = InternalRows.of(rows);
   }
 
