@@ -87,6 +87,23 @@ final class ExpectedTotals {
         .toList();
   }
 
+  /**
+   * For each country: its events, and their items each times the events of the same minute and
+   * country.
+   */
+  List<String> neighbours() {
+    Map<String, long[]> countries = new HashMap<>();
+    gold.forEach(
+        (group, sums) ->
+            add(
+                countries.computeIfAbsent(group.country(), absent -> new long[2]),
+                sums[0],
+                sums[0] * sums[1]));
+    return countries.entrySet().stream()
+        .map(row -> row.getKey() + " " + line(row.getValue()))
+        .toList();
+  }
+
   private static void add(long[] sums, long... values) {
     for (int index = 0; index < sums.length; index++) {
       sums[index] += values[index];

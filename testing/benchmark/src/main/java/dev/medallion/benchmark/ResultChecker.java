@@ -53,6 +53,12 @@ record ResultChecker(SparkSession spark) {
         "bronze", read(storage, BaselineJob.BRONZE).selectExpr(PAYLOADS), List.of(totals.bronze()));
   }
 
+  /** Checks the soak's SQL table. */
+  void checkJoin(Path storage, ExpectedTotals totals) {
+    Dataset<Row> rows = read(storage, "gold/neighbours").select("country", "events", "weight");
+    compare("the join", rows, totals.neighbours());
+  }
+
   /** Fails unless {@code rows} are the events that were kept. */
   static void checkEvents(String name, Dataset<Row> rows, ExpectedTotals totals) {
     compare(name, rows.selectExpr(FIELDS), List.of(totals.silver()));

@@ -68,6 +68,7 @@ final class SoakCommand extends ProcessBenchmark {
       producer.stop();
       pipeline.run("run", "--available-now");
       check(folder, topic);
+      checker().checkJoin(folder.resolve("data"), events.totals());
       ResultChecker.compare("PostgreSQL", postgres.lines(POSTGRES_SALES), events.totals().gold());
       ResultChecker.compare("MySQL", mysql.lines(MYSQL_SALES), events.totals().gold());
       return "%s%s%nOf %d events none was lost or doubled."

@@ -20,6 +20,7 @@ record SoakPipeline(
           "bronze.events",
           "silver.events",
           "gold.sales",
+          "gold.neighbours",
           "silver.events.publish.my",
           "gold.sales.publish.pg");
 
