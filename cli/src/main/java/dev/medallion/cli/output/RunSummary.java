@@ -53,7 +53,11 @@ public record RunSummary(List<JobStatus> jobs) {
         .forEach(
             (name, count) -> {
               if (count > 0 && !MAIN.contains(name)) {
-                notes.add(name.replace(CountNames.RULE, "broke ") + " " + MessageText.count(count));
+                notes.add(
+                    name.replace(CountNames.RULE, "broke ")
+                            .replaceFirst("^" + CountNames.REFRESH + "(.*)", "$1 refreshes")
+                        + " "
+                        + MessageText.count(count));
               }
             });
     return notes.toString();

@@ -211,6 +211,18 @@ class SqlTableTest {
     }
   }
 
+  @Test
+  void partitionValueThatWouldBecomeNullStopsTheJob() {
+    rig.append("silver.s", spark.rows("g STRING, n INT", "'__HIVE_DEFAULT_PARTITION__', 1"));
+
+    assertThatThrownBy(
+            () ->
+                rig.run(
+                    rig.define(
+                        "gold.t", "SELECT g, n FROM silver.s", "partition-by", List.of("g"))))
+        .hasMessageContaining("would turn into null, in the partition column g");
+  }
+
   private static Clock at(String time) {
     return Clock.fixed(Instant.parse(time), ZoneOffset.UTC);
   }

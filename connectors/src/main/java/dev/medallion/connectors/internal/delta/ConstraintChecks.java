@@ -8,6 +8,7 @@ import static org.apache.spark.sql.functions.nullif;
 import static org.apache.spark.sql.functions.when;
 
 import dev.medallion.connectors.internal.spark.DeltaTableState;
+import dev.medallion.framework.internal.transform.PartitionValues;
 import dev.medallion.internal.Schemas;
 import java.util.ArrayList;
 import java.util.List;
@@ -33,10 +34,17 @@ public final class ConstraintChecks {
           .isPresent()) {
         reasons.add(
             when(
-                Schemas.column(name).equalTo(""),
-                "Delta would turn the empty text in the partition column \""
-                    + name
-                    + "\" into null."));
+                    Schemas.column(name).equalTo(""),
+                    "Delta would turn the empty text in the partition column \""
+                        + name
+                        + "\" into null.")
+                .when(
+                    Schemas.column(name).equalTo(PartitionValues.NULL_MARKER),
+                    "Delta would turn "
+                        + PartitionValues.NULL_MARKER
+                        + " in the partition column \""
+                        + name
+                        + "\" into null."));
       }
     }
     if (table.exists()) {

@@ -1,9 +1,5 @@
 package dev.medallion.framework.internal.delta;
 
-import static org.apache.spark.sql.functions.lit;
-import static org.apache.spark.sql.functions.raise_error;
-import static org.apache.spark.sql.functions.when;
-
 import dev.medallion.framework.internal.ChangeFeed;
 import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.spark.InternalRows;
@@ -11,6 +7,7 @@ import dev.medallion.framework.internal.spark.PortableStatistics;
 import dev.medallion.framework.internal.spark.ScalaConverters;
 import dev.medallion.framework.internal.spark.SparkSessions;
 import dev.medallion.framework.internal.spark.parquet.ParquetFile;
+import dev.medallion.framework.internal.transform.PartitionValues;
 import dev.medallion.internal.Schemas;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -21,7 +18,6 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
-import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
@@ -32,8 +28,6 @@ import org.apache.spark.sql.delta.actions.AddFile;
 import org.apache.spark.sql.delta.actions.FileAction;
 import org.apache.spark.sql.delta.actions.Metadata;
 import org.apache.spark.sql.delta.constraints.Constraints;
-import org.apache.spark.sql.types.StringType;
-import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import scala.Option;
 
@@ -80,7 +74,7 @@ final class DataFileWriter {
               : Map.of("maxRecordsPerFile", Long.toString(mostRowsInAFile));
       return ScalaConverters.list(
           transaction.writeFiles(
-              refusingEmptyPartitions(rows, table),
+              PartitionValues.refuseUnfit(rows, ScalaConverters.list(table.partitionColumns())),
               Option.apply(
                   new DeltaOptions(ScalaConverters.map(options), spark.sessionState().conf()))));
     }
@@ -164,22 +158,5 @@ final class DataFileWriter {
             Option.empty(),
             Option.empty(),
             Option.empty());
-  }
-
-  private static Dataset<Row> refusingEmptyPartitions(Dataset<Row> rows, Metadata table) {
-    Map<String, Column> checked = new HashMap<>();
-    for (StructField field : table.partitionSchema().fields()) {
-      if (field.dataType() instanceof StringType) {
-        Column value = Schemas.column(field.name());
-        Column refusal =
-            raise_error(
-                lit(
-                    "A row has empty text in the partition column "
-                        + field.name()
-                        + ", which Delta would turn into null. Partition by another column, or map empty text to a value."));
-        checked.put(field.name(), when(value.equalTo(""), refusal).otherwise(value));
-      }
-    }
-    return checked.isEmpty() ? rows : rows.withColumns(checked);
   }
 }

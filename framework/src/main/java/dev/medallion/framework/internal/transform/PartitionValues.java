@@ -6,13 +6,16 @@ import static org.apache.spark.sql.functions.length;
 import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.not;
 import static org.apache.spark.sql.functions.octet_length;
+import static org.apache.spark.sql.functions.raise_error;
 import static org.apache.spark.sql.functions.regexp_count;
 import static org.apache.spark.sql.functions.when;
 import static org.apache.spark.sql.functions.year;
 
 import dev.medallion.internal.Schemas;
 import java.nio.charset.StandardCharsets;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.regex.Pattern;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
@@ -20,6 +23,7 @@ import org.apache.spark.sql.Row;
 import org.apache.spark.sql.types.BinaryType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.StringType;
+import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.TimestampNTZType;
 import org.apache.spark.sql.types.TimestampType;
 
@@ -32,7 +36,8 @@ public final class PartitionValues {
   private static final Pattern ESCAPED =
       Pattern.compile("[\\x01-\\x1F\"#%'*/:=?\\\\\\x7F{\\[\\]^]");
 
-  private static final String NULL_MARKER = "__HIVE_DEFAULT_PARTITION__";
+  /** The name of the folder of nulls. */
+  public static final String NULL_MARKER = "__HIVE_DEFAULT_PARTITION__";
 
   private PartitionValues() {}
 
@@ -59,6 +64,33 @@ public final class PartitionValues {
       }
     }
     return checked;
+  }
+
+  /**
+   * The same rows, which fail when they are read if one has such a text. For writers that have no
+   * quarantine.
+   */
+  public static Dataset<Row> refuseUnfit(Dataset<Row> rows, List<String> partitionColumns) {
+    Map<String, Column> checked = new HashMap<>();
+    partitionColumns.stream()
+        .flatMap(name -> Schemas.field(rows.schema(), name).stream())
+        .filter(field -> field.dataType() instanceof StringType)
+        .map(StructField::name)
+        .forEach(
+            name -> {
+              Column refusal =
+                  raise_error(
+                      concat(
+                          lit("A row has "),
+                          problem(name),
+                          lit(
+                              ", in the partition column "
+                                  + name
+                                  + ". Partition by another column, or map such values to others.")));
+              checked.put(
+                  name, when(problem(name).isNotNull(), refusal).otherwise(Schemas.column(name)));
+            });
+    return checked.isEmpty() ? rows : rows.withColumns(checked);
   }
 
   private static Column problem(String name) {
