@@ -86,10 +86,10 @@ final class PostgresExtractorTest extends DatabaseExtractorSuite {
             "1|" + id + "|[1]|glad|[glad]|[1, null]|" + number + "|1 mon|101|2020-06-01 10:00:00");
   }
 
-  @ParameterizedTest
   @CsvSource(
       delimiter = '|',
       value = {"infinity|timestamptz", "-infinity|date", "NaN|numeric(5,2)", "{{a},{b}}|text[]"})
+  @ParameterizedTest
   @TestsRemedy(Remedy.DATABASE_VALUE_UNREADABLE)
   void valueThatSparkCannotHoldStopsTheRead(String value, String type) {
     Dataset<Row> rows =
