@@ -196,6 +196,25 @@ class FileChangesTest {
     assertThat(rig.faults("silver.s.extra-digits=round")).isEmpty();
   }
 
+  @Test
+  void laterParquetFilesWidenAColumnAndAddOneWithASpace() throws IOException {
+    TestPipeline rig =
+        TestPipeline.of(
+            spark, folder, "bronze.b.source { type = file, path = in, format = parquet }");
+    spark.session().sql("SELECT 1 AS id").write().parquet(folder + "/in/a");
+    rig.run();
+    spark.session().sql("SELECT 3000000000 AS id").write().parquet(folder + "/in/b");
+    rig.run();
+
+    FileUtils.deleteDirectory(folder.resolve("in/b").toFile());
+    spark.session().sql("SELECT 2 AS id, 5 AS `unit price`").write().parquet(folder + "/in/c");
+    rig.mend(Remedy.LAYOUT_CHANGED, "cannot gain a column with a space");
+
+    assertThat(rig.lines("SELECT id, `unit price` FROM bronze.b"))
+        .containsExactly("1|null", "2|5", "3000000000|null");
+    assertThat(rig.faults()).isEmpty();
+  }
+
   /** The merged file is the newest, and has rows from before and after the other. */
   @Test
   void rebuildAfterACompactionKeepsTheFirstOfEachDuplicate() {

@@ -37,6 +37,16 @@ public record ColumnRewrite(ManagedTable table) {
       return;
     }
     StructType incoming = source.get();
+    if (TableLayout.needsMapping(incoming)
+        && !SchemaEvolution.hasColumnMapping(table.history().latest().metadata())) {
+      // A new column's name has a space or a sign. The table's readers are rebuilt after this.
+      table
+          .spark()
+          .sql(
+              "ALTER TABLE delta."
+                  + Schemas.quoted(table.location())
+                  + " SET TBLPROPERTIES ('delta.columnMapping.mode' = 'name')");
+    }
     TableSnapshot view = table.view();
     retype(
         field ->

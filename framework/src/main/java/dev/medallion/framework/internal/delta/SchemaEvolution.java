@@ -75,7 +75,7 @@ public final class SchemaEvolution {
       if (merged.equals(old.schema())) {
         return;
       }
-      if (TableLayout.needsMapping(merged) && !TableLayout.needsMapping(old.schema())) {
+      if (TableLayout.needsMapping(merged) && !hasColumnMapping(old)) {
         throw Remedy.LAYOUT_CHANGED.failure(
             location + " cannot gain a column with a space or a sign in its name in place.");
       }
@@ -183,5 +183,9 @@ public final class SchemaEvolution {
     }
     return SchemaMergingUtils.mergeSchemas(
         old, wanted, false, false, TypeWideningMode.AllTypeWidening$.MODULE$, false);
+  }
+
+  static boolean hasColumnMapping(Metadata table) {
+    return !table.columnMappingMode().name().equals("none");
   }
 }
