@@ -46,6 +46,10 @@
     <maven.install.skip>false</maven.install.skip>
     <!-- CI sets this to verify, so that "install" cannot break unseen. -->
     <medallion.docs.phase>install</medallion.docs.phase>
+    <!-- More options for a module's tests. -->
+    <medallion.test.options/>
+    <!-- On a few rows, compiling a query takes longer than interpreting it. The other modules' tests run the compiled code. -->
+    <medallion.interpreted>-Dspark.sql.codegen.wholeStage=false -Dspark.sql.codegen.factoryMode=NO_CODEGEN</medallion.interpreted>
     <spark.version>4.1.4</spark.version>
     <kafka.version>4.3.1</kafka.version>
   </properties>
@@ -428,7 +432,7 @@
         <artifactId>maven-surefire-plugin</artifactId>
         <version>3.6.1</version>
         <configuration>
-          <argLine>"@${medallion.root}/bin/jvm.options" "@${medallion.root}/testing/jvm.options"</argLine>
+          <argLine>"@${medallion.root}/bin/jvm.options" "@${medallion.root}/testing/jvm.options" ${medallion.test.options}</argLine>
           <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
           <environmentVariables>
             <AWS_EC2_METADATA_DISABLED>true</AWS_EC2_METADATA_DISABLED>

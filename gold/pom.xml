@@ -11,6 +11,10 @@
   <artifactId>medallion-gold</artifactId>
   <description>Windows and aggregates.</description>
 
+  <properties>
+    <medallion.test.options>${medallion.interpreted}</medallion.test.options>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.medallion</groupId>

@@ -11,6 +11,10 @@
   <artifactId>medallion-pipeline</artifactId>
   <description>Turns a pipeline file into a graph of jobs, and runs it.</description>
 
+  <properties>
+    <medallion.test.options>${medallion.interpreted}</medallion.test.options>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.medallion</groupId>
