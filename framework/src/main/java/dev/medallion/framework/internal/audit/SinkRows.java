@@ -44,13 +44,17 @@ public record SinkRows(Sink sink, RunContext context) {
   /** Why the sink cannot be read back, if it cannot. */
   public Optional<String> obstacle() {
     String type = sink.loader().sinkType();
-    return READABLE.contains(type)
+    return READABLE.contains(type) || sink.loader() instanceof ReadsBackRows
         ? Optional.empty()
-        : Optional.of("Only databases and Delta tables are read back, and this is " + type + ".");
+        : Optional.of(
+            "Only databases, Delta tables and files are read back, and this is " + type + ".");
   }
 
   /** The sink's rows, which were sent with these columns. */
   public Dataset<Row> read(StructType sent) {
+    if (sink.loader() instanceof ReadsBackRows files) {
+      return files.readBack(sent.asNullable(), sink.settings(), context);
+    }
     DataExtractor extractor =
         Source.of(Settings.of(Map.of("type", sink.loader().sinkType())), context.config())
             .extractor();

@@ -13,7 +13,7 @@ interface FlowAccounts {
    * Accounts for a step that drops or adds rows without saying which. Its result has {@link
    * JoinStep#REPEAT}.
    */
-  void transformed(Dataset<Row> before, Dataset<Row> after);
+  void transformed(Step step, Dataset<Row> before, Dataset<Row> after);
 
   /** Hears of the rows that go into an aggregation, after which a row is no longer a record. */
   void aggregating(Dataset<Row> rows, Step step);

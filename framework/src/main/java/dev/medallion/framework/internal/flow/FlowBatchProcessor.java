@@ -77,16 +77,21 @@ final class FlowBatchProcessor implements FlowAccounts {
   @Override
   public Dataset<Row> evaluated(Dataset<Row> rows) {
     Dataset<Row> cached = cache.rows(rows);
-    account(FlowTransforms.dispositions(cached));
+    account(cached.select(FlowTransforms.disposition(cached.schema()).as("row")).select("row.*"));
     return Dispositions.close(cached);
   }
 
   @Override
-  public void transformed(Dataset<Row> before, Dataset<Row> after) {
-    long were = kept.isPresent() ? before.count() : present();
+  public void transformed(Step step, Dataset<Row> before, Dataset<Row> after) {
+    countChange(kept.isPresent() ? before.count() : present(), after);
+  }
+
+  /** Counts the rows that a step added to, or dropped from, the number that it was given. */
+  void countChange(long were, Dataset<Row> after) {
     Row are = after.agg(count("*"), count_if(col(JoinStep.REPEAT))).first();
     tally(CountNames.MULTIPLIED, are.getLong(1));
-    tally("step", are.getLong(0) - are.getLong(1) - were);
+    long net = are.getLong(0) - are.getLong(1) - were;
+    tally(net > 0 ? CountNames.MULTIPLIED : Dispositions.FILTERED, Math.abs(net));
   }
 
   @Override
@@ -99,19 +104,14 @@ final class FlowBatchProcessor implements FlowAccounts {
     kept = OptionalLong.of(kept.orElseGet(this::present));
   }
 
-  /** Counts late rows, or else the rows that a step added or, if negative, dropped. */
-  void tally(String label, long rows) {
-    if (rows != 0) {
-      counts.add(
-          label.equals(CountNames.LATE)
-              ? label
-              : rows > 0 ? CountNames.MULTIPLIED : Dispositions.FILTERED,
-          Math.abs(rows));
+  void tally(String what, long rows) {
+    if (rows > 0) {
+      counts.add(what, rows);
     }
   }
 
   /**
-   * Counts {@link FlowTransforms#dispositions}, stops the job where the rules say so, and keeps the
+   * Counts {@link FlowTransforms#disposition}, stops the job where the rules say so, and keeps the
    * rejected.
    */
   void account(Dataset<Row> dispositions) {

@@ -23,9 +23,11 @@ import dev.medallion.framework.internal.transform.steps.WindowingStep;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.stream.IntStream;
 import org.apache.spark.sql.streaming.OutputMode;
 import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A streaming flow. Steps up to its aggregation run on the stream, in Spark's state; the others run
@@ -34,6 +36,7 @@ import org.apache.spark.sql.types.StructType;
 public final class FlowJob extends BaseStreamingJob {
 
   private final Flow flow;
+  private @Nullable StreamAccounts around;
   private final UnknownFieldLog unknownFields;
   private final List<Step> onStream;
   private final List<Step> onBatch;
@@ -150,6 +153,7 @@ public final class FlowJob extends BaseStreamingJob {
     StreamAccounts accounts = new StreamAccounts(context(), outputMode());
     FlowTransforms rows = new FlowTransforms(flow, context(), accounts);
     Records output = rows.apply(rows.admit(input), onStream);
+    around = accounts;
     return output.with(accounts.beside(output.rows()));
   }
 
@@ -168,7 +172,9 @@ public final class FlowJob extends BaseStreamingJob {
               onStream.isEmpty()
                   ? processor.run()
                   : processor.resume(
-                      StreamAccounts.settle(cache.rows(batch.rows()), batch, processor), onBatch);
+                      Objects.requireNonNull(around)
+                          .settle(cache.rows(batch.rows()), batch, processor),
+                      onBatch);
           FlowTotals.add(flow, batch.mark(), writes.counts(), context());
           return writes;
         });

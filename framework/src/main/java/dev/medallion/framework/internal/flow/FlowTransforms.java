@@ -138,9 +138,8 @@ record FlowTransforms(Flow flow, RunContext context, FlowAccounts accounts) {
     return Schemas.has(rows.schema(), MetadataColumns.MALFORMED) ? rows.drop(SCAFFOLDING) : rows;
   }
 
-  /** For each row, its disposition and, where it is rejected, what quarantine keeps of it. */
-  static Dataset<Row> dispositions(Dataset<Row> rows) {
-    StructType schema = rows.schema();
+  /** A struct of a row's disposition and, where it is rejected, what quarantine keeps of it. */
+  static Column disposition(StructType schema) {
     Column own = Schemas.json(struct(Schemas.columns(Schemas.userNames(schema)))).cast("binary");
     Stream<Column> kept =
         Stream.of(MetadataColumns.PAYLOAD, MetadataColumns.RAW_VALUE)
@@ -149,7 +148,7 @@ record FlowTransforms(Flow flow, RunContext context, FlowAccounts accounts) {
     Column payload = coalesce(Stream.concat(kept, Stream.of(own)).toArray(Column[]::new));
     Column position = to_json(struct(Schemas.columns(MetadataColumns.position(schema))));
     Column rejected = col(Dispositions.DISPOSITION).equalTo(Dispositions.REJECTED);
-    return rows.select(
+    return struct(
         col(Dispositions.DISPOSITION),
         col(Dispositions.REASONS),
         col(Dispositions.BROKEN),
@@ -164,17 +163,18 @@ record FlowTransforms(Flow flow, RunContext context, FlowAccounts accounts) {
       accounts.aggregating(input.rows(), step);
       return step.transform(input, context);
     }
-    Records output =
-        step.transformer() instanceof JoinStep join
-            ? join.markingRepeats(input, step.settings(), context)
-            : step.transform(input, context);
-    Dataset<Row> rows = output.rows();
-    accounts.transformed(
-        input.rows(),
-        Schemas.has(rows.schema(), JoinStep.REPEAT)
-            ? rows
-            : rows.withColumn(JoinStep.REPEAT, lit(false)));
-    return output.with(rows.drop(JoinStep.REPEAT));
+    Records output = markingRepeats(step, input, context);
+    accounts.transformed(step, input.rows(), output.rows());
+    return output.with(output.rows().drop(JoinStep.REPEAT));
+  }
+
+  /** A step's result, with {@link JoinStep#REPEAT}. */
+  static Records markingRepeats(Step step, Records input, RunContext context) {
+    if (step.transformer() instanceof JoinStep join) {
+      return join.markingRepeats(input, step.settings(), context);
+    }
+    Records output = step.transform(input, context);
+    return output.with(output.rows().withColumn(JoinStep.REPEAT, lit(false)));
   }
 
   private Dataset<Row> keptRows(Dataset<Row> rows) {

@@ -21,7 +21,6 @@ import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.audit.AuditPeriod;
 import dev.medallion.framework.internal.audit.AuditReport;
 import dev.medallion.framework.internal.audit.AuditSnapshot;
-import dev.medallion.framework.internal.audit.ReadsBackRows;
 import dev.medallion.framework.internal.audit.SinkRows;
 import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
 import dev.medallion.framework.internal.delta.ManagedTable;
@@ -54,12 +53,9 @@ public record PublicationAudit(
   private static final String FOUND = "_found";
 
   public AuditReport run() {
-    String type = publication.target().loader().sinkType();
-    if (new SinkRows(publication.target(), context).obstacle().isPresent()
-        && !(publication.target().loader() instanceof ReadsBackRows)) {
-      return AuditReport.unchecked(
-          publication.name(),
-          "Only databases, Delta tables and files are read back, and this is " + type + ".");
+    Optional<String> obstacle = new SinkRows(publication.target(), context).obstacle();
+    if (obstacle.isPresent()) {
+      return AuditReport.unchecked(publication.name(), obstacle.get());
     }
     boolean finished = checkpoint.finishedOffset().isPresent();
     for (int attempt = 1; ; attempt++) {
@@ -97,10 +93,8 @@ public record PublicationAudit(
 
   private Dataset<Row> readBack() {
     StructType schema = ManagedTable.named(context, publication.source().table()).schema();
-    StructType sent = new StructType(fields(schema).toArray(StructField[]::new)).asNullable();
-    return publication.target().loader() instanceof ReadsBackRows files
-        ? files.readBack(sent, publication.target().settings(), context)
-        : new SinkRows(publication.target(), context).read(sent);
+    StructType sent = new StructType(fields(schema).toArray(StructField[]::new));
+    return new SinkRows(publication.target(), context).read(sent);
   }
 
   private List<StructField> fields(StructType schema) {
