@@ -141,21 +141,24 @@ class RemediesTest {
     rig.mend(Remedy.TABLE_CHANGED_BY_OTHERS, "something else has changed its rows");
 
     rig.tamper("DELETE FROM %s WHERE n = 1", "silver/s");
-    rig.mend(Remedy.INPUT_CHANGED_BY_OTHERS, "deleted or changed rows of the table that it reads");
+    rig.run();
     assertThat(rig.lines("SELECT total FROM gold.g")).containsExactly("2");
     String unbalanced = rig.faults().get(0).split(":")[0];
     rig.follow(Remedy.naming(unbalanced, Remedy.AUDIT_UNBALANCED.explain("")));
 
+    rig.tamper("DELETE FROM %s WHERE _kafka_offset = 0", "bronze/b");
+    rig.mend(Remedy.INPUT_CHANGED_BY_OTHERS, "deleted or changed rows of the table that it reads");
+
     kafka.send(topic, "4");
-    rig.runOnly("bronze.b", "silver.s");
-    List<String> unread = List.of(rig.query("SELECT * FROM silver.s").inputFiles());
-    rig.tamper("OPTIMIZE %s", "silver/s");
+    rig.runOnly("bronze.b");
+    List<String> unread = List.of(rig.query("SELECT * FROM bronze.b").inputFiles());
+    rig.tamper("OPTIMIZE %s", "bronze/b");
     for (String file : unread) {
       Files.delete(Path.of(URI.create(file)));
     }
     rig.mend(Remedy.INPUT_VACUUMED, "files that it had not yet read are gone");
 
-    assertThat(rig.lines("SELECT total FROM gold.g")).containsExactly("7");
+    assertThat(rig.lines("SELECT total FROM gold.g")).containsExactly("6");
     assertThat(rig.faults()).isEmpty();
   }
 

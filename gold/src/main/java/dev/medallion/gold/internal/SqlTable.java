@@ -86,7 +86,6 @@ public final class SqlTable implements TableSpec {
           ChangeFeed.TYPE,
           ChangeFeed.VERSION,
           ChangeFeed.TIMESTAMP,
-          "_metadata",
           TableVersions.WEIGHT);
 
   private final String name;

@@ -66,14 +66,14 @@ final class TableRewrite {
     }
     Column after = when(col(StoredRows.AFTER).isNotNull(), complete(stored, lineage));
     Column inserted = col(StoredRows.FILE).isNull();
+    Dataset<Row> scan = TableVersions.scan(touched);
     Dataset<Row> kept =
-        TableVersions.scan(touched)
-            .select(
+        scan.select(
                 Stream.concat(
                         Stream.of(
                             struct(Schemas.columns(Schemas.names(stored.table().schema())))
                                 .as("before")),
-                        StoredRows.place())
+                        StoredRows.place(scan))
                     .toArray(Column[]::new))
             .join(
                 StoredRows.hinted(

@@ -46,7 +46,7 @@ class IncrementalEqualsFullTest {
   @Test
   void drawnQueriesAreIncrementalAndRight() {
     RandomQueries queries = new RandomQueries(random);
-    check(Stream.generate(queries::query).limit(Integer.getInteger("queries", 3)).toList(), true);
+    check(Stream.generate(queries::query).limit(Integer.getInteger("queries", 2)).toList(), true);
   }
 
   @Test

@@ -27,7 +27,11 @@ public final class TestSpark implements AutoCloseable {
               "spark.sql.warehouse.dir",
                   Path.of(System.getProperty("java.io.tmpdir"), "medallion-warehouse").toString()));
 
+  /**
+   * It also becomes the calling thread's active session, which some of Delta's commands ask for.
+   */
   public SparkSession session() {
+    SparkSession.setActiveSession(session);
     return session;
   }
 

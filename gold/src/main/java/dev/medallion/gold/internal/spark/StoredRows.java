@@ -70,12 +70,15 @@ public record StoredRows(
   public Dataset<Row> located() {
     Stream<Column> values =
         Arrays.stream(columns.fields()).map(field -> Schemas.column(field.name()).as(field.name()));
-    return TableVersions.scan(files).select(Stream.concat(values, place()).toArray(Column[]::new));
+    Dataset<Row> scan = TableVersions.scan(files);
+    return scan.select(Stream.concat(values, place(scan)).toArray(Column[]::new));
   }
 
   /** Where each row of a scan lies. */
-  public static Stream<Column> place() {
-    return Stream.of(col("_metadata.file_name").as(FILE), col("_metadata.row_index").as(ROW));
+  public static Stream<Column> place(Dataset<Row> scan) {
+    Column metadata = scan.metadataColumn("_metadata");
+    return Stream.of(
+        metadata.getField("file_name").as(FILE), metadata.getField("row_index").as(ROW));
   }
 
   public Dataset<Row> inserting(Dataset<Row> rows) {
