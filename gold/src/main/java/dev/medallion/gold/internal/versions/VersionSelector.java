@@ -6,6 +6,7 @@ import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.TableVersions;
+import dev.medallion.framework.internal.storage.RenameLog;
 import dev.medallion.internal.Json;
 import dev.medallion.internal.OffsetLogEntry;
 import java.util.Collections;
@@ -127,7 +128,7 @@ public final class VersionSelector {
     Optional<BatchMark> mark =
         version < 0
             ? Optional.empty()
-            : table(name).table().marks().last(context.config().id() + "/" + name, version);
+            : table(name).table().marks().last(new RenameLog(context).markName(name), version);
     if ((version >= 0 && !table(name).hasCommit(version))
         || mark.filter(found -> found.position().isEmpty()).isPresent()) {
       // A shared table's own version still says enough, if its log is gone.

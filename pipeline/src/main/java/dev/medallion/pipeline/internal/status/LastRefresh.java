@@ -3,6 +3,7 @@ package dev.medallion.pipeline.internal.status;
 import dev.medallion.framework.BatchMark;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.metrics.CountNames;
+import dev.medallion.framework.internal.storage.RenameLog;
 import dev.medallion.internal.MessageText;
 import dev.medallion.internal.OffsetLogEntry;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
@@ -23,7 +24,7 @@ public record LastRefresh(String refresh, long read, long written) {
     }
     ManagedTable table = graph.table(job);
     return table
-        .lastMark(graph.context().config().id() + "/" + job)
+        .lastMark(new RenameLog(graph.context()).markName(job))
         .map(BatchMark::position)
         .flatMap(
             position ->
