@@ -9,7 +9,7 @@ spec:
   schedule: "@yearly"
   jobTemplate:
     spec:
-      # What it cannot mend needs a person, not another attempt.
+      # What it cannot restore needs a person, not another attempt.
       backoffLimit: 0
       template:
         metadata:

@@ -15,7 +15,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.pipeline_job }} of {{ $labels.pipeline }} has failed."
-          action: The log names the cause and the command that mends it. Then restart the pipeline.
+          action: The log names the cause and the command that fixes it. Then restart the pipeline.
 
       - alert: MedallionRetentionNear
         expr: min by (pipeline, pipeline_job) (medallion_retention_headroom_seconds < 6 * 3600 and medallion_freshness_seconds > 300)
