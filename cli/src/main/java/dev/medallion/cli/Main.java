@@ -3,6 +3,7 @@ package dev.medallion.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.medallion.cli.command.AuditCommand;
+import dev.medallion.cli.command.BaseCommand;
 import dev.medallion.cli.command.CommandEnvironment;
 import dev.medallion.cli.command.CompletionCommand;
 import dev.medallion.cli.command.DropSlotCommand;
@@ -26,8 +27,10 @@ import dev.medallion.cli.command.ValidateCommand;
 import dev.medallion.cli.demo.DemoCommand;
 import dev.medallion.cli.init.InitCommand;
 import dev.medallion.cli.logging.LoggingSetup;
+import dev.medallion.cli.output.TextTable;
 import dev.medallion.cli.produce.ProduceCommand;
 import dev.medallion.framework.config.InvalidSettingsException;
+import dev.medallion.framework.internal.RemedyArguments;
 import dev.medallion.framework.internal.SensitiveFailures;
 import dev.medallion.internal.Failures;
 import dev.medallion.internal.Redaction;
@@ -46,6 +49,12 @@ import picocli.CommandLine.Command;
 @Command(
     name = "medallion",
     description = "Bronze, silver and gold pipelines on Spark and Delta Lake, from one short file.",
+    exitCodeListHeading = "%nExit status:%n",
+    exitCodeList = {
+      "0:Success",
+      "1:The run or the check failed",
+      "2:Wrong usage, or an invalid file"
+    },
     mixinStandardHelpOptions = true,
     scope = CommandLine.ScopeType.INHERIT,
     versionProvider = Main.Version.class,
@@ -82,6 +91,10 @@ public final class Main implements CommandEnvironment.Provider {
 
   public static void main(String[] arguments) {
     LoggingSetup.configure();
+    // In seconds. The JDK's server would let stalled clients hold the health checks' threads
+    // forever.
+    System.getProperties().putIfAbsent("sun.net.httpserver.maxReqTime", "30");
+    System.getProperties().putIfAbsent("sun.net.httpserver.maxRspTime", "120");
     Stream.of(arguments).findFirst().ifPresent(LibraryWarmUp::start);
 
     PrintWriter out =
@@ -104,7 +117,7 @@ public final class Main implements CommandEnvironment.Provider {
             .setExpandAtFiles(false)
             .setCaseInsensitiveEnumValuesAllowed(true)
             .setParameterExceptionHandler((mistake, all) -> reportUsageError(mistake))
-            .setExecutionExceptionHandler((failure, line, parsed) -> reportFailure(failure, err));
+            .setExecutionExceptionHandler((failure, line, parsed) -> reportFailure(failure, line));
     if (arguments.length == 0) {
       command.usage(err);
       return CommandLine.ExitCode.USAGE;
@@ -127,12 +140,18 @@ public final class Main implements CommandEnvironment.Provider {
     return CommandLine.ExitCode.USAGE;
   }
 
-  private static int reportFailure(Exception failure, PrintWriter err) {
+  private static int reportFailure(Exception failure, CommandLine line) {
     LoggerFactory.getLogger(Main.class).debug("The command failed.", failure);
-    err.println(
+    PrintWriter err = line.getErr();
+    RemedyArguments arguments =
+        line.getCommandSpec().userObject() instanceof BaseCommand command
+            ? command.remedyArguments()
+            : RemedyArguments.UNKNOWN;
+    String message =
         LoggingSetup.masksValues()
             ? SensitiveFailures.describe(failure)
-            : Failures.describe(failure));
+            : Failures.describe(failure);
+    err.println(TextTable.printableLines(arguments.fillIn(message)));
     if (Failures.find(failure, InvalidSettingsException.class).isPresent()) {
       return CommandLine.ExitCode.USAGE;
     }

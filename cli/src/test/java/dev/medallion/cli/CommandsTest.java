@@ -286,7 +286,8 @@ class CommandsTest {
 
     assertThat(medallion("status", file).out())
         .containsPattern("bronze.b +stopped +" + topic + " 0:2 1:1 +1 +20 h 0 min behind")
-        .contains("Warning: bronze.b: Kafka's retention is about to overtake", "in 3 h 59 min");
+        .contains(
+            "Warning: bronze.b: Kafka's retention is about to delete unread", "in 3 h 59 min");
   }
 
   @Test

@@ -70,10 +70,15 @@ class HistoryCommandsTest {
         """);
     assertThat(terminal.run("rebuild", file, "silver.s").status()).isZero();
     assertThat(terminal.run("audit", file).status()).isZero();
+    String edit = "gold.g.sql=SELECT id FROM silver.s";
+    assertThat(terminal.run("status", file, "--set", edit, "--format", "json").out())
+        .contains(
+            "the query was edited. Run `medallion rebuild %s gold.g --set '%s'`."
+                .formatted(file, edit));
 
-    Outcome mended = terminal.run("status", file, "--check", "--format", "json");
-    JsonNode gold = Json.tree(mended.out()).at("/jobs/2");
-    assertThat(mended.status()).as(mended.out()).isZero();
+    Outcome fixed = terminal.run("status", file, "--check", "--format", "json");
+    JsonNode gold = Json.tree(fixed.out()).at("/jobs/2");
+    assertThat(fixed.status()).as(fixed.out()).isZero();
     assertThat(gold.get("freshnessTargetMet").asBoolean()).isTrue();
     assertThat(gold.get("lastFailure").isNull()).isTrue();
     assertThat(terminal.run("query", file, "SELECT * FROM history", "--format", "json").out())

@@ -27,6 +27,17 @@ public final class MessageText {
     return String.format(Locale.ROOT, "%,d", number);
   }
 
+  /** A count and its noun, such as "1 row" or "1,000 rows". The plural must end in a plain s. */
+  public static String count(long number, String noun) {
+    return count(number) + " " + noun + (number == 1 ? "" : "s");
+  }
+
+  /** Quotes a word of a suggested command, if a shell would need it. */
+  public static String shellQuoted(Object word) {
+    String text = word.toString();
+    return text.matches("[\\w./-][\\w./:=-]*") ? text : "'" + text.replace("'", "'\\''") + "'";
+  }
+
   public static String notOneOf(String given, Collection<String> known) {
     return "\"" + given + "\" is not known." + suggestion(given, known);
   }

@@ -45,6 +45,13 @@ public final class Redaction {
     return USER_INFO.matcher(masked).replaceAll("$1" + MASK + "@");
   }
 
+  /** A {@code KEY=VALUE}, whose value is masked whole if either side has a sensitive name. */
+  public static String scrubAssignment(String assignment) {
+    return assignment.lines().anyMatch(SENSITIVE_NAME.asMatchPredicate())
+        ? assignment.substring(0, assignment.indexOf('=') + 1) + MASK
+        : scrub(assignment);
+  }
+
   /** A value, list or map as text, with the entries that have sensitive names masked. */
   public static String describe(@Nullable Object value) {
     if (value instanceof Map<?, ?> entries) {

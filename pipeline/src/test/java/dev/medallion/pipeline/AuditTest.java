@@ -7,6 +7,7 @@ import dev.medallion.fixtures.TestPostgres;
 import dev.medallion.framework.internal.audit.AuditPeriod;
 import dev.medallion.framework.internal.audit.AuditReport;
 import dev.medallion.pipeline.internal.audit.Audit;
+import dev.medallion.pipeline.internal.history.HistoryEvent;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;
 import java.nio.file.Path;
@@ -133,6 +134,9 @@ class AuditTest {
                     .contains(
                         "gold.g.publish.p: 1 rows of the target are not in gold.g",
                         "\"total\":7.00"));
+    assertThat(rig.history(HistoryEvent.Type.AUDIT_UNBALANCED))
+        .contains("gold.g: rows differ from the query (1).")
+        .noneMatch(event -> event.contains("1.5"));
   }
 
   @Test

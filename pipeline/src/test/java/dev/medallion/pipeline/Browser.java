@@ -98,9 +98,10 @@ final class Browser implements AutoCloseable {
             + ")].filter(e => e.checkVisibility()).map(e => e.innerText).join('\\n')");
   }
 
+  /** After a slow read of the tables, the server pauses for up to two minutes before the next. */
   void awaitText(String selector, String expected) {
     await()
-        .atMost(Duration.ofMinutes(1))
+        .atMost(Duration.ofMinutes(3))
         .untilAsserted(() -> assertThat(text(selector)).contains(expected));
   }
 

@@ -12,6 +12,7 @@ import dev.medallion.pipeline.internal.erasure.ErasureReceipt;
 import dev.medallion.pipeline.internal.erasure.Forget;
 import dev.medallion.pipeline.internal.erasure.KeyFile;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import dev.medallion.pipeline.internal.history.HistoryEvent;
 import dev.medallion.pipeline.internal.operations.Rebuild;
 import dev.medallion.pipeline.internal.operations.Recovery;
 import dev.medallion.silver.internal.SilverTable;
@@ -113,6 +114,8 @@ class ForgetTest {
     ErasureReceipt receipt = rig.forget("silver.s", "name = 'zelda'").run(step -> {});
 
     assertThat(FileSearch.find(rig.path(""), PERSON)).isEmpty();
+    assertThat(rig.history(HistoryEvent.Type.ERASED))
+        .containsExactly("silver.s: Receipt " + receipt.id() + ".");
     assertThat(rig.path("erasures/" + receipt.id() + ".json"))
         .content()
         .contains("_kafka_offset\\\":3", "\"records\" : 8");

@@ -106,7 +106,7 @@ class PipelineStatusTest {
     assertThat(threatened.warnings())
         .singleElement()
         .asString()
-        .contains("about to overtake", topic, "in 23 h");
+        .contains("about to delete unread", topic, "in 23 h");
 
     kafka
         .admin()
@@ -117,7 +117,7 @@ class PipelineStatusTest {
     assertThat(PipelineStatus.of(rig.graph()).jobs().get(0).warnings())
         .singleElement()
         .asString()
-        .contains("has overtaken", "offsets 1 to 1", "--accept-loss");
+        .contains("has deleted unread records", "offsets 1 to 1", "--accept-loss");
   }
 
   @Test

@@ -174,7 +174,7 @@ class RebuildTest {
         .contains("CHANGED, before=Optional[[3,b,5]], after=Optional[[3,b,4]]");
     assertThat(report.quarantine().orElseThrow().records().counts())
         .isEqualTo(new RowComparison.Counts(2, 2, 1, 1, 0, 1));
-    assertThat(report.followers())
+    assertThat(report.downstream())
         .containsExactlyInAnyOrder("silver.s.publish.k", "gold.g", "gold.g.publish.k");
     assertThat(sample.rows().counts()).isEqualTo(new RowComparison.Counts(0, 0, 0, 0, 0, 0));
 

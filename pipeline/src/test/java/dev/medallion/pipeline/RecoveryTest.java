@@ -12,11 +12,14 @@ import dev.medallion.framework.JobStatus;
 import dev.medallion.framework.internal.Remedy;
 import dev.medallion.internal.Json;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import dev.medallion.pipeline.internal.history.HistoryEvent;
 import dev.medallion.pipeline.internal.operations.JobAdvice;
 import dev.medallion.pipeline.internal.operations.Plan;
 import dev.medallion.pipeline.internal.operations.Rebuild;
 import dev.medallion.pipeline.internal.operations.Recovery;
 import dev.medallion.pipeline.internal.run.PipelineRunner;
+import dev.medallion.pipeline.internal.status.PipelineStatus;
+import dev.medallion.pipeline.internal.status.StoredJobStatus;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.Tables;
 import dev.medallion.testkit.TestSpark;
@@ -131,9 +134,14 @@ class RecoveryTest {
     assertThatThrownBy(rig::run)
         .hasMessageContainingAll(
             "silver.s: its checkpoint has lost its metadata", "medallion recover FILE");
+    assertThat(recovery().preview().get(1).reason())
+        .matches(".* Its target holds batch 1, so it resumes from version \\d+\\.");
     assertThat(recovery().run())
         .extracting(JobAdvice::action)
         .containsExactly("nothing", "restore", "restore", "nothing");
+    assertThat(rig.history(HistoryEvent.Type.RECOVERED))
+        .hasSize(6)
+        .endsWith("silver.s: Action: restore.", "gold.g: Action: restore.");
     rig.run();
 
     assertThat(published()).containsExactly("0|10", "1|5");
@@ -211,7 +219,9 @@ class RecoveryTest {
         .get();
     assertThatThrownBy(rig::run)
         .hasMessageContainingAll("offsets 1 to 2 of " + topic + ", partition 0", "--accept-loss");
-    assertThat(recovery().run()).extracting(JobAdvice::action).containsExactly(Recovery.UNMENDED);
+    assertThat(recovery().run())
+        .extracting(JobAdvice::action)
+        .containsExactly(Recovery.UNRECOVERABLE);
     new Recovery(rig.graph(), Recovery.Loss.ACCEPT).run();
     kafka.admin().createPartitions(Map.of(topic, NewPartitions.increaseTo(2))).all().get();
     kafka.send(List.of(new ProducerRecord<>(topic, 1, null, "c".getBytes(UTF_8))));
@@ -271,6 +281,16 @@ class RecoveryTest {
       assertThatThrownBy(rig::run)
           .hasMessageContainingAll("already running", "process " + ProcessHandle.current().pid());
 
+      // No server or monitor watches this run.
+      await()
+          .atMost(Duration.ofMinutes(1))
+          .untilAsserted(
+              () ->
+                  assertThat(PipelineStatus.of(graph).jobs())
+                      .filteredOn(job -> job.state() == StoredJobStatus.State.STALLED)
+                      .map(StoredJobStatus::job)
+                      .containsExactly("gold.g.publish.down"));
+
       postgres.execute("ALTER DATABASE " + database + " CONNECTION LIMIT -1");
       await()
           .atMost(Duration.ofMinutes(1))
@@ -279,6 +299,10 @@ class RecoveryTest {
       runner.stop();
       running.get();
     }
+    assertThat(rig.history(HistoryEvent.Type.JOB_RETRYING))
+        .isNotEmpty()
+        .allMatch(
+            event -> event.startsWith("gold.g.publish.down: Writing to its sink failed with"));
     rig.run();
     assertThat(rig.faults()).isEmpty();
   }

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.medallion.fixtures.TestKafka;
 import dev.medallion.framework.internal.checkpoint.WriterLock;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import dev.medallion.pipeline.internal.history.HistoryEvent;
 import dev.medallion.pipeline.internal.operations.Replay;
 import dev.medallion.pipeline.internal.operations.Trace;
 import dev.medallion.silver.internal.replay.QuarantineReplay;
@@ -54,6 +55,11 @@ class ReplayTest {
     assertThat(rig.lines("SELECT total FROM gold.g")).containsExactly("161");
     replay(rig, null, strict).run(counts -> assertThat(counts).containsEntry("read", 5L));
     replay(rig, null, strict).run(counts -> assertThat(counts).containsEntry("read", 2L));
+    assertThat(rig.history(HistoryEvent.Type.REPLAYED))
+        .satisfiesExactly(
+            event -> assertThat(event).contains("silver.s: ", "read=1", "kept=1"),
+            event -> assertThat(event).contains("read=5"),
+            event -> assertThat(event).contains("read=2", "rejected=2"));
     kafka.send(topic, "2,2", "6,600");
     rig.run(MENDED);
 

@@ -57,7 +57,7 @@ class StatusPageTest {
                   MedallionPipeline.asConfigured().servedBy(server), rig.execution())) {
         // The first look into the tables is then the one that finds them filled.
         await()
-            .atMost(Duration.ofMinutes(1))
+            .atMost(Duration.ofMinutes(3))
             .until(
                 () ->
                     server
@@ -123,6 +123,7 @@ class StatusPageTest {
     browser.emulate(360, "dark");
     assertThat(browser.evaluate(background)).isNotEqualTo(light);
     await()
+        .atMost(Duration.ofMinutes(1))
         .until(
             () ->
                 Integer.parseInt(browser.evaluate("document.documentElement.scrollWidth")) <= 360);

@@ -9,6 +9,7 @@ import dev.medallion.fixtures.TestKafka;
 import dev.medallion.framework.ExecutionContext;
 import dev.medallion.framework.JobStatus;
 import dev.medallion.framework.PipelineConfig;
+import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.audit.AuditPeriod;
@@ -17,6 +18,8 @@ import dev.medallion.framework.internal.storage.StoragePath;
 import dev.medallion.pipeline.internal.audit.Audit;
 import dev.medallion.pipeline.internal.erasure.Forget;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
+import dev.medallion.pipeline.internal.history.HistoryEvent;
+import dev.medallion.pipeline.internal.history.HistoryReader;
 import dev.medallion.pipeline.internal.operations.JobAdvice;
 import dev.medallion.pipeline.internal.operations.Queries;
 import dev.medallion.pipeline.internal.operations.Rebuild;
@@ -29,6 +32,7 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Instant;
 import java.util.List;
 import java.util.Map;
 import java.util.regex.Matcher;
@@ -142,7 +146,7 @@ record TestPipeline(TestSpark spark, Path file, List<String> settings) {
         command.group(2).equals("--accept-loss") ? Recovery.Loss.ACCEPT : Recovery.Loss.REFUSE;
     return new Recovery(graph(overrides), loss)
         .run().stream()
-            .filter(advice -> advice.action().equals(Recovery.UNMENDED))
+            .filter(advice -> advice.action().equals(Recovery.UNRECOVERABLE))
             .map(JobAdvice::reason)
             .toList();
   }
@@ -163,6 +167,17 @@ record TestPipeline(TestSpark spark, Path file, List<String> settings) {
 
   List<String> lines(String sql) {
     return Tables.lines(query(sql));
+  }
+
+  /** The history's events of one kind, each as its job and its counts or message. */
+  List<String> history(HistoryEvent.Type type) {
+    return new HistoryReader(RunContext.start(execution()))
+        .since(Instant.EPOCH).events().stream()
+            .filter(event -> event.type() == type)
+            .map(
+                event ->
+                    event.job() + ": " + (event.counts().isEmpty() ? event.text() : event.counts()))
+            .toList();
   }
 
   /** A path under the storage. */

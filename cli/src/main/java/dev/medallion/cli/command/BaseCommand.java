@@ -4,6 +4,7 @@ import dev.medallion.cli.output.ProgressDisplay;
 import dev.medallion.cli.output.RunSummary;
 import dev.medallion.framework.JobStatus;
 import dev.medallion.framework.Trigger;
+import dev.medallion.framework.internal.RemedyArguments;
 import dev.medallion.pipeline.internal.run.PipelineRunner;
 import java.io.PrintWriter;
 import java.nio.file.Files;
@@ -33,6 +34,11 @@ public abstract class BaseCommand {
 
   protected final CommandEnvironment environment() {
     return ((CommandEnvironment.Provider) spec.root().userObject()).environment();
+  }
+
+  /** What completes the remedies that this command prints. */
+  public RemedyArguments remedyArguments() {
+    return RemedyArguments.UNKNOWN;
   }
 
   /** Thrown, it ends the command with exit status 2. */
@@ -65,12 +71,6 @@ public abstract class BaseCommand {
         flag + " must be from 0 to 65535, not " + port + ".");
   }
 
-  /** Quotes a word of a suggested command, if a shell would need it. */
-  protected static String shellQuoted(Object word) {
-    String text = word.toString();
-    return text.matches("[\\w./-]+") ? text : "'" + text.replace("'", "'\\''") + "'";
-  }
-
   /**
    * Runs jobs with a progress display, stops them on a signal, and returns the exit status. A
    * stream that is stopped has succeeded; a backfill has not.
@@ -100,7 +100,7 @@ public abstract class BaseCommand {
                     || jobs.get(index).state() == JobStatus.State.FINISHED)) {
       return ExitCode.OK;
     }
-    err().println("Stopped before the end. The next run goes on from here.");
+    err().println("Stopped before the end. The next run resumes from here.");
     return ExitCode.SOFTWARE;
   }
 }

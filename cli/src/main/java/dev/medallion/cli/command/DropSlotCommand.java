@@ -21,6 +21,6 @@ public final class DropSlotCommand extends ReportingCommand implements Runnable 
                 : dropped.stream()
                         .map(what -> "Dropped " + what + ".\n")
                         .collect(Collectors.joining())
-                    + "To go on later, its tables need a new snapshot.\n");
+                    + "If the pipeline runs again, its tables need a new snapshot.\n");
   }
 }

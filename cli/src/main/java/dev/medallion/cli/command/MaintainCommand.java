@@ -11,7 +11,7 @@ import picocli.CommandLine.Option;
 @Command(
     name = "maintain",
     description =
-        "Expires rows, and compacts, Z-orders and vacuums the tables, keeping what jobs have yet to read.")
+        "Deletes expired rows, and compacts, Z-orders and vacuums the tables. Files that a job has not read yet are kept.")
 public final class MaintainCommand extends ReportingCommand implements Runnable {
 
   @Option(names = "--dry-run", description = "Says what it would do, and changes nothing.")

@@ -4,6 +4,7 @@ import dev.medallion.cli.logging.LoggingSetup;
 import dev.medallion.framework.ExecutionContext;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.internal.RemedyArguments;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -23,9 +24,19 @@ abstract class PipelineCommand extends BaseCommand {
       description = "Overrides a key of the file. Repeat it for several.")
   private List<String> overrides = new ArrayList<>();
 
+  @Override
+  public RemedyArguments remedyArguments() {
+    return RemedyArguments.of(file, overrides);
+  }
+
+  /** For the page, whose reader is not in this working directory. */
+  RemedyArguments absoluteRemedyArguments() {
+    return RemedyArguments.of(file.toAbsolutePath(), overrides);
+  }
+
   PipelineConfig config() {
     PipelineConfig config = PipelineConfig.of(Settings.read(file, overrides));
-    LoggingSetup.follow(config);
+    LoggingSetup.follow(config, remedyArguments());
     return config;
   }
 

@@ -43,7 +43,7 @@ public final class PreviewCommand extends ReportingCommand implements Callable<I
       names = "--scratch",
       paramLabel = "FOLDER",
       description =
-          "Where to compute it, if not in the temporary folder. A cluster needs one that all executors reach.")
+          "The folder to compute it in; a temporary one by default. On a cluster, all executors must reach it.")
   private @Nullable String scratch;
 
   @Override

@@ -36,7 +36,7 @@ public final class RebuildCommand extends ReportingCommand implements Callable<I
 
   @Option(
       names = "--abort",
-      description = "Gives up an unfinished rebuild, and deletes what it has staged.")
+      description = "Cancels an unfinished rebuild, and deletes what it has staged.")
   private boolean abort;
 
   @Option(
@@ -56,7 +56,7 @@ public final class RebuildCommand extends ReportingCommand implements Callable<I
           () ->
               names.isEmpty()
                   ? "No rebuild is unfinished.\n"
-                  : "Gave up the rebuild of " + String.join(", ", names) + ".\n");
+                  : "Cancelled the rebuild of " + String.join(", ", names) + ".\n");
       return 0;
     }
     String[] names =
@@ -73,7 +73,7 @@ public final class RebuildCommand extends ReportingCommand implements Callable<I
             () -> rebuild.run(acceptLoss ? Recovery.Loss.ACCEPT : Recovery.Loss.REFUSE),
             this::print);
     Optional<RebuildStaging.State> unfinished = new RebuildStaging(graph.context()).read();
-    unfinished.ifPresent(state -> err().println(state.explain()));
+    unfinished.ifPresent(state -> err().println(remedyArguments().fillIn(state.explain())));
     return unfinished.isPresent() ? CommandLine.ExitCode.SOFTWARE : status;
   }
 }

@@ -28,7 +28,7 @@ public final class RecoverCommand extends ReportingCommand implements Callable<I
         new Recovery(graph(), acceptLoss ? Recovery.Loss.ACCEPT : Recovery.Loss.REFUSE);
     List<JobAdvice> advice = dryRun ? recovery.preview() : recovery.run();
     print(advice);
-    return advice.stream().anyMatch(each -> each.action().equals(Recovery.UNMENDED))
+    return advice.stream().anyMatch(each -> each.action().equals(Recovery.UNRECOVERABLE))
         ? CommandLine.ExitCode.SOFTWARE
         : 0;
   }

@@ -2,6 +2,7 @@ package dev.medallion.cli.command;
 
 import dev.medallion.cli.output.RunSummary;
 import dev.medallion.cli.output.TextTable;
+import dev.medallion.framework.internal.RemedyArguments;
 import dev.medallion.internal.Json;
 import dev.medallion.pipeline.internal.operations.JobAdvice;
 import java.util.List;
@@ -17,24 +18,21 @@ abstract class ReportingCommand extends PipelineCommand {
     JSON
   }
 
-  @Option(names = "--format", paramLabel = "table|json", description = "How to print the result.")
+  @Option(
+      names = "--format",
+      paramLabel = "table|json",
+      description = "The output format; table by default.")
   private Format format = Format.TABLE;
 
   void print(Object json, Supplier<String> text) {
-    out().print(format == Format.JSON ? Json.writeIndented(json) : text.get());
-    out().flush();
+    printEither(() -> Json.writeIndented(json), text);
   }
 
   /** As JSON, one object on each line. */
   void printLines(List<?> objects, Supplier<String> text) {
-    out()
-        .print(
-            format == Format.JSON
-                ? objects.stream()
-                    .map(each -> Json.write(each) + "\n")
-                    .collect(Collectors.joining())
-                : text.get());
-    out().flush();
+    printEither(
+        () -> objects.stream().map(each -> Json.write(each) + "\n").collect(Collectors.joining()),
+        text);
   }
 
   void print(RunSummary summary) {
@@ -43,7 +41,17 @@ abstract class ReportingCommand extends PipelineCommand {
 
   void print(List<JobAdvice> advice) {
     TextTable table = new TextTable("job", "action", "why");
-    advice.forEach(each -> table.add(each.job(), each.action(), each.reason()));
+    advice.forEach(each -> table.add(each.job(), each.actionInWords(), each.reason()));
     print(Map.of("jobs", advice), table::toString);
+  }
+
+  private void printEither(Supplier<String> json, Supplier<String> text) {
+    RemedyArguments arguments = remedyArguments();
+    out()
+        .print(
+            format == Format.JSON
+                ? arguments.fillInJson(json.get())
+                : arguments.fillIn(text.get()));
+    out().flush();
   }
 }

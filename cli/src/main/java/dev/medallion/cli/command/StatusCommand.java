@@ -21,6 +21,7 @@ import dev.medallion.pipeline.internal.status.FreshnessCheck;
 import dev.medallion.pipeline.internal.status.JobMonitor;
 import dev.medallion.pipeline.internal.status.LastRefresh;
 import dev.medallion.pipeline.internal.status.PipelineStatus;
+import dev.medallion.pipeline.internal.status.PositionText;
 import dev.medallion.pipeline.internal.status.StatusReport;
 import dev.medallion.pipeline.internal.status.StoredJobStatus;
 import dev.medallion.silver.internal.SilverTable;
@@ -33,8 +34,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Callable;
-import java.util.function.Predicate;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.commons.io.FileUtils;
 import org.jspecify.annotations.Nullable;
@@ -45,16 +44,16 @@ import picocli.CommandLine.Option;
 @Command(
     name = "status",
     description =
-        "Gives the state, position, lag and freshness of each job, running or not, and what has happened lately.")
+        "Shows the state, position, lag and freshness of each job, running or not, and the recent history.")
 public final class StatusCommand extends ReportingCommand implements Callable<Integer> {
-  private static final int MOST_PARTITIONS_LISTED = 4;
+
   private static final String UNKNOWN = "-";
 
   @Option(
       names = "--since",
       paramLabel = "TIME",
       description =
-          "Gives the history from then on, instead of the last day's. " + PeriodFlags.TIME)
+          "Shows the history since this time, instead of the last day. " + PeriodFlags.TIME)
   private @Nullable String since;
 
   @Option(
@@ -208,7 +207,7 @@ public final class StatusCommand extends ReportingCommand implements Callable<In
           MessageText.kebab(job.state()).replace('-', ' '),
           progress
               .flatMap(JobProgress::offset)
-              .map(offset -> position(offset, progress.get().batch()))
+              .map(offset -> PositionText.of(offset).orElse("batch " + progress.get().batch()))
               .orElse(UNKNOWN),
           job.reading().flatMap(BacklogReading::lag).map(MessageText::count).orElse(UNKNOWN),
           freshness(job, report),
@@ -227,7 +226,12 @@ public final class StatusCommand extends ReportingCommand implements Callable<In
     StringBuilder warnings = new StringBuilder();
     warned.forEach(
         (text, jobs) ->
-            warnings.append("\nWarning: " + String.join(", ", jobs) + ": " + text + "\n"));
+            warnings.append(
+                "\nWarning: "
+                    + String.join(", ", jobs)
+                    + ": "
+                    + TextTable.printableLines(text)
+                    + "\n"));
     String state = status.holder().map(owner -> "running, as " + owner).orElse("not running");
     return "The pipeline "
         + status.pipeline()
@@ -246,39 +250,5 @@ public final class StatusCommand extends ReportingCommand implements Callable<In
             .map(age -> age.isZero() ? "up to date" : bound + ElapsedTime.of(age) + " behind")
             .orElse(UNKNOWN)
         + report.check(job).map(held -> ", target " + Durations.format(held.target())).orElse("");
-  }
-
-  /** The next version of a table, the next offsets of a topic, or else the batch. */
-  private static String position(JsonNode offset, long batch) {
-    if (offset.has("logPosition")) {
-      return offset.get("logPosition").asText();
-    }
-    if (offset.has("reservoirVersion")) {
-      return "version " + offset.get("reservoirVersion").asLong();
-    }
-    if (offset.path("tables").size() > 1 && offset.has("formatVersion")) {
-      return "batch " + batch + " of " + offset.path("tables").size() + " tables";
-    }
-    Predicate<JsonNode> hasPartitions =
-        topic -> topic.isObject() && topic.valueStream().allMatch(JsonNode::isIntegralNumber);
-    if (offset.isEmpty() || !offset.valueStream().allMatch(hasPartitions)) {
-      return "batch " + batch;
-    }
-    return offset
-        .propertyStream()
-        .map(topic -> topic.getKey() + " " + offsets(topic.getValue()))
-        .collect(Collectors.joining("; "));
-  }
-
-  private static String offsets(JsonNode partitions) {
-    if (partitions.size() > MOST_PARTITIONS_LISTED) {
-      long sum = partitions.valueStream().mapToLong(JsonNode::asLong).sum();
-      return MessageText.count(sum) + " over " + partitions.size() + " partitions";
-    }
-    return partitions
-        .propertyStream()
-        .map(partition -> partition.getKey() + ":" + partition.getValue())
-        .sorted()
-        .collect(Collectors.joining(" "));
   }
 }

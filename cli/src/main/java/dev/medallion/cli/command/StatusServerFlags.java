@@ -2,6 +2,7 @@ package dev.medallion.cli.command;
 
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.config.Settings;
+import dev.medallion.framework.internal.RemedyArguments;
 import dev.medallion.framework.internal.job.RunMetrics;
 import dev.medallion.framework.internal.secrets.StandardVault;
 import dev.medallion.framework.secrets.CredentialVault;
@@ -29,13 +30,15 @@ public final class StatusServerFlags {
   @Option(
       names = "--bind",
       paramLabel = "ADDRESS",
-      description = "The address to serve on, if not 127.0.0.1. Beyond loopback it needs --token.")
+      description =
+          "The address to serve on, if not 127.0.0.1. Any other than a loopback address needs --token.")
   private @Nullable String bind;
 
   @Option(
       names = "--token",
       paramLabel = "REFERENCE",
-      description = "The secret that callers must send, such as env:MEDALLION_TOKEN.")
+      description =
+          "A reference to the bearer token that callers must send, such as env:MEDALLION_TOKEN.")
   private @Nullable String token;
 
   public boolean isAsked() {
@@ -60,7 +63,12 @@ public final class StatusServerFlags {
       throw command.usageError("--token: " + e.getMessage());
     }
     StatusHttpServer server =
-        new StatusHttpServer(address, reference.map(secret -> vaultOf(config).resolve(secret)));
+        new StatusHttpServer(
+            address,
+            reference.map(secret -> vaultOf(config).resolve(secret)),
+            command instanceof PipelineCommand own
+                ? own.absoluteRemedyArguments()
+                : RemedyArguments.UNKNOWN);
     command.err().println("The status page is at " + server.address());
     return server;
   }

@@ -10,22 +10,37 @@ import picocli.CommandLine.Option;
 
 /** How to parse a text file. Each flag is the file source's option of that name. */
 public final class TextFileFlags {
-  @Option(names = "--encoding", paramLabel = "NAME", description = "Such as windows-1250.")
+  @Option(
+      names = "--encoding",
+      paramLabel = "NAME",
+      description = "The file's character set, such as windows-1250. Detected by default.")
   private @Nullable String encoding;
 
-  @Option(names = "--delimiter", paramLabel = "SIGN", description = "CSV's separator, or tab.")
+  @Option(
+      names = "--delimiter",
+      paramLabel = "CHAR",
+      description = "The CSV delimiter: a character, or tab. Detected by default.")
   private @Nullable String delimiter;
 
-  @Option(names = "--quote", paramLabel = "SIGN", description = "CSV's quote character, or none.")
+  @Option(names = "--quote", paramLabel = "CHAR", description = "The CSV quote character, or none.")
   private @Nullable String quote;
 
-  @Option(names = "--escape", paramLabel = "SIGN", description = "What escapes a quote in CSV.")
+  @Option(
+      names = "--escape",
+      paramLabel = "CHAR",
+      description = "The character that escapes a quote in CSV.")
   private @Nullable String escape;
 
-  @Option(names = "--header", paramLabel = "true|false", description = "Whether CSV has a header.")
+  @Option(
+      names = "--header",
+      paramLabel = "true|false",
+      description = "Whether the first CSV row is a header.")
   private @Nullable String header;
 
-  @Option(names = "--skip-lines", paramLabel = "N", description = "Lines above the header.")
+  @Option(
+      names = "--skip-lines",
+      paramLabel = "N",
+      description = "How many lines to skip before the CSV header.")
   private @Nullable String skipLines;
 
   /** The flags that were given, by key. */

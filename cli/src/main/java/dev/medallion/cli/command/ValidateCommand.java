@@ -10,7 +10,7 @@ import picocli.CommandLine.Command;
 @Command(
     name = "validate",
     description =
-        "Checks a pipeline file's keys, SQL and column names, without touching any system.")
+        "Checks a pipeline file's keys, SQL and column names, without connecting to any system.")
 public final class ValidateCommand extends ReportingCommand implements Runnable {
 
   @Override

@@ -106,7 +106,7 @@ public final class DemoCommand extends BaseCommand implements Callable<Integer> 
       producer.createTopic();
       if (server == null) {
         long sent = producer.send(open(trips == null ? generate(folder) : trips), LOG::info);
-        err().println("Sent " + MessageText.count(sent) + " trips.");
+        err().println("Sent " + MessageText.count(sent, "trip") + ".");
       }
       ExecutionContext execution =
           ExecutionContext.of(spark.join(), server == null ? config.availableNow() : config);
@@ -128,8 +128,8 @@ public final class DemoCommand extends BaseCommand implements Callable<Integer> 
         }
         report.nextSteps(
             file.getParent(),
-            shellQuoted(System.getProperty("medallion.command", "medallion")),
-            shellQuoted(file));
+            MessageText.shellQuoted(System.getProperty("medallion.command", "medallion")),
+            MessageText.shellQuoted(file));
       }
       return status;
     }

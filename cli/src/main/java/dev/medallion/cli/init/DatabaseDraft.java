@@ -7,6 +7,7 @@ import dev.medallion.connectors.database.internal.TableName;
 import dev.medallion.connectors.database.internal.capture.LogPreflight;
 import dev.medallion.connectors.database.internal.postgres.PostgresDialect;
 import dev.medallion.framework.MedallionException;
+import dev.medallion.internal.MessageText;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -50,10 +51,7 @@ final class DatabaseDraft {
         name,
         new ConfLines().section(CONNECTION, connection.lines()),
         drafts,
-        drafts.size()
-            + (drafts.size() == 1 ? " table" : " tables")
-            + " from "
-            + connection.endpoint(),
+        MessageText.count(drafts.size(), "table") + " from " + connection.endpoint(),
         remarks);
   }
 

@@ -59,7 +59,7 @@ final class FileDraft {
         TableDraft.nameFor(
             fileName.replaceFirst("\\..*", "").replaceAll("^\\P{L}+|[^\\p{L}\\d]\\P{L}*$", ""));
     ColumnSuggestions suggested = new ColumnSuggestions(sample, name);
-    String records = MessageText.count(sample.records()) + " records";
+    String records = MessageText.count(sample.records(), "record");
     ConfLines silver =
         new ConfLines()
             .paragraph("Inferred from " + records + ".")
@@ -71,7 +71,7 @@ final class FileDraft {
         name,
         new ConfLines(),
         List.of(new TableDraft(name, source(flags), silver, suggested)),
-        suggested.columns().size() + " columns from " + records,
+        MessageText.count(suggested.columns().size(), "column") + " from " + records,
         remarks());
   }
 

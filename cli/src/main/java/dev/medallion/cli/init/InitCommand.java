@@ -12,6 +12,7 @@ import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.RunContext;
 import dev.medallion.internal.Failures;
+import dev.medallion.internal.MessageText;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -32,7 +33,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "init",
     description =
-        "Writes a commented pipeline that runs as it stands, from a sample file, a topic or a database.")
+        "Writes a commented pipeline that is ready to run, from a sample file, a topic or a database.")
 public final class InitCommand extends BaseCommand implements Runnable {
   private static final String EXISTS = " exists, and init never overwrites. Choose another folder.";
   private static final String EXAMPLE_NAME = "orders.csv";
@@ -64,7 +65,7 @@ public final class InitCommand extends BaseCommand implements Runnable {
   @Option(
       names = "--bootstrap-servers",
       paramLabel = "HOST:PORT",
-      description = "Where the brokers of --topic are.")
+      description = "The Kafka brokers that have --topic.")
   private @Nullable String bootstrapServers;
 
   @Option(
@@ -198,7 +199,13 @@ public final class InitCommand extends BaseCommand implements Runnable {
           medallion run %3$s --available-now
           medallion query %3$s "SELECT * FROM %4$s"
         """;
-    out().printf(text, pipeline, template.basis(), shellQuoted(pipeline), template.goldTable());
+    out()
+        .printf(
+            text,
+            pipeline,
+            template.basis(),
+            MessageText.shellQuoted(pipeline),
+            template.goldTable());
     out().flush();
   }
 

@@ -124,8 +124,8 @@ final class JsonTopic implements TopicFormat {
         sample.hasDeclaredTypes()
             ? "From the records' own schema."
             : "Inferred from "
-                + MessageText.count(sample.records())
-                + " records, with room for later ones. A number that can have no fraction may be a BIGINT.");
+                + MessageText.count(sample.records(), "record")
+                + ", with types wide enough for later ones. Use BIGINT for a number that never has a fraction.");
     lines.add(sample.lines());
     if (sample.hasDeclaredTypes()) {
       lines.comment("A new field becomes a column.").set("unknown-fields", "add");

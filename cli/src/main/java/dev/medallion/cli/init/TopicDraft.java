@@ -75,10 +75,10 @@ final class TopicDraft {
         name,
         new ConfLines().section(CONNECTION, new ConfLines().set("type", "kafka").add(connection)),
         List.of(table),
-        "%d columns from %s records of %s"
+        "%s from %s of %s"
             .formatted(
-                table.suggested().columns().size(),
-                MessageText.count(records.size()),
+                MessageText.count(table.suggested().columns().size(), "column"),
+                MessageText.count(records.size(), "record"),
                 decoding.format()),
         remarks);
   }

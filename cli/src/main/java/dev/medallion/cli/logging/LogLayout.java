@@ -82,10 +82,10 @@ final class LogLayout extends AbstractStringLayout {
     if (event.getThrown() != null) {
       context.putValue(EXCEPTION, masked(Throwables.getStackTraceAsString(event.getThrown())));
     }
+    String message = masked(String.valueOf(event.getMessage().getFormattedMessage()));
     return form.toSerializable(
         new Log4jLogEvent.Builder(event)
-            .setMessage(
-                new SimpleMessage(masked(String.valueOf(event.getMessage().getFormattedMessage()))))
+            .setMessage(new SimpleMessage(LoggingSetup.remedyArguments().fillIn(message)))
             .setContextData(context)
             .build());
   }

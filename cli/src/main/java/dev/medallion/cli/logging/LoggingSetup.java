@@ -3,6 +3,7 @@ package dev.medallion.cli.logging;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.medallion.framework.PipelineConfig;
+import dev.medallion.framework.internal.RemedyArguments;
 import dev.medallion.framework.internal.SensitiveFailures;
 import java.io.PrintStream;
 import java.nio.file.Path;
@@ -13,18 +14,29 @@ public final class LoggingSetup {
   private static final String PROPERTY = "medallion.log";
 
   private static final String MASKS_VALUES = "medallion.log.masksValues";
+  private static final String FILE = "medallion.log.pipelineFile";
+  private static final String OVERRIDES = "medallion.log.overrides";
 
   private LoggingSetup() {}
 
   /**
-   * From here on, keeps exceptions' messages out of the log if the pipeline has sensitive columns.
+   * From here on, keeps exceptions' messages out of the log if the pipeline has sensitive columns,
+   * and completes the remedies in it.
    */
-  public static void follow(PipelineConfig config) {
+  public static void follow(PipelineConfig config, RemedyArguments arguments) {
+    System.setProperty(FILE, arguments.file());
+    System.setProperty(OVERRIDES, arguments.overrides());
     System.setProperty(MASKS_VALUES, Boolean.toString(SensitiveFailures.applyTo(config)));
   }
 
   public static boolean masksValues() {
     return Boolean.getBoolean(MASKS_VALUES);
+  }
+
+  static RemedyArguments remedyArguments() {
+    return new RemedyArguments(
+        System.getProperty(FILE, RemedyArguments.UNKNOWN.file()),
+        System.getProperty(OVERRIDES, ""));
   }
 
   public static void configure() {

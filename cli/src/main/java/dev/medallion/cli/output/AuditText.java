@@ -61,10 +61,10 @@ public record AuditText(List<AuditReport> reports, AuditPeriod period, List<Stri
             .count();
     List<String> parts = new ArrayList<>();
     if (whole > 0) {
-      parts.add(whole + " of " + reports.size() + " jobs");
+      parts.add(whole + " of " + MessageText.count(reports.size(), "job"));
     }
     if (partly > 0) {
-      parts.add("a part of " + partly + " of " + reports.size() + " jobs");
+      parts.add("a part of " + partly + " of " + MessageText.count(reports.size(), "job"));
     }
     if (!period.equals(AuditPeriod.ALL)) {
       parts.add("the records that arrived outside the period");

@@ -46,7 +46,9 @@ public record HistorySummary(History history, Instant since, ZoneId zone) {
     return heading
         + ":\n"
         + (shown.isEmpty() ? "" : "\n" + events)
-        + (hidden > 0 ? MessageText.count(hidden) + " more events are in the table history.\n" : "")
+        + (hidden > 0
+            ? "The history table has " + MessageText.count(hidden, "more event") + ".\n"
+            : "")
         + batches();
   }
 

@@ -40,7 +40,7 @@ public record PreviewText(PreviewReport report) {
               quarantine.set("after", Json.toTree(aside.after()));
               addRows(quarantine, aside.records());
             });
-    json.set("followers", Json.toTree(report.followers()));
+    json.set("downstream", Json.toTree(report.downstream()));
     json.set("notes", Json.toTree(report.notes()));
     return json;
   }
@@ -80,9 +80,9 @@ public record PreviewText(PreviewReport report) {
               parts.add(samples(aside.records().samples()));
             });
     parts.add(
-        report.followers().isEmpty()
+        report.downstream().isEmpty()
             ? "No table or publication is downstream of it.\n"
-            : "A rebuild also updates " + String.join(", ", report.followers()) + ".\n");
+            : "A rebuild also updates " + String.join(", ", report.downstream()) + ".\n");
     report.notes().forEach(note -> parts.add(note + "\n"));
     return parts.stream().filter(part -> !part.isEmpty()).collect(Collectors.joining("\n"));
   }
@@ -98,10 +98,10 @@ public record PreviewText(PreviewReport report) {
   }
 
   private static String summary(String table, RowComparison.Counts counts) {
-    return "%s: %s rows now, %s after a rebuild: %s added, %s removed, %s changed.\n"
+    return "%s: %s now, %s after a rebuild: %s added, %s removed, %s changed.\n"
         .formatted(
             table,
-            MessageText.count(counts.before()),
+            MessageText.count(counts.before(), "row"),
             MessageText.count(counts.after()),
             MessageText.count(counts.added()),
             MessageText.count(counts.removed()),

@@ -47,6 +47,11 @@ public final class TextTable {
                     StringEscapeUtils.escapeJava(found.group()).replace("\u007f", "\\u007F")));
   }
 
+  /** The same for a message that may have several lines. */
+  public static String printableLines(String text) {
+    return text.lines().map(TextTable::printable).collect(Collectors.joining("\n"));
+  }
+
   @Override
   public String toString() {
     List<String> lines = new ArrayList<>(Collections.nCopies(rows.size(), ""));

@@ -102,8 +102,8 @@ public final class FileProducer {
               + " The topic "
               + topic
               + " took "
-              + MessageText.count(delivered.get())
-              + " other records.");
+              + MessageText.count(delivered.get(), "other record")
+              + ".");
     }
   }
 

@@ -27,14 +27,13 @@ public final class ProduceCommand extends BaseCommand implements Runnable {
   @Option(
       names = "--bootstrap-servers",
       paramLabel = "HOST:PORT",
-      description = "Where the brokers are.")
+      description = "The Kafka brokers to send to.")
   private @Nullable String bootstrapServers;
 
   @Option(
       names = "--pipeline",
       paramLabel = "FILE",
-      description =
-          "A pipeline file whose Kafka connection says where the brokers are, and how to log in.")
+      description = "Takes the brokers and the login from this pipeline file's Kafka connection.")
   private @Nullable Path pipeline;
 
   @Option(
@@ -67,8 +66,7 @@ public final class ProduceCommand extends BaseCommand implements Runnable {
     requireUsage(partitions >= 1, "--partitions must be 1 or more.");
     requireTopic(topic);
     long sent = producer().send(TextFile.local(file, flags.options(this)), err()::println);
-    String records = MessageText.count(sent) + (sent == 1 ? " record" : " records");
-    out().println("Sent " + records + " to " + topic + ".");
+    out().println("Sent " + MessageText.count(sent, "record") + " to " + topic + ".");
   }
 
   private FileProducer producer() {

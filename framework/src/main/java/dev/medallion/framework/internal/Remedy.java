@@ -13,7 +13,7 @@ import java.util.stream.Stream;
  *
  * <p>The build fails for a constant that no test names in {@code @TestsRemedy}, and for a message
  * elsewhere that names a command. A remedy may have {@code %s} for values. In {@code `medallion
- * rebuild FILE TABLE`} the job that fails puts its own name.
+ * rebuild FILE TABLE`} the job that fails puts its own name, and {@link RemedyArguments} the path.
  */
 public enum Remedy {
   // Checkpoints
@@ -24,7 +24,7 @@ public enum Remedy {
   PIPELINE_RENAMED("Restore the name, or choose another storage."),
   REBUILD_INTERRUPTED("Run `medallion rebuild FILE %s` again."),
   REBUILD_UNFINISHED(
-      "`medallion rebuild FILE %s` finishes it, and `medallion rebuild FILE --abort` gives it up."),
+      "`medallion rebuild FILE %s` finishes it, and `medallion rebuild FILE --abort` cancels it."),
 
   // Targets and edits
   TARGET_BEHIND_CHECKPOINT(Advice.REBUILD),
@@ -90,7 +90,7 @@ public enum Remedy {
   CAPTURE_LOG_LOST(
       "Run `medallion recover FILE --accept-loss`. The next run then takes a new snapshot, which also removes the rows that were deleted meanwhile."),
   CAPTURE_HOLDS_LOG(
-      "Run the pipeline, or if it is retired, have `medallion drop-slot FILE` free the log."),
+      "Run the pipeline or, if it is retired, free the log with `medallion drop-slot FILE`."),
   CAPTURE_KEY_DIFFERS(
       "Set changes.key = %s. If the table has rows already, also run `medallion rebuild FILE TABLE`."),
   // Formats and silver
@@ -116,10 +116,10 @@ public enum Remedy {
 
   // The process
   ALREADY_RUNNING(
-      "Stop that first. If it has died on another machine, its lease runs out within %s seconds."),
+      "Stop that process first. If it has died on another machine, its lock expires within %s seconds."),
   DISK_FULL("Free some space and run again; nothing is lost."),
   OUT_OF_MEMORY(
-      "Give it more, as with JAVA_OPTS=-Xmx8g, or lower the job's max-offsets-per-trigger, max-files-per-trigger or max-bytes-per-trigger, and run again; nothing is lost.");
+      "Give it more heap, as with JAVA_OPTS=-Xmx8g, or lower the job's max-offsets-per-trigger, max-files-per-trigger or max-bytes-per-trigger, and run again; nothing is lost.");
 
   /** The remedies that several failures share. */
   private static final class Advice {

@@ -140,12 +140,12 @@ final class QueryRefresh {
     if (!from.tables().keySet().equals(to.tables().keySet())) {
       return Optional.of("an input has been renamed");
     }
-    return from.date().equals(to.date()) ? Optional.empty() : Optional.of("the day has turned");
+    return from.date().equals(to.date()) ? Optional.empty() : Optional.of("the date has changed");
   }
 
   private Optional<String> whyFullPays(RefreshScope scope) {
     if (query.refresh() == TableQuery.Refresh.FULL) {
-      return Optional.of("the table asks for that");
+      return Optional.of("the table has refresh = full");
     }
     long all = scope.inputs().values().stream().mapToLong(input -> input.now().bytes()).sum();
     long changed =

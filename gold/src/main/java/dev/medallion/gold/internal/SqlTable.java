@@ -315,7 +315,7 @@ public final class SqlTable implements TableSpec {
                                   || !SchemaEvolution.canEvolve(held.dataType(), column.dataType()))
                       .isEmpty())) {
         return AuditReport.unchecked(
-            name, "Its inputs have new or wider columns, which its next run brings.");
+            name, "Its inputs have new or wider columns, which its next run will add.");
       }
       return new QueryComparison(
               name, Optional.of(query.key()).filter(key -> !key.isEmpty()), QueryComparison.MISSING)

@@ -77,9 +77,7 @@ record TableQuery(
     }
     CompiledQuery query = validate(validation);
     String daily =
-        query.readsDate()
-            ? " It is recomputed when the day turns, since it reads current_date."
-            : "";
+        query.readsDate() ? " It is recomputed at midnight, since it reads current_date." : "";
     return query.obstacles().stream()
         .findFirst()
         .map(

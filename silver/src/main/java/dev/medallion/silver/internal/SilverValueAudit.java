@@ -141,15 +141,15 @@ record SilverValueAudit(RunContext context, SilverTable table) {
             count ->
                 report.skip(
                     "The values of "
-                        + MessageText.count(count)
-                        + " rows are not checked: they were written under an earlier schema, options, steps or release."));
+                        + MessageText.count(count, "row")
+                        + " are not checked: they were written under an earlier schema, options, steps or release."));
     Optional.ofNullable(counts.get(INCOMPLETE))
         .ifPresent(
             count ->
                 report.skip(
                     "The values of "
-                        + MessageText.count(count)
-                        + " rows are not checked: their last change left out an unchanged value."));
+                        + MessageText.count(count, "row")
+                        + " are not checked: their last change left out an unchanged value."));
     report.fault(
         "rows have other values than their record in " + table.from(),
         counts.getOrDefault(DIFFERENT, 0L),

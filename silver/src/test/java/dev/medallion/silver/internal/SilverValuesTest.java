@@ -87,7 +87,7 @@ class SilverValuesTest {
                     .singleElement()
                     .asString()
                     .contains("\"_kafka_offset\":2", "in twice"));
-    assertThat(report.notes()).singleElement().asString().contains("1 rows", "not checked");
+    assertThat(report.notes()).singleElement().asString().contains("of 1 row ", "not checked");
   }
 
   @Test

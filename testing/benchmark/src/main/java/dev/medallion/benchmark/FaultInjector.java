@@ -24,7 +24,7 @@ final class FaultInjector implements AutoCloseable {
 
   private static final String SILVER = "silver.events";
   private static final String PUBLICATION = "gold.sales.publish.pg";
-  private static final Pattern REBUILD = Pattern.compile("medallion rebuild FILE ([\\w.]*\\w)");
+  private static final Pattern REBUILD = Pattern.compile("medallion rebuild \\S+ ([\\w.]*\\w)");
 
   private final SoakPipeline pipeline;
   private final CheckpointReader checkpoints;

@@ -374,7 +374,7 @@ abstract class CaptureSuite {
   private void assertStopsForLostLog() {
     Commands.Outcome stopped = pipeline.attempt("run", "--available-now");
     assertThat(stopped.status()).isOne();
-    assertThat(stopped.err()).contains("`medallion recover FILE --accept-loss`");
+    assertThat(stopped.err()).containsPattern("`medallion recover \\S+ --accept-loss");
   }
 
   private void assertSilverEqualsTable() {

@@ -104,7 +104,7 @@ public final class KafkaBacklog implements Backlog.Reader {
               });
       if (retention.limitsSize() && own.stream().anyMatch(KafkaBacklog::isNearTheOldest)) {
         warnings.add(
-            "Kafka's retention by size is about to overtake unread records of "
+            "Kafka's retention by size is about to delete unread records of "
                 + topic
                 + ": they are among the oldest that it keeps. Let the job catch up, or raise the topic's retention.bytes.");
       }
@@ -206,7 +206,7 @@ public final class KafkaBacklog implements Backlog.Reader {
   }
 
   private static String retentionWarning(String topic, Duration limit, Duration left) {
-    return "Kafka's retention is about to overtake unread records of "
+    return "Kafka's retention is about to delete unread records of "
         + topic
         + ": it keeps them for "
         + Durations.format(limit)

@@ -10,6 +10,7 @@ import dev.medallion.formats.internal.record.RecordLimits;
 import dev.medallion.formats.internal.values.ParseOptions;
 import dev.medallion.formats.internal.values.Utf8Validator;
 import dev.medallion.formats.internal.values.ValueConversionException;
+import dev.medallion.internal.MessageText;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -57,12 +58,12 @@ public final class CsvDecoder implements RecordDecoder {
     if (fields.size() < width || (fields.size() > width && declared.isEmpty())) {
       throw new MalformedRecordException(
           "The record has "
-              + fields.size()
-              + " fields with delimiter = "
+              + MessageText.count(fields.size(), "field")
+              + " with delimiter = "
               + StrictJson.quote(delimiter)
               + ", and the schema has "
-              + width
-              + " columns.");
+              + MessageText.count(width, "column")
+              + ".");
     }
     report.enter();
     for (int index = 0; index < fields.size(); index++) {

@@ -2,6 +2,7 @@ package dev.medallion.formats.internal.text;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.medallion.internal.MessageText;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.List;
@@ -126,11 +127,10 @@ public final class CsvFile {
   private String widthMismatch(CsvRow row) {
     int columns = layout.columns().size();
     return "the row has "
-        + row.size()
-        + (row.size() == 1 ? " cell" : " cells")
+        + MessageText.count(row.size(), "cell")
         + ", and the file has "
-        + columns
-        + (columns == 1 ? " column." : " columns.")
+        + MessageText.count(columns, "column")
+        + "."
         + (row.size() > columns ? " A cell that holds the delimiter needs quotes." : "");
   }
 }

@@ -70,7 +70,7 @@ final class CsvSniffer {
           header.record().place()
               + " looks like data, not like the names of columns: "
               + StringUtils.abbreviate(new String(header.record().bytes(), UTF_8), 80)
-              + ". Set header to false if the file has no names, or to true if these are they, or set skip-lines.");
+              + ". Set header to false if the file has no names, or to true if these are its names, or set skip-lines.");
     }
     // A column without a name counts where it holds something.
     int size =

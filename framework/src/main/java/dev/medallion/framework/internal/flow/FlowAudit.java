@@ -93,8 +93,8 @@ record FlowAudit(Flow flow, RunContext context, AuditReport report) {
       if (excuse.isPresent()) {
         report.skip(
             "Its target differs in "
-                + MessageText.count(differing)
-                + " rows from the flow's result on its current source. That may be harmless, since "
+                + MessageText.count(differing, "row")
+                + " from the flow's result on its current source. That may be harmless, since "
                 + excuse.get()
                 + ".");
         return;
@@ -159,8 +159,8 @@ record FlowAudit(Flow flow, RunContext context, AuditReport report) {
         || !flow.sink().lastBatch(mark.job(), context).equals(Optional.of(mark))) {
       return Optional.of(
           "it had read "
-              + MessageText.count(then.get())
-              + " records, and its source has "
+              + MessageText.count(then.get(), "record")
+              + ", and its source has "
               + MessageText.count(read));
     }
     if (!UNCHANGING_SOURCES.contains(flow.source().type())) {

@@ -181,13 +181,11 @@ public final class JobSupervisor implements Engine.JobExecution {
         meters.batches(),
         meters.counts(),
         running == null ? OptionalLong.empty() : StreamingQueries.backlog(running),
-        Optional.ofNullable(now == State.RETRYING ? lastFailure : failure)
-            .map(Failures::describe)
-            .or(
-                () ->
-                    now == State.RUNNING
-                        ? stalls.look(running, meters.batches())
-                        : Optional.empty()));
+        // A failure shows only with its state: a running job that has one counts as stalled.
+        now == State.RUNNING
+            ? stalls.look(running, meters.batches())
+            : Optional.ofNullable(now == State.RETRYING ? lastFailure : failure)
+                .map(Failures::describe));
   }
 
   @Override

@@ -63,7 +63,7 @@ public final class SqlQuery {
   private static final Pattern MOVING_TIME =
       Pattern.compile("(?i)['\"]\\s*(now|today|tomorrow|yesterday)\\s*['\"]");
   private static final String USE_THE_DATE =
-      " depends on the present time, so the table would drift from its query. Use current_date, which refreshes the table when the day turns.";
+      " depends on the present time, so the table would drift from its query. Use current_date, which refreshes the table at midnight.";
 
   private final List<Token> tokens;
   private final LogicalPlan parsed;

@@ -44,7 +44,8 @@ public record Audit(PipelineGraph graph, AuditPeriod period) {
   private List<HistoryEvent> events(List<AuditReport> reports) {
     if (balances(reports)) {
       long checked = reports.stream().filter(report -> !report.figures().isEmpty()).count();
-      String message = "Checked " + checked + " of " + reports.size() + " jobs.";
+      String message =
+          "Checked " + checked + " of " + MessageText.count(reports.size(), "job") + ".";
       return checked == 0
           ? List.of()
           : List.of(HistoryEvent.of(HistoryEvent.Type.AUDIT_BALANCED, "", message));
@@ -57,7 +58,9 @@ public record Audit(PipelineGraph graph, AuditPeriod period) {
                     HistoryEvent.Type.AUDIT_UNBALANCED,
                     report.table(),
                     report.faults().stream()
-                        .map(fault -> MessageText.count(fault.count()) + " " + fault.problem())
+                        .map(
+                            fault ->
+                                fault.problem() + " (" + MessageText.count(fault.count()) + ")")
                         .collect(Collectors.joining("; ", "", "."))))
         .toList();
   }

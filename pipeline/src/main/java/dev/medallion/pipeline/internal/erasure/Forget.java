@@ -231,7 +231,7 @@ public final class Forget {
       notes.add(
           "Rows of "
               + silver.name()
-              + " that do not match, and go with a record that does: "
+              + " that do not match, but are erased with a record that does: "
               + MessageText.count(found.otherEvents())
               + ".");
     }

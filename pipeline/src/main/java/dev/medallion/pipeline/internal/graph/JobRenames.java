@@ -243,6 +243,6 @@ public final class JobRenames {
   }
 
   private static String describe(Map.Entry<String, String> rename) {
-    return rename.getValue() + " has yet to become " + rename.getKey() + ".";
+    return rename.getValue() + " has not yet been renamed to " + rename.getKey() + ".";
   }
 }

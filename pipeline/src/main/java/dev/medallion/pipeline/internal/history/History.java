@@ -85,7 +85,7 @@ public record History(List<HistoryEvent> events) {
     return events.stream().filter(chosen::contains).toList();
   }
 
-  /** Of one job's events: its failure, unless it has worked or been mended since. */
+  /** Of one job's events: its failure, unless it has worked or been rebuilt or recovered since. */
   public Optional<HistoryEvent> standingFailure() {
     return Lists.reverse(events).stream()
         .filter(

@@ -15,6 +15,7 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.stream.Collectors;
+import org.apache.commons.lang3.StringUtils;
 
 /**
  * One row of the history. Its texts are empty where they do not apply, and never hold a value of a
@@ -35,6 +36,8 @@ public record HistoryEvent(
     Duration duration) {
   /** The count that says how many batches a row sums up. */
   public static final String BATCHES = "batches";
+
+  static final int LONGEST_TEXT = 4000;
 
   /** What happened. The names are stored, in kebab-case. */
   public enum Type {
@@ -107,8 +110,22 @@ public record HistoryEvent(
     return counts.getOrDefault(what, 0L);
   }
 
+  /** As a run stores it. A file is rewritten for each event, so texts are bounded. */
   HistoryEvent in(String runId, String commandName) {
-    return new HistoryEvent(time, type, runId, commandName, job, message, remedy, counts, duration);
+    return new HistoryEvent(
+        time,
+        type,
+        runId,
+        commandName,
+        job,
+        shortened(message),
+        shortened(remedy),
+        counts,
+        duration);
+  }
+
+  private static String shortened(String text) {
+    return StringUtils.abbreviate(text, LONGEST_TEXT);
   }
 
   /** As it is stored and reported, without the fields that are empty. */

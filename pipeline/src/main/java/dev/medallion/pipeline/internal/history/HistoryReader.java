@@ -105,7 +105,7 @@ public final class HistoryReader {
                     last.run(),
                     last.command(),
                     "",
-                    "This is its last sign of life. It was killed, or could not write its end.",
+                    "It was killed, or could not record its end. The time is that of its last event.",
                     "",
                     Map.of(),
                     Duration.ZERO))

@@ -8,11 +8,13 @@ import dev.medallion.internal.Failures;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
@@ -36,6 +38,8 @@ public final class HistoryWriter implements AutoCloseable {
   private final ScheduledExecutorService thread =
       Executors.newSingleThreadScheduledExecutor(
           new ThreadFactoryBuilder().setDaemon(true).setNameFormat("medallion history").build());
+
+  private final List<Future<?>> polls = new ArrayList<>();
 
   /** The events of the present file. Those with equal keys have become one. */
   private final Map<Object, HistoryEvent> events = new LinkedHashMap<>();
@@ -65,10 +69,17 @@ public final class HistoryWriter implements AutoCloseable {
   }
 
   /** The same again and again, until the writer is closed. */
-  @SuppressWarnings("FutureReturnValueIgnored")
   void poll(Duration interval, Supplier<List<HistoryEvent>> source) {
-    thread.scheduleWithFixedDelay(
-        () -> write(source), interval.toMillis(), interval.toMillis(), TimeUnit.MILLISECONDS);
+    polls.add(
+        thread.scheduleWithFixedDelay(
+            () -> write(source), interval.toMillis(), interval.toMillis(), TimeUnit.MILLISECONDS));
+  }
+
+  /** Writes the last events and closes. No poll follows them, or an ended run would seem killed. */
+  void finish(Supplier<List<HistoryEvent>> source) {
+    polls.forEach(poll -> poll.cancel(false));
+    submit(source);
+    close();
   }
 
   @Override
@@ -87,7 +98,9 @@ public final class HistoryWriter implements AutoCloseable {
       }
     } catch (Exception e) { // Scala throws checked exceptions without declaring them.
       if (!hasWarned) {
-        LOG.warn("The history was not written, which stops no job: {}", Failures.describe(e));
+        LOG.warn(
+            "The history could not be written. The jobs are not affected. Cause: {}",
+            Failures.describe(e));
       }
       hasWarned = true;
     }

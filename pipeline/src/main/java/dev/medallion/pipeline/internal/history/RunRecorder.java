@@ -5,6 +5,7 @@ import dev.medallion.framework.JobStatus;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.internal.checkpoint.WriterLock;
 import dev.medallion.framework.internal.table.JobSpec;
+import dev.medallion.internal.MessageText;
 import dev.medallion.pipeline.internal.history.HistoryEvent.Type;
 import java.time.Duration;
 import java.time.Instant;
@@ -34,12 +35,21 @@ public final class RunRecorder {
 
   /** Records the start of a run that holds the pipeline's lock. */
   public RunRecorder(RunContext context, String command, List<JobSpec> jobs) {
+    this(context, command, jobs, INTERVAL, HEARTBEAT);
+  }
+
+  RunRecorder(
+      RunContext context,
+      String command,
+      List<JobSpec> jobs,
+      Duration interval,
+      Duration heartbeat) {
     this.context = context;
     this.jobs = jobs;
     this.writer = new HistoryWriter(context, command);
     writer.submit(() -> List.of(start()));
-    writer.poll(INTERVAL, this::news);
-    writer.poll(HEARTBEAT, () -> List.of(HistoryEvent.of(Type.RUN_ALIVE, "", "")));
+    writer.poll(interval, this::news);
+    writer.poll(heartbeat, () -> List.of(HistoryEvent.of(Type.RUN_ALIVE, "", "")));
   }
 
   /** Follows a job that is about to start. */
@@ -60,7 +70,7 @@ public final class RunRecorder {
 
   /** Records the end. The lock must be held until this returns, or the run would seem killed. */
   public void ended(Optional<Throwable> failure) {
-    writer.submit(
+    writer.finish(
         () -> {
           List<HistoryEvent> events = news();
           // A rebuild changes its tables after their jobs' last batch.
@@ -72,11 +82,10 @@ public final class RunRecorder {
           events.add(end(failure).plus(Map.of(), Duration.between(began, Instant.now())));
           return events;
         });
-    writer.close();
   }
 
   private HistoryEvent start() {
-    String size = jobs.size() == 1 ? "1 job" : jobs.size() + " jobs";
+    String size = MessageText.count(jobs.size(), "job");
     String process =
         WriterLock.holder(context)
             .map(owner -> ", as process " + owner.pid() + " on " + owner.host())

@@ -237,7 +237,7 @@ public final class Preview {
                   now,
                   exposed.isEmpty() ? List.of() : List.of(Dispositions.REASONS));
             });
-    List<String> followers =
+    List<String> downstream =
         graph.from(table).stream()
             .filter(job -> job != table && job.rebuilt() == JobSpec.Rebuilt.WITH_INPUTS)
             .map(JobSpec::name)
@@ -250,7 +250,7 @@ public final class Preview {
         key.orElse(List.of()),
         rows,
         quarantine,
-        followers,
+        downstream,
         notes(stored));
   }
 

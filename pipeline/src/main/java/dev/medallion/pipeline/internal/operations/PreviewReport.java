@@ -9,7 +9,7 @@ import java.util.Optional;
  *
  * @param key the columns by which rows were paired
  * @param quarantine the same for the records that it sets aside, where it has a table of them
- * @param followers the tables and publications that the rebuild would bring along
+ * @param downstream the tables and publications that the rebuild would bring along
  */
 public record PreviewReport(
     String table,
@@ -17,7 +17,7 @@ public record PreviewReport(
     List<String> key,
     RowComparison.Result rows,
     Optional<SetAside> quarantine,
-    List<String> followers,
+    List<String> downstream,
     List<String> notes) {
   /** A column that is added, dropped or retyped, by its types before and after. */
   public record ColumnChange(String name, Optional<String> before, Optional<String> after) {}

@@ -179,7 +179,7 @@ public final class Rebuild {
         left.get().swapping() ? RebuildMarker.explain(left.get().names()) : left.get().explain();
     if (!left.get().swapping() && failure.kind() == MedallionException.Kind.INVALID) {
       staging.discard();
-      outcome = "The rebuild was given up, and silver and gold keep their rows.";
+      outcome = "The rebuild was cancelled, and silver and gold keep their rows.";
     }
     return new MedallionException(failure.kind(), failure.getMessage() + "\n" + outcome, failure);
   }

@@ -9,18 +9,19 @@ import dev.medallion.framework.internal.Remedy;
 import dev.medallion.framework.internal.checkpoint.CheckpointRepair;
 import dev.medallion.framework.internal.checkpoint.GapLog;
 import dev.medallion.framework.internal.checkpoint.JobCheckpoint;
+import dev.medallion.framework.internal.checkpoint.JobProgress;
 import dev.medallion.framework.internal.checkpoint.WriterLock;
 import dev.medallion.framework.internal.source.ExpiresRecords;
 import dev.medallion.framework.internal.table.JobSpec;
 import dev.medallion.internal.Failures;
 import dev.medallion.internal.MessageText;
-import dev.medallion.internal.OffsetLogEntry;
 import dev.medallion.pipeline.internal.graph.JobLocks;
 import dev.medallion.pipeline.internal.graph.JobRenames;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.history.HistoryEvent;
 import dev.medallion.pipeline.internal.history.HistoryWriter;
 import dev.medallion.pipeline.internal.run.RebuildMarker;
+import dev.medallion.pipeline.internal.status.PositionText;
 import java.util.List;
 import java.util.Optional;
 
@@ -33,7 +34,7 @@ public final class Recovery {
   }
 
   /** The action of a job that this recovery leaves unable to run. */
-  public static final String UNMENDED = "cannot mend";
+  public static final String UNRECOVERABLE = "cannot mend";
 
   /** What a job needs, and the means to do it. */
   private record Step(JobAdvice advice, Runnable action) {}
@@ -65,7 +66,7 @@ public final class Recovery {
           "recover",
           steps.stream()
               .map(Step::advice)
-              .filter(advice -> !List.of("nothing", UNMENDED).contains(advice.action()))
+              .filter(advice -> !List.of("nothing", UNRECOVERABLE).contains(advice.action()))
               .map(
                   advice ->
                       HistoryEvent.of(
@@ -86,12 +87,12 @@ public final class Recovery {
         .toList();
   }
 
-  /** A sink that is down keeps no other job from being mended. */
+  /** A sink that is down keeps no other job from being restored. */
   private Step attempt(JobSpec node, JobCheckpoint checkpoint) {
     try {
       return withLostLog(withGaps(step(node, checkpoint), checkpoint), checkpoint);
     } catch (LoadException e) {
-      return new Step(new JobAdvice(node.name(), UNMENDED, Failures.describe(e)), () -> {});
+      return new Step(new JobAdvice(node.name(), UNRECOVERABLE, Failures.describe(e)), () -> {});
     } catch (ExtractionException sourceIsDown) {
       // The next run looks for gaps again.
       return step(node, checkpoint);
@@ -107,12 +108,12 @@ public final class Recovery {
       // The next run looks at the log again.
       return step;
     }
-    if (lost.isEmpty() || step.advice().action().equals(UNMENDED)) {
+    if (lost.isEmpty() || step.advice().action().equals(UNRECOVERABLE)) {
       return step;
     }
     return loss == Loss.REFUSE
         ? new Step(
-            new JobAdvice(job, UNMENDED, Remedy.CAPTURE_LOG_LOST.explain(lost.get())),
+            new JobAdvice(job, UNRECOVERABLE, Remedy.CAPTURE_LOG_LOST.explain(lost.get())),
             step.action())
         : new Step(
             new JobAdvice(job, "accept loss", lost.get() + " The next run takes a new snapshot."),
@@ -122,19 +123,23 @@ public final class Recovery {
   private Step withGaps(Step step, JobCheckpoint checkpoint) {
     String job = step.advice().job();
     List<ExpiresRecords.Gap> gaps =
-        step.advice().action().equals(UNMENDED) ? List.of() : checkpoint.sourceProgress().gaps();
+        step.advice().action().equals(UNRECOVERABLE)
+            ? List.of()
+            : checkpoint.sourceProgress().gaps();
     if (gaps.isEmpty()) {
       return step;
     }
     if (loss == Loss.REFUSE) {
       return new Step(
-          new JobAdvice(job, UNMENDED, MessageText.sentence(ExpiresRecords.Gap.explain(gaps))),
+          new JobAdvice(job, UNRECOVERABLE, MessageText.sentence(ExpiresRecords.Gap.explain(gaps))),
           step.action());
     }
     GapLog log = new GapLog(graph.context(), job);
     return new Step(
         new JobAdvice(
-            job, "accept loss", "It goes on without " + gaps + ", as " + log.table() + " records."),
+            job,
+            "accept loss",
+            "It skips " + gaps + ", and records the loss in " + log.table() + "."),
         () -> {
           step.action().run();
           log.addLosses(gaps);
@@ -157,7 +162,7 @@ public final class Recovery {
     String cause = MessageText.sentence(problem.get().cause());
     Optional<BatchMark> mark = checkpoint.committer().lastMark();
     if (!problem.get().isRecoverable()) {
-      return unmendable(node, problem.get());
+      return unrecoverable(node, problem.get());
     }
     if (mark.isEmpty()) {
       String outcome =
@@ -169,32 +174,36 @@ public final class Recovery {
           new CheckpointRepair(checkpoint)::restore);
     }
     if (mark.get().position().isEmpty()) {
-      return unmendable(node, cause + " Its table's log no longer says how far it had read.");
+      return unrecoverable(node, cause + " Its table's log no longer says how far it had read.");
     }
     if (!new CheckpointRepair(checkpoint).isRestorable()) {
-      return unmendable(node, cause + " Its sink does not record which files were read.");
+      return unrecoverable(node, cause + " Its sink does not record which files were read.");
     }
     if (node.keepsState()) {
-      return unmendable(node, cause + " Spark's state was in it, and no table holds that.");
+      return unrecoverable(
+          node, cause + " Spark's state was in it, and cannot be restored from a table.");
     }
     String position =
         " Its target holds batch "
             + mark.get().batchId()
-            + ", which ends at "
-            + OffsetLogEntry.offsetOf(mark.get().position())
-            + ".";
+            + JobProgress.of(mark.get())
+                .offset()
+                .flatMap(PositionText::of)
+                .map(next -> ", so it resumes from " + next + ".")
+                .orElse(", so it resumes after that batch.");
     return new Step(
         new JobAdvice(node.name(), "restore", cause + position),
         new CheckpointRepair(checkpoint)::restore);
   }
 
-  private static Step unmendable(JobSpec node, String cause) {
-    return unmendable(node, new CheckpointProblem(Remedy.CHECKPOINT_NOT_RESTORABLE, cause));
+  private static Step unrecoverable(JobSpec node, String cause) {
+    return unrecoverable(node, new CheckpointProblem(Remedy.CHECKPOINT_NOT_RESTORABLE, cause));
   }
 
-  private static Step unmendable(JobSpec node, CheckpointProblem problem) {
+  private static Step unrecoverable(JobSpec node, CheckpointProblem problem) {
     return new Step(
-        new JobAdvice(node.name(), UNMENDED, MessageText.sentence(problem.explain(node.name()))),
+        new JobAdvice(
+            node.name(), UNRECOVERABLE, MessageText.sentence(problem.explain(node.name()))),
         () -> {});
   }
 }

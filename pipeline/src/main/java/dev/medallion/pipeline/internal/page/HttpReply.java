@@ -2,7 +2,6 @@ package dev.medallion.pipeline.internal.page;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.medallion.internal.Json;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
@@ -20,10 +19,6 @@ record HttpReply(int status, String type, String body) {
 
   static HttpReply text(int status, String sentence) {
     return new HttpReply(status, "text/plain", sentence + "\n");
-  }
-
-  static HttpReply json(Object value) {
-    return new HttpReply(200, "application/json", Json.write(value));
   }
 
   /** The page, which holds no data: its scripts fetch that, and ask for the token if need be. */

@@ -8,9 +8,11 @@ import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.config.InvalidSettingsException;
 import dev.medallion.framework.config.Problem;
+import dev.medallion.framework.internal.RemedyArguments;
 import dev.medallion.framework.internal.metrics.Metric;
 import dev.medallion.framework.secrets.Secret;
 import dev.medallion.internal.Failures;
+import dev.medallion.internal.Json;
 import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.run.PipelineRunner;
 import dev.medallion.pipeline.internal.status.PipelineMonitor;
@@ -48,6 +50,7 @@ public final class StatusHttpServer implements AutoCloseable {
 
   private final InetAddress address;
   private final AuthFilter guard;
+  private final RemedyArguments arguments;
   private final HttpServer http;
   private final ExecutorService threads =
       Executors.newFixedThreadPool(
@@ -62,6 +65,12 @@ public final class StatusHttpServer implements AutoCloseable {
   private volatile @Nullable StatusPageModel board;
 
   public StatusHttpServer(InetSocketAddress socket, Optional<Secret> token) {
+    this(socket, token, RemedyArguments.UNKNOWN);
+  }
+
+  public StatusHttpServer(
+      InetSocketAddress socket, Optional<Secret> token, RemedyArguments arguments) {
+    this.arguments = arguments;
     if (socket.isUnresolved()) {
       throw new InvalidSettingsException(
           new Problem(
@@ -184,22 +193,25 @@ public final class StatusHttpServer implements AutoCloseable {
         states().ifPresent(JobStates::scraped);
         yield new HttpReply(200, "text/plain; version=0.0.4", prometheus.scrape());
       }
-      case "/api/status" -> HttpReply.json(states().map(JobStates::status).orElse(Map.of()));
-      case "/api/history" -> HttpReply.json(shown.map(StatusPageModel::history).orElse(Map.of()));
-      case "/api/descriptions" ->
-          HttpReply.json(shown.map(StatusPageModel::descriptions).orElse(Map.of()));
-      case "/api/tables" -> HttpReply.json(shown.map(StatusPageModel::tables).orElse(Map.of()));
+      case "/api/status" -> json(states().map(JobStates::status).orElse(Map.of()));
+      case "/api/history" -> json(shown.map(StatusPageModel::history).orElse(Map.of()));
+      case "/api/descriptions" -> json(shown.map(StatusPageModel::descriptions).orElse(Map.of()));
+      case "/api/tables" -> json(shown.map(StatusPageModel::tables).orElse(Map.of()));
       default ->
           shown
               .filter(model -> path.startsWith(JOB_ROUTE))
               .flatMap(model -> model.job(path.substring(JOB_ROUTE.length())))
-              .map(HttpReply::json)
+              .map(this::json)
               .orElseGet(
                   () ->
                       HttpReply.text(
                           404,
                           "There is no such route. Try /, /metrics, /health/live or /health/ready."));
     };
+  }
+
+  private HttpReply json(Object value) {
+    return new HttpReply(200, "application/json", arguments.fillInJson(Json.write(value)));
   }
 
   private Optional<HttpReply> health(String path) {

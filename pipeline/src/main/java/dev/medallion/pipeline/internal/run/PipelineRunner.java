@@ -19,6 +19,7 @@ import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.history.RunRecorder;
 import dev.medallion.pipeline.internal.lineage.RunLineage;
 import dev.medallion.pipeline.internal.maintenance.PeriodicVacuum;
+import dev.medallion.pipeline.internal.status.JobWatchdog;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -125,7 +126,7 @@ public final class PipelineRunner {
   private void recorded(Runnable work) {
     RunRecorder recorder = new RunRecorder(graph.context(), command, jobs);
     history = Optional.of(recorder);
-    try {
+    try (JobWatchdog ignored = new JobWatchdog(graph.context(), this::statuses)) {
       work.run();
     } catch (Throwable e) { // Scala throws checked exceptions without declaring them.
       recorder.ended(Optional.of(e));

@@ -63,7 +63,8 @@ public record BacklogReading(
             .filter(gaps -> !gaps.isEmpty())
             .map(
                 gaps ->
-                    "Kafka's retention has overtaken the job: " + ExpiresRecords.Gap.explain(gaps));
+                    "Kafka's retention has deleted unread records: "
+                        + ExpiresRecords.Gap.explain(gaps));
     Optional<String> lostLog =
         log.flatMap(FollowsLog.State::lost)
             .map(cause -> Remedy.CAPTURE_LOG_LOST.explain(MessageText.sentence(cause)));

@@ -38,7 +38,7 @@ public final class JobMonitor {
   private final Set<Metric> shown = java.util.EnumSet.noneOf(Metric.class);
   private @Nullable BacklogProbe probe;
   private boolean ended;
-  private Optional<String> storedTrouble = Optional.empty();
+
   private volatile @Nullable BacklogReading reading;
   private volatile Known known = new Known(Instant.now(), Duration.ZERO);
 
@@ -114,28 +114,6 @@ public final class JobMonitor {
   boolean isStalled() {
     JobStatus now = status();
     return now.state() == JobStatus.State.RUNNING && now.failure().isPresent();
-  }
-
-  /** Lets other processes know why the job makes no progress. One thread calls this. */
-  void storeTrouble() {
-    JobStatus now = status();
-    Optional<String> trouble =
-        now.failure()
-            .map(
-                failure ->
-                    switch (now.state()) {
-                      case RETRYING -> "It is retrying after: " + failure;
-                      case FAILED -> "It has failed: " + failure;
-                      default -> failure;
-                    });
-    try {
-      if (!trouble.equals(storedTrouble)) {
-        JobTrouble.store(node.name(), trouble, context);
-        storedTrouble = trouble;
-      }
-    } catch (RuntimeException e) {
-      LOG.debug("The state of {} was not stored.", node.name(), e);
-    }
   }
 
   void begin() {

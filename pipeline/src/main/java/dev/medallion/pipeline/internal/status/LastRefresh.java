@@ -45,8 +45,9 @@ public record LastRefresh(String refresh, long read, long written) {
   public String toString() {
     return refresh
         + ": "
-        + MessageText.count(read)
-        + " input rows changed "
-        + MessageText.count(written);
+        + MessageText.count(read, "row")
+        + " read, "
+        + MessageText.count(written)
+        + " changed";
   }
 }

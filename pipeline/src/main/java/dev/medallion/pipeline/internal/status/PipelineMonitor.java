@@ -50,10 +50,6 @@ public final class PipelineMonitor implements AutoCloseable {
       thread.setDaemon(true);
       thread.start();
     }
-    // Apart from the others, which may hang on the very source that their job does.
-    Thread watchdog = new Thread(this::storeTroubles, "medallion watchdog");
-    watchdog.setDaemon(true);
-    watchdog.start();
   }
 
   public RunContext context() {
@@ -98,12 +94,6 @@ public final class PipelineMonitor implements AutoCloseable {
       }
     } finally {
       job.disconnect();
-    }
-  }
-
-  private void storeTroubles() {
-    while (!Uninterruptibles.awaitUninterruptibly(closed, INTERVAL)) {
-      jobs.values().forEach(JobMonitor::storeTrouble);
     }
   }
 }

@@ -166,7 +166,7 @@ public record PipelineStatus(
             : state(problem, reading, holder);
     if (state == StoredJobStatus.State.RUNNING && isStalled(node, reading)) {
       warnings.add(
-          "Records wait, but it has finished no batch for over "
+          "Records are waiting, but it has finished no batch for over "
               + Durations.format(PATIENCE)
               + ". It may have failed, or not be among the jobs that the process runs.");
     }

@@ -39,7 +39,7 @@ export function showProjectFigures(status, jobs, history) {
   const [behind, stalest] = [worst("lag"), worst("freshness")];
   const where = (job, key) => {
     if (!job) return "not known";
-    return job[key] > 0 ? `at worst, in ${job.name}` : "nothing is known to wait";
+    return job[key] > 0 ? `at worst, in ${job.name}` : "no known backlog";
   };
   fill(
     byId("figures"),

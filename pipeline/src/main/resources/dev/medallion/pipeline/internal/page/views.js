@@ -34,7 +34,7 @@ function overview(jobs, { status, history: past, tables }) {
   reveal("problems", "figures", "graph", status.live ? ["throughput", "freshness"] : ["read", "rejected"], isSmall && previewsOf(jobs), "events");
   showProblems(jobs, jobs);
   showProjectFigures(status, jobs, past);
-  showGraph("From sources to targets", isSmall ? "" : `${plural(jobs.length, "job")} · choose one to see its inputs and followers`, jobs, {});
+  showGraph("From sources to targets", isSmall ? "" : `${plural(jobs.length, "job")} · choose one to see what is upstream and downstream`, jobs, {});
   showLines(status, jobs);
   showBars(past.bars, past);
   showPreviews(tables, jobs);
@@ -53,7 +53,7 @@ function table(jobs, { status, history: past, descriptions, details }, name) {
   showHeading(job, descriptions[name]);
   showProblems([job, ...before], jobs);
   showJobFigures(status, job, past);
-  showGraph("Inputs and followers", `${before.length} before it, ${after.length} after`, lineage(name, jobs), { current: name });
+  showGraph("Upstream and downstream", `${before.length} upstream, ${after.length} downstream`, lineage(name, jobs), { current: name });
   showDefinition(job, jobs, descriptions[name], details);
   showColumns(descriptions[name]);
   showLines(status, [job]);

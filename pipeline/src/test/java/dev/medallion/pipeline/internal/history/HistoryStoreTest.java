@@ -1,11 +1,17 @@
 package dev.medallion.pipeline.internal.history;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
+import dev.medallion.framework.Engine;
 import dev.medallion.framework.ExecutionContext;
+import dev.medallion.framework.JobStatus;
 import dev.medallion.framework.PipelineConfig;
 import dev.medallion.framework.RunContext;
+import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.internal.checkpoint.WriterLock;
+import dev.medallion.framework.internal.table.JobSpec;
+import dev.medallion.pipeline.internal.graph.PipelineGraph;
 import dev.medallion.pipeline.internal.history.HistoryEvent.Type;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.TestSpark;
@@ -18,6 +24,9 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
@@ -107,6 +116,64 @@ class HistoryStoreTest {
 
     assertThat(read().events()).map(HistoryEvent::job).containsExactly("kept", "next");
     assertThat(later).exists();
+  }
+
+  @Test
+  void fileThatAKillLeftHalfWrittenIsNotReadAndExpires() throws IOException {
+    HistoryWriter.record(context, "rebuild", List.of(rebuilt("whole")));
+    Path own = files().get(0);
+    Path draft = Files.copy(own, own.resolveSibling("." + own.getFileName() + ".tmp"));
+    assertThat(read().events()).map(HistoryEvent::job).containsExactly("whole");
+
+    Files.setLastModifiedTime(draft, FileTime.fromMillis(0));
+    HistoryWriter.record(context, "rebuild", List.of(rebuilt("next")));
+    assertThat(draft).doesNotExist();
+  }
+
+  @Test
+  void messageIsBoundedAndStaysOnItsLine() {
+    String message = "a\n\"b\u2028".repeat(HistoryEvent.LONGEST_TEXT);
+    HistoryWriter.record(context, "run", List.of(HistoryEvent.of(Type.JOB_FAILED, "a", message)));
+
+    assertThat(read().events().get(0).message())
+        .hasSize(HistoryEvent.LONGEST_TEXT)
+        .startsWith("a\n\"b\u2028");
+  }
+
+  @Test
+  void runRecordsAStallOnceAndOnlyItsLatestHeartbeat() {
+    JobSpec job =
+        PipelineGraph.open(
+                ExecutionContext.of(
+                    context.spark(),
+                    PipelineConfig.of(
+                        Settings.parse(
+                            """
+                            pipeline = test, storage = "%s"
+                            bronze.b.source { type = file, path = "%<s/in", format = json }"""
+                                .formatted(storage)))))
+            .job("bronze.b");
+    AtomicInteger looks = new AtomicInteger();
+    Duration often = Duration.ofMillis(10);
+    RunRecorder run = new RunRecorder(context, "run", List.of(job), often, often);
+    run.follow(
+        job,
+        () ->
+            new JobStatus(
+                job.name(),
+                JobStatus.State.RUNNING,
+                0,
+                Map.of(),
+                OptionalLong.empty(),
+                looks.incrementAndGet() > 1 ? Optional.of("It hangs.") : Optional.empty()),
+        () -> new Engine.JobActivity(Duration.ZERO, Optional.empty()));
+    await().atMost(Duration.ofMinutes(1)).until(() -> looks.get() > 5);
+    run.ended(Optional.empty());
+
+    assertThat(read().events())
+        .map(HistoryEvent::type)
+        .containsExactlyInAnyOrder(
+            Type.RUN_STARTED, Type.JOB_STALLED, Type.RUN_ALIVE, Type.RUN_STOPPED);
   }
 
   @Test

@@ -73,7 +73,7 @@ public final class TextValues {
   private static OffsetDateTime time(String text) {
     Matcher parts = TIME.matcher(text);
     if (!parts.matches()) {
-      throw new DateTimeException("It is no date.");
+      throw new DateTimeException("It is not a date.");
     }
     int year = Integer.parseInt(parts.group(1));
     String fraction = Objects.requireNonNullElse(parts.group(7), "");

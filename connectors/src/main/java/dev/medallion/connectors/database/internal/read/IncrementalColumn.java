@@ -180,12 +180,14 @@ record IncrementalColumn(
     if (isComparable(mark)) {
       known = mark.seen().unseenRows(fingerprints(session, mark.bounds(), mark.identity()));
       cause =
-          "more than " + MessageText.count(InvertibleBloomFilter.CAPACITY) + " have come or gone";
+          "more than "
+              + MessageText.count(InvertibleBloomFilter.CAPACITY)
+              + " were added or removed";
     } else {
       long count =
           Long.parseLong(session.strings(relation.query("COUNT(*)", inside(mark.bounds()))).get(0));
       known = count == mark.seen().count() ? Optional.of(fingerprint -> false) : Optional.empty();
-      cause = "some have come or gone while a column was dropped or changed its type";
+      cause = "some were added or removed while a column was dropped or changed its type";
     }
     if (known.isEmpty() && overflow == Overflow.FAIL) {
       throw Remedy.INCREMENTAL_OVERFLOW.failure(

@@ -74,8 +74,8 @@ public record TargetCheck(TargetTable target) {
       if (rows < summary.rows() || (summary.exact() && rows > summary.rows())) {
         loss =
             Optional.of(
-                "has %s rows where it should have %s"
-                    .formatted(MessageText.count(rows), MessageText.count(summary.rows())));
+                "has %s where it should have %s"
+                    .formatted(MessageText.count(rows, "row"), MessageText.count(summary.rows())));
       } else if (thorough && !holds(summary.sample())) {
         loss = Optional.of("lacks values that it was last given");
       }

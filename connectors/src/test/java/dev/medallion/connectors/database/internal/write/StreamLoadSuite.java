@@ -83,7 +83,7 @@ abstract class StreamLoadSuite {
       value = {
         "DELETE FROM T; INSERT INTO T SELECT * FROM T_b; UPDATE _medallion_ledger SET batch_id = 0 WHERE target = 'T' AND job LIKE 'test%'; DELETE FROM _medallion_ledger WHERE target = 'T' AND job = '#rows' | only batch 0 | 0",
         "DELETE FROM T; INSERT INTO T SELECT * FROM T_b | lacks values | -1",
-        "DELETE FROM T WHERE id = 1 | has 1 rows where it should have 2 | -1",
+        "DELETE FROM T WHERE id = 1 | has 1 row where it should have 2 | -1",
         "TRUNCATE TABLE T | has 0 rows |",
         "DROP TABLE T; CREATE TABLE T (id INT, n INT) | has 0 rows |",
         "DROP TABLE T | no batch of this job |"
