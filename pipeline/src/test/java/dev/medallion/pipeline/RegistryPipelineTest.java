@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.medallion.fixtures.TestKafka;
 import dev.medallion.internal.Schemas;
+import dev.medallion.pipeline.internal.erasure.ErasureReceipt;
 import dev.medallion.sandbox.SchemaRegistry;
 import dev.medallion.testkit.SharedResources;
 import dev.medallion.testkit.Tables;
@@ -80,6 +81,31 @@ class RegistryPipelineTest {
         .isEqualTo("id INT,shop STRING,at TIMESTAMP,sizes ARRAY<STRUCT<w: INT>>,unset BIGINT");
     assertThat(Tables.lines(rows, "unix_seconds(at)", "sizes[0].w", "shop"))
         .containsExactly("60|5|north");
+  }
+
+  @Test
+  void forgetFindsAPersonAlsoInRecordsInWhichAnotherValueDoesNotFit(
+      TestSpark spark, TestKafka kafka, @TempDir Path folder) {
+    TestPipeline pipeline = pipeline(spark, kafka, folder, "");
+    int id =
+        register(
+            "int32 id = 1; Size buyer = 2; google.protobuf.Timestamp at = 3;", "string name = 1;");
+    String zelda = " 12 07 0a 05 7a656c6461 ";
+    kafka.send(
+        List.of(
+            order(id, "08 01" + zelda),
+            order(id, "08 8080808010" + zelda),
+            order(id, "08 03" + zelda + "1a 02 10 01"),
+            order(id, "08 04 12 05 0a 03 616e6e"),
+            order(id, "08 8080808010 12 05 0a 03 616e6e"),
+            order(id, "08 06 12 03 0a 01 ff")));
+    pipeline.run();
+    assertThat(pipeline.lines("SELECT id FROM silver.orders")).containsExactly("1", "4");
+
+    ErasureReceipt receipt = pipeline.forget("silver.orders", "buyer.name = 'zelda'").preview();
+
+    assertThat(receipt.records()).isEqualTo(3);
+    assertThat(String.join(" ", receipt.notReached())).contains("too broken to match: 1.");
   }
 
   private TestPipeline pipeline(TestSpark spark, TestKafka kafka, Path folder, String more) {

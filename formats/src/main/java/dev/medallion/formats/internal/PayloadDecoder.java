@@ -16,17 +16,15 @@ import dev.medallion.internal.Schemas;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Supplier;
-import java.util.stream.Collectors;
+import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
-import org.apache.spark.sql.types.AtomicType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
@@ -229,6 +227,18 @@ public final class PayloadDecoder {
    * columns.
    */
   public Dataset<Row> decode(Dataset<Row> records) {
+    return decode(records, UnaryOperator.identity());
+  }
+
+  /**
+   * The same columns with the values that do fit, for a search among rejected records. A null there
+   * proves nothing.
+   */
+  public Dataset<Row> salvage(Dataset<Row> records) {
+    return decode(records, RecordDecoder.Factory::salvaging);
+  }
+
+  private Dataset<Row> decode(Dataset<Row> records, UnaryOperator<RecordDecoder.Factory> mode) {
     boolean hasColumns = !Schemas.userNames(records.schema()).isEmpty();
     Dataset<Row> rows = events(records);
     StructType input = rows.schema();
@@ -256,7 +266,7 @@ public final class PayloadDecoder {
       Schemas.names(CHANGE).forEach(name -> output.add(decoded(name).as(name)));
     }
     Dataset<Row> decoded =
-        rows.withColumn(DECODED, call("decode", plan, result))
+        rows.withColumn(DECODED, call("decode", plan.input(), mode.apply(plan.decoder()), result))
             .select(output.toArray(Column[]::new));
     return LogColumns.areIn(input)
         ? LogChanges.describe(decoded, Schemas.userNames(input), plan.columns())
@@ -268,9 +278,11 @@ public final class PayloadDecoder {
    * {@link #ERRORS}; null for a record without a key.
    */
   public Column decodeKey(StructType input, StructType columns) {
+    DecoderPlanner.Plan plan = plans.forKeys(input, columns);
     return call(
         "decode_key",
-        plans.forKeys(input, columns),
+        plan.input(),
+        plan.decoder(),
         concat(columns.asNullable().add(KEY_HAS_NAMES, "BOOLEAN"), REPORT));
   }
 
@@ -284,47 +296,11 @@ public final class PayloadDecoder {
     return settings.get(EventUnpacking.SPLIT);
   }
 
-  /**
-   * A decoder that takes every scalar column of the stated schema as text, and so reads a record in
-   * which some do not fit.
-   */
-  public Optional<PayloadDecoder> asText() {
-    return settings
-        .find(SCHEMA)
-        .map(
-            schema -> {
-              Settings texts =
-                  settings.with(
-                      SCHEMA,
-                      Arrays.stream(schema.fields())
-                          .map(
-                              field ->
-                                  Schemas.quoted(field.name())
-                                      + " "
-                                      + (field.dataType() instanceof AtomicType
-                                          ? "STRING"
-                                          : field.dataType().sql()))
-                          .collect(Collectors.joining(", ")));
-              Map<String, String> plain =
-                  Arrays.stream(schema.fields())
-                      .collect(Collectors.toMap(StructField::name, field -> "plain"));
-              return new PayloadDecoder(
-                  format,
-                  carriesChanges() ? texts.with(DebeziumOptions.TYPES, plain) : texts,
-                  context,
-                  topic,
-                  added,
-                  earlier,
-                  sensitive);
-            });
-  }
-
-  private Column call(String name, DecoderPlanner.Plan plan, StructType result) {
+  private Column call(String name, Column input, RecordDecoder.Factory decoder, StructType result) {
     StructType masked = Schemas.ofText(sensitive);
-    RecordDecoder.Factory decoder = plan.decoder();
     int width = result.size() - REPORT.size();
     return InvokeFunction.of(
-        name, new TaskLocalFunction(() -> decoder.toStruct(width, masked)), result, plan.input());
+        name, new TaskLocalFunction(() -> decoder.toStruct(width, masked)), result, input);
   }
 
   static StructType concat(StructType first, StructType second) {

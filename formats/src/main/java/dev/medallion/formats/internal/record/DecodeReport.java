@@ -48,6 +48,10 @@ public final class DecodeReport {
     depth = -1;
   }
 
+  void clearErrors() {
+    errors.clear();
+  }
+
   /** Goes into an object, an array or a map. */
   public void enter() {
     if (++depth == names.length) {

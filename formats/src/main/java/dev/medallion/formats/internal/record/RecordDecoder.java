@@ -20,6 +20,17 @@ public interface RecordDecoder {
   interface Factory extends Serializable {
     RecordDecoder create();
 
+    /** Decoders that leave null for a value that does not fit, and do not reject its record. */
+    default Factory salvaging() {
+      return () -> {
+        RecordDecoder strict = create();
+        return (input, row, report) -> {
+          strict.decode(input, row, report);
+          report.clearErrors();
+        };
+      };
+    }
+
     /**
      * Maps a record to a struct of its columns, its errors and its unknown fields. The struct is
      * reused for the next record.

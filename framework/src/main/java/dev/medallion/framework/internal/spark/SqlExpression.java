@@ -160,6 +160,16 @@ public final class SqlExpression {
         .toList();
   }
 
+  /** The columns and nested fields that it reads, within the top-level columns that pass. */
+  public List<Column> fieldsIn(Predicate<String> columns) {
+    return Trees.nodes(parsed)
+        .filter(
+            node ->
+                node instanceof UnresolvedAttribute field && columns.test(field.nameParts().head()))
+        .map(ExpressionUtils::column)
+        .toList();
+  }
+
   /**
    * Whether it has a star other than that of {@code count(*)}, or a name that only the analyser can
    * tell.

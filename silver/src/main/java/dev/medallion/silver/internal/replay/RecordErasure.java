@@ -3,12 +3,10 @@ package dev.medallion.silver.internal.replay;
 import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.lit;
 
-import com.google.common.collect.Maps;
 import dev.medallion.formats.internal.PayloadDecoder;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.internal.MetadataColumns;
 import dev.medallion.framework.internal.NullSafeKeys;
-import dev.medallion.framework.internal.ProblemCollector;
 import dev.medallion.framework.internal.RecordParts;
 import dev.medallion.framework.internal.delta.ManagedTable;
 import dev.medallion.framework.internal.delta.RowRemoval;
@@ -165,28 +163,11 @@ public final class RecordErasure {
             rows(table.quarantineTable())
                 .where(col(Dispositions.DISPOSITION).equalTo(Dispositions.REJECTED)));
     // A change in which another value does not fit still names its row.
-    Optional<Dataset<Row>> salvaged =
-        table
-            .decoding(context)
-            .asText()
-            .flatMap(texts -> new ProblemCollector().attempt(() -> texts.decode(rejected)))
-            .map(
-                texts ->
-                    texts.withColumns(
-                        Maps.toMap(
-                            key,
-                            name ->
-                                Schemas.column(name)
-                                    .try_cast(
-                                        Schemas.field(decoded.schema(), name)
-                                            .orElseThrow()
-                                            .dataType()))));
+    Dataset<Row> salvaged = table.pseudonymize(table.decoding(context).salvage(rejected), context);
     Dataset<Row> changes =
         cache.rows(
             named(
-                Stream.concat(
-                        Stream.of(decoded, log),
-                        salvaged.stream().map(rows -> table.pseudonymize(rows, context)))
+                Stream.of(decoded, log, salvaged)
                     .map(rows -> rows.select(columns))
                     .reduce(Dataset::union)
                     .orElseThrow()));

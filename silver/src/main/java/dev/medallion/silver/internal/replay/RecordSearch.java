@@ -137,9 +137,7 @@ public final class RecordSearch {
                 .isNotNull()
                 .and(lit(!columns().stream().allMatch(Schemas::isAdded))));
     return MetadataColumns.identities(
-        salvaged(bronze, dispositions, decoded.schema())
-            .map(read -> MetadataColumns.except(broken, read))
-            .orElse(broken));
+        MetadataColumns.except(broken, salvaged(bronze, dispositions)));
   }
 
   /** The identities of those of {@code bronze}'s records, or of their parts, that match. */
@@ -161,41 +159,20 @@ public final class RecordSearch {
       // A step may have changed a value, and users remember either.
       found =
           resolves(silver) ? found.union(MetadataColumns.among(matches(silver), bronze)) : found;
-      Optional<Dataset<Row>> undecodable = salvaged(bronze, dispositions, decoded.schema());
-      found =
-          undecodable.isPresent()
-              ? found.union(matches(completed(undecodable.get(), dispositions, silver)))
-              : found;
+      found = found.union(matches(completed(salvaged(bronze, dispositions), dispositions, silver)));
     }
     return found.distinct();
   }
 
-  /** The values that do fit in the rejected records, all of which the real decoding leaves null. */
-  private Optional<Dataset<Row>> salvaged(
-      Dataset<Row> bronze, Dataset<Row> dispositions, StructType wanted) {
-    Dataset<Row> rejected = rejected(bronze, dispositions);
-    return table
-        .decoding(context)
-        .asText()
-        .flatMap(decoding -> new ProblemCollector().attempt(() -> decoding.decode(rejected)))
-        .map(
-            texts ->
-                texts.select(
-                    Arrays.stream(wanted.fields())
-                        .map(
-                            field ->
-                                Schemas.column(field.name())
-                                    .try_cast(field.dataType())
-                                    .as(field.name()))
-                        .toArray(Column[]::new)))
-        // A cast knows fewer spellings than the decoder, so a null here proves nothing.
-        .map(
-            typed ->
-                typed.where(
-                    condition.references().stream()
-                        .filter(name -> Schemas.has(wanted, name) && !Schemas.isAdded(name))
-                        .map(name -> Schemas.column(name).isNotNull())
-                        .reduce(lit(true), Column::and)));
+  /** The rejected records in which all that it reads does fit, with the values that do. */
+  private Dataset<Row> salvaged(Dataset<Row> bronze, Dataset<Row> dispositions) {
+    Dataset<Row> rows = table.decoding(context).salvage(rejected(bronze, dispositions));
+    return rows.where(
+        condition
+            .fieldsIn(name -> Schemas.has(rows.schema(), name) && !Schemas.isAdded(name))
+            .stream()
+            .map(Column::isNotNull)
+            .reduce(lit(true), Column::and));
   }
 
   /**

@@ -45,12 +45,8 @@ public final class ProtobufExtension implements ProtobufSupport {
       WireParser parser = new WireParser(options.limits());
       ProtobufStructReader struct =
           new ProtobufStructReader(type, columns, new ProtobufReaderFactory(options));
-      return (row, record, start, report) -> {
-        WireMessage message = parser.parse(type, record, start, report);
-        if (!report.isRejected()) {
-          struct.readInto(row, message, report);
-        }
-      };
+      return (row, record, start, report) ->
+          struct.readInto(row, parser.parse(type, record, start, report), report);
     }
   }
 }

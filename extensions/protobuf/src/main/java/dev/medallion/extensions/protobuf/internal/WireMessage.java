@@ -8,6 +8,7 @@ import com.google.protobuf.Descriptors.OneofDescriptor;
 import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -26,6 +27,7 @@ final class WireMessage {
   private final Descriptor type;
   private final @Nullable Object[] values;
   private Map<Integer, List<Object>> unknown = Map.of();
+  private @Nullable BitSet unfit;
 
   WireMessage(Descriptor type, int fields) {
     this.type = type;
@@ -41,8 +43,19 @@ final class WireMessage {
     return values[field.getIndex()];
   }
 
-  /** The field's value; null where it is unset and Protobuf can tell that from a default. */
+  /** Notes that a field holds, at any depth, a value that has rejected the record. */
+  void markUnfit(FieldDescriptor field) {
+    if (unfit == null) {
+      unfit = new BitSet();
+    }
+    unfit.set(field.getIndex());
+  }
+
+  /** The field's value; null where it is unfit, or unset in a way that differs from a default. */
   @Nullable Object get(FieldDescriptor field) {
+    if (unfit != null && unfit.get(field.getIndex())) {
+      return null;
+    }
     boolean hasDefault = field.hasDefaultValue() && field.getContainingOneof() == null;
     return written(field) == null && field.hasPresence() && !hasDefault ? null : orDefault(field);
   }

@@ -52,6 +52,7 @@ final class WireParser {
   private CodedInputStream in = CodedInputStream.newInstance(new byte[0]);
   private DecodeReport report = new DecodeReport();
   private long values;
+  private int misfits;
 
   WireParser(RecordLimits limits) {
     this.limits = limits;
@@ -107,7 +108,11 @@ final class WireParser {
         message.addUnknown(number, readUnknown(number, wireType));
       } else {
         report.at(field.getName());
+        int before = misfits;
         readField(message, field, wireType);
+        if (misfits != before) {
+          message.markUnfit(field);
+        }
       }
     }
     report.leave();
@@ -127,7 +132,7 @@ final class WireParser {
     boolean isPacked = wireType == WireFormat.WIRETYPE_LENGTH_DELIMITED && field.isPackable();
     if (!isPacked && wireType != field.getLiteType().getWireType()) {
       Object value = readUnknown(field.getNumber(), wireType);
-      report.reject(
+      reject(
           new ValueConversionException(
               unquoted(ProtobufToJson.text(value)),
               "is written as "
@@ -205,7 +210,7 @@ final class WireParser {
         case FIXED64 -> WireMessage.unsigned(in.readFixed64());
       };
     } catch (ValueConversionException e) {
-      report.reject(e);
+      reject(e);
       return null;
     }
   }
@@ -274,6 +279,11 @@ final class WireParser {
             new Layout(
                 key.getFields().size(),
                 key.getFields().stream().filter(FieldDescriptor::isRequired).toList()));
+  }
+
+  private void reject(ValueConversionException misfit) {
+    misfits++;
+    report.reject(misfit);
   }
 
   private void enter() {
