@@ -227,8 +227,8 @@ class InitFromSystemsTest {
               new Framed(
                   "protobuf",
                   "PROTOBUF",
-                  "syntax = 'proto3'; message R { int64 amount = 1; }",
-                  new byte[] {0, 8, 3}),
+                  "syntax = 'proto3'; message Key { string id = 1; } message R { int64 amount = 1; }",
+                  new byte[] {2, 2, 8, 3}),
               new Framed(
                   "json-schema",
                   "JSON",

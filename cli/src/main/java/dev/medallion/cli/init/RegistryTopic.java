@@ -3,8 +3,10 @@ package dev.medallion.cli.init;
 import com.fasterxml.jackson.databind.node.MissingNode;
 import com.google.common.collect.Lists;
 import dev.medallion.formats.internal.avro.AvroTypes;
+import dev.medallion.formats.internal.protobuf.ProtobufSupport;
 import dev.medallion.formats.internal.record.MalformedRecordException;
 import dev.medallion.formats.internal.registry.ConfluentFrame;
+import dev.medallion.formats.internal.registry.ReaderCache;
 import dev.medallion.formats.internal.registry.RegistryHttpClient;
 import dev.medallion.formats.internal.registry.SchemaId;
 import dev.medallion.formats.internal.registry.SchemaRegistryClient;
@@ -18,6 +20,8 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.TreeMap;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.apache.avro.Schema;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
@@ -27,6 +31,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Takes the format and the columns of a topic in Confluent's framing from its registry. */
 final class RegistryTopic implements TopicFormat {
+  private static final Option<String> MESSAGE = Option.text("protobuf-message");
+
   private final String topic;
   private final List<ConsumerRecord<byte[], byte[]>> records;
   private final RunContext context;
@@ -64,6 +70,14 @@ final class RegistryTopic implements TopicFormat {
                 .holding(settings.find(Option.text("subject")).orElse("")),
             context.runId());
     this.type = newestType();
+    if (type == SchemaText.Type.PROTOBUF && !settings.has(MESSAGE)) {
+      commonestMessage()
+          .ifPresent(
+              name ->
+                  lines
+                      .paragraph("A record of another message goes to quarantine.")
+                      .set(MESSAGE.key(), name));
+    }
     this.events = TrialDecode.of(type.format(), lines, topic, records, context);
   }
 
@@ -133,6 +147,27 @@ final class RegistryTopic implements TopicFormat {
             .formatted(topic, ids.get(0)));
   }
 
+  /** A schema may have many messages, and only the records show which the topic holds. */
+  private Optional<String> commonestMessage() {
+    ProtobufSupport protobuf = ProtobufSupport.load();
+    ReaderCache<ConfluentFrame, String> names =
+        new ReaderCache<>(
+            frame ->
+                protobuf
+                    .at(registry.schema(frame.id(), type), frame.messageIndexes(), null)
+                    .name());
+    Map<String, Integer> counts = new TreeMap<>();
+    for (ConsumerRecord<byte[], byte[]> record : records) {
+      byte[] header = bytesOf(record.headers().lastHeader(ConfluentFrame.VALUE_HEADER));
+      unlessMalformed(
+              () ->
+                  Optional.ofNullable(ConfluentFrame.read(record.value(), header))
+                      .map(frame -> names.get(frame.withMessageIndexes(record.value(), header))))
+          .ifPresent(name -> counts.merge(name, 1, Integer::sum));
+    }
+    return counts.entrySet().stream().max(Map.Entry.comparingByValue()).map(Map.Entry::getKey);
+  }
+
   private List<String> keyFields(ConsumerRecord<byte[], byte[]> record) {
     return schemaId(record.key(), record.headers().lastHeader(ConfluentFrame.KEY_HEADER))
         .map(
@@ -149,11 +184,7 @@ final class RegistryTopic implements TopicFormat {
   }
 
   private Optional<SchemaText> find(SchemaId id) {
-    try {
-      return Optional.of(registry.schema(id));
-    } catch (MalformedRecordException unknown) {
-      return Optional.empty();
-    }
+    return unlessMalformed(() -> Optional.of(registry.schema(id)));
   }
 
   private static Optional<SchemaId> valueSchema(ConsumerRecord<byte[], byte[]> record) {
@@ -161,10 +192,20 @@ final class RegistryTopic implements TopicFormat {
   }
 
   private static Optional<SchemaId> schemaId(byte @Nullable [] bytes, @Nullable Header header) {
+    return unlessMalformed(
+        () ->
+            Optional.ofNullable(bytes)
+                .map(found -> ConfluentFrame.read(found, bytesOf(header)))
+                .map(ConfluentFrame::id));
+  }
+
+  private static byte @Nullable [] bytesOf(@Nullable Header header) {
+    return header == null ? null : header.value();
+  }
+
+  private static <T> Optional<T> unlessMalformed(Supplier<Optional<T>> reading) {
     try {
-      return Optional.ofNullable(bytes)
-          .map(found -> ConfluentFrame.read(found, header == null ? null : header.value()))
-          .map(ConfluentFrame::id);
+      return reading.get();
     } catch (MalformedRecordException broken) {
       return Optional.empty();
     }

@@ -34,7 +34,7 @@ final class TopicDraft {
     connection.set("bootstrap-servers", servers);
     flags.forEach(
         (key, value) ->
-            (key.startsWith(ConnectionFlags.REGISTRY) || key.equals("subject")
+            (key.startsWith(ConnectionFlags.REGISTRY) || key.matches("subject|protobuf-message")
                     ? registry
                     : connection)
                 .set(key, value));
