@@ -21,6 +21,7 @@ import org.apache.hadoop.fs.Path;
 import org.apache.kafka.clients.CommonClientConfigs;
 import org.apache.kafka.common.config.SaslConfigs;
 import org.apache.kafka.common.config.SslConfigs;
+import org.apache.kafka.common.security.oauthbearer.ClientJwtValidator;
 import org.apache.kafka.common.security.oauthbearer.OAuthBearerLoginModule;
 import org.apache.kafka.common.security.plain.PlainLoginModule;
 import org.apache.kafka.common.security.scram.ScramLoginModule;
@@ -164,6 +165,8 @@ final class KafkaSecurity {
     return Map.of(
         SaslConfigs.SASL_JAAS_CONFIG, login + ";",
         SaslConfigs.SASL_LOGIN_CALLBACK_HANDLER_CLASS, TokenEndpointLogin.class.getName(),
+        // The default would choose this too, and cannot be made without a library of the broker's.
+        SaslConfigs.SASL_OAUTHBEARER_JWT_VALIDATOR_CLASS, ClientJwtValidator.class.getName(),
         SaslConfigs.SASL_OAUTHBEARER_TOKEN_ENDPOINT_URL, settings.get(TOKEN_ENDPOINT),
         SaslConfigs.SASL_OAUTHBEARER_CLIENT_CREDENTIALS_CLIENT_ID, settings.get(USER),
         SaslConfigs.SASL_OAUTHBEARER_CLIENT_CREDENTIALS_CLIENT_SECRET, secret.reveal(),
