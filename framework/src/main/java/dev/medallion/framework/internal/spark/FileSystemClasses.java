@@ -6,4 +6,7 @@ import java.util.Map;
 public interface FileSystemClasses {
   /** Hadoop's settings that name them, such as {@code fs.gs.impl}. Asking loads none of them. */
   Map<String, String> hadoopSettings();
+
+  /** Called before a process that has Spark to itself first uses Hadoop. */
+  default void beforeLocalSpark() {}
 }

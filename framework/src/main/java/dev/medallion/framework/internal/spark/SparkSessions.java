@@ -111,6 +111,7 @@ public final class SparkSessions {
     settings.forEach(conf::set);
     if (conf.get("spark.master", "local").startsWith("local")) {
       ONE_PROCESS.forEach(conf::setIfMissing);
+      EXTENSIONS_FILE_SYSTEMS.forEach(FileSystemClasses::beforeLocalSpark);
     }
     ENGINE.forEach(conf::setIfMissing);
     // Delta refuses a store for one scheme beside one for all.
