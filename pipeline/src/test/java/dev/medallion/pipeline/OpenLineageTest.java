@@ -166,6 +166,11 @@ class OpenLineageTest {
           .get("outputs")
           .forEach(out -> assertThat(ofFacets.validate(out.get("facets"))).isEmpty());
     }
+    // Only later versions of the facet have this list, whose items are those of inputFields.
+    JsonNode ofRows = events.get(3).at("/outputs/0/facets").deepCopy();
+    ((ObjectNode) ofRows.at("/columnLineage/fields/id"))
+        .set("inputFields", ofRows.at("/columnLineage/dataset"));
+    assertThat(ofFacets.validate(ofRows)).isEmpty();
     JsonNode broken = events.get(3).at("/outputs/0/facets").deepCopy();
     ((ObjectNode) broken.at("/columnLineage/fields/id/inputFields/0")).remove("field");
     assertThat(ofFacets.validate(broken)).isNotEmpty();
