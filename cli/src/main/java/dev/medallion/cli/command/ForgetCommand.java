@@ -21,6 +21,7 @@ import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 @Command(
@@ -29,12 +30,7 @@ import picocli.CommandLine.Option;
         "Erases the matching records from every layer, file and publication. It ends time travel to earlier versions.")
 public final class ForgetCommand extends ReportingCommand implements Runnable {
 
-  @Option(
-      names = "--table",
-      required = true,
-      paramLabel = "silver.X",
-      description = "The silver table that processed the records.")
-  private String table;
+  @Mixin private SilverTableFlag table = new SilverTableFlag();
 
   @Option(
       names = "--where",
@@ -65,7 +61,7 @@ public final class ForgetCommand extends ReportingCommand implements Runnable {
     Forget forget =
         new Forget(
             graph,
-            table,
+            table.name(),
             search(graph.context()),
             acceptLoss ? Recovery.Loss.ACCEPT : Recovery.Loss.REFUSE);
     err().println(Forget.WARNING);

@@ -14,6 +14,7 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.spark.sql.Row;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 @Command(
@@ -21,12 +22,7 @@ import picocli.CommandLine.Option;
     description = "Shows the lineage of matching records, from their source to their gold rows.")
 public final class TraceCommand extends ReportingCommand implements Runnable {
 
-  @Option(
-      names = "--table",
-      required = true,
-      paramLabel = "silver.X",
-      description = "The silver table that processed the records.")
-  private String table;
+  @Mixin private SilverTableFlag table = new SilverTableFlag();
 
   @Option(
       names = "--where",
@@ -45,7 +41,7 @@ public final class TraceCommand extends ReportingCommand implements Runnable {
   @Override
   public void run() {
     requireUsage(limit >= 1 && limit <= 1000, "--limit is a number from 1 to 1000.");
-    Trace.Found found = new Trace(graph(), table).find(condition, limit);
+    Trace.Found found = new Trace(graph(), table.name()).find(condition, limit);
     List<JsonNode> records = found.traces().stream().map(TraceCommand::json).toList();
     print(
         Map.of("matches", found.matches(), "records", records, "stops", found.stops()),
@@ -59,7 +55,7 @@ public final class TraceCommand extends ReportingCommand implements Runnable {
       lines.add("payload", ValueFormatter.text(trace.payload()));
       lines.add("verdict", trace.verdict());
       trace.reasons().forEach(reason -> lines.add("reason", reason));
-      trace.silver().ifPresent(row -> lines.add(table, pairs(row)));
+      trace.silver().ifPresent(row -> lines.add(table.name(), pairs(row)));
       trace
           .gold()
           .forEach(

@@ -12,7 +12,6 @@ import java.net.URI;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
-import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /** Files in a container of an Azure storage account, which is known by its host name. */
@@ -162,11 +161,6 @@ public final class AzureBackend extends CloudBackend {
   }
 
   private static String address(String text) {
-    Matcher parts = ADDRESS.matcher(text);
-    if (!parts.matches()) {
-      throw new IllegalArgumentException(
-          "expected an address such as abfss://container@account.dfs.core.windows.net/folder.");
-    }
-    return parts.group(2) == null ? text + "/" : text;
+    return withRoot(text, ADDRESS, "abfss://container@account.dfs.core.windows.net/folder.");
   }
 }

@@ -100,6 +100,16 @@ public abstract sealed class CloudBackend extends StorageBackend
     }
   }
 
+  /** An address, with a slash after a bucket alone. The pattern's second group is the path. */
+  static String withRoot(String text, Pattern address, String example) {
+    Matcher parts = address.matcher(text);
+    if (!parts.matches()) {
+      // The text is not repeated, since some tools take keys in the address.
+      throw new IllegalArgumentException("expected an address such as " + example);
+    }
+    return parts.group(2) == null ? text + "/" : text;
+  }
+
   /** A URL of a server alone, without its last slash. */
   static String server(String text) {
     if (!text.matches("https?://[\\w.-]+(:\\d{1,5})?/?")) {

@@ -9,7 +9,6 @@ import dev.medallion.framework.secrets.SecretReference;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
-import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /** Objects in a bucket of Google Cloud Storage. */
@@ -102,10 +101,6 @@ public final class GcsBackend extends CloudBackend {
   }
 
   private static String address(String text) {
-    Matcher parts = ADDRESS.matcher(text);
-    if (!parts.matches()) {
-      throw new IllegalArgumentException("expected an address such as gs://bucket/prefix.");
-    }
-    return parts.group(2) == null ? text + "/" : text;
+    return withRoot(text, ADDRESS, "gs://bucket/prefix.");
   }
 }

@@ -15,7 +15,6 @@ import java.net.URI;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
-import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.FileSystem;
@@ -247,13 +246,7 @@ public final class S3Backend extends CloudBackend {
 
   private static String address(String text) {
     String address = text.replaceFirst("^s3://", "s3a://").replaceFirst("/+$", "");
-    Matcher parts = ADDRESS.matcher(address);
-    if (!parts.matches()) {
-      // The text is not repeated, since some tools take keys in the address.
-      throw new IllegalArgumentException(
-          "expected an address such as s3://bucket/prefix. With bucket, use prefix.");
-    }
-    return parts.group(2) == null ? address + "/" : address;
+    return withRoot(address, ADDRESS, "s3://bucket/prefix. With bucket, use prefix.");
   }
 
   private static String bucketName(String text) {

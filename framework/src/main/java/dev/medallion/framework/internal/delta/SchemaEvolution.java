@@ -148,13 +148,19 @@ public final class SchemaEvolution {
   }
 
   private static Metadata edited(Metadata old, StructType schema, Map<String, String> properties) {
+    return edited(old, schema, old, properties);
+  }
+
+  /** The same table with these columns and properties, and partitioned as {@code layout} is. */
+  static Metadata edited(
+      Metadata old, StructType schema, Metadata layout, Map<String, String> properties) {
     return old.copy(
         old.id(),
         old.name(),
         old.description(),
         old.format(),
         schema.json(),
-        old.partitionColumns(),
+        layout.partitionColumns(),
         ScalaConverters.map(properties),
         old.createdTime());
   }

@@ -129,15 +129,7 @@ public final class TableReplacement {
       // Delta refuses to change mapped columns and rows in one commit while the feed is on.
       properties.remove(CHANGE_FEED);
     }
-    return old.copy(
-        old.id(),
-        old.name(),
-        old.description(),
-        old.format(),
-        schema.json(),
-        wanted.partitionColumns(),
-        ScalaConverters.map(properties),
-        old.createdTime());
+    return SchemaEvolution.edited(old, schema, wanted, properties);
   }
 
   private void commit(OptimisticTransaction transaction, BatchMark mark) {
