@@ -86,7 +86,7 @@ class PipelineStatusTest {
   }
 
   @Test
-  void retentionIsWarnedOfBeforeAndAfterItOvertakes(TestSpark spark, TestKafka kafka)
+  void retentionIsWarnedOfBeforeAndAfterItDeletes(TestSpark spark, TestKafka kafka)
       throws Exception {
     String topic = topicKeptForAWeek(kafka);
     kafka.send(topic, "read");

@@ -10,6 +10,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CountDownLatch;
 import java.util.function.Supplier;
+import java.util.regex.Pattern;
 import org.slf4j.LoggerFactory;
 
 /**
@@ -57,6 +58,7 @@ public final class JobWatchdog implements AutoCloseable {
 
   private static Optional<String> troubleOf(JobStatus job) {
     return job.failure()
+        .map(failure -> failure.replaceFirst("^" + Pattern.quote(job.name() + ": "), ""))
         .map(
             failure ->
                 switch (job.state()) {

@@ -2,6 +2,7 @@ package dev.medallion.pipeline.internal.status;
 
 import java.time.Duration;
 import java.util.List;
+import java.util.Locale;
 import java.util.Optional;
 import java.util.stream.Stream;
 
@@ -47,11 +48,16 @@ public record StoredJobStatus(
   /** The same job with what its process says of it. A state that names a remedy stands. */
   StoredJobStatus troubled(String message) {
     boolean isSound = state == State.RUNNING || state == State.BATCH;
+    boolean isRepeat =
+        warnings.stream()
+            .anyMatch(
+                warning ->
+                    message.toLowerCase(Locale.ROOT).endsWith(warning.toLowerCase(Locale.ROOT)));
     return new StoredJobStatus(
         job,
         isSound ? State.STALLED : state,
         reading,
         freshness,
-        Stream.concat(Stream.of(message), warnings.stream()).toList());
+        isRepeat ? warnings : Stream.concat(Stream.of(message), warnings.stream()).toList());
   }
 }
