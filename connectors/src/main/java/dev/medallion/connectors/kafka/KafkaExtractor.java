@@ -71,7 +71,7 @@ public final class KafkaExtractor implements DataExtractor, ExpiresRecords, Mirr
           "max.partition.fetch.bytes", String.valueOf(4 << 20),
           "receive.buffer.bytes", "-1",
           // Those questions queue behind the next fetch, which waits this long for new records.
-          "fetch.max.wait.ms", "10");
+          "fetch.max.wait.ms", "1");
 
   private static final Map<String, String> RESERVED =
       Map.of(

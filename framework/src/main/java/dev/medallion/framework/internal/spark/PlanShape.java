@@ -62,6 +62,7 @@ final class PlanShape {
   private final Map<ExprId, Integer> ids = new HashMap<>();
   private final Map<Object, Integer> slots = new LinkedHashMap<>();
   private boolean reusable = true;
+  private boolean small = true;
 
   private PlanShape() {}
 
@@ -74,6 +75,11 @@ final class PlanShape {
 
   List<Object> tokens() {
     return tokens;
+  }
+
+  /** Whether every input is small enough for {@link SingleTaskPlans}. */
+  boolean isSmall() {
+    return small;
   }
 
   /** What differs, by slot: RDDs, relations, functions and constants. */
@@ -120,7 +126,9 @@ final class PlanShape {
   private void addOperator(LogicalPlan plan) {
     if (plan instanceof LogicalRDD rows) {
       addSlot(rows.rdd());
-      tokens.add(plannedBytes(plan));
+      small &=
+          plannedBytes(plan) <= SingleTaskPlans.MOST_BYTES || SingleTaskPlans.isMarked(rows.rdd());
+      Collections.addAll(tokens, plannedBytes(plan), small);
       add(rows.output());
       add(
           rows.outputPartitioning() instanceof UnknownPartitioning
@@ -131,6 +139,7 @@ final class PlanShape {
         && scan.relation() instanceof HadoopFsRelation files
         && isPlainDelta(files)) {
       addSlot(files);
+      small &= plannedBytes(plan) <= SingleTaskPlans.MOST_BYTES;
       tokens.addAll(
           List.of(
               plannedBytes(plan),

@@ -4,6 +4,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.ToLongFunction;
 import org.apache.hadoop.fs.Path;
 import org.apache.spark.SparkContext;
 import org.apache.spark.rdd.EmptyRDD;
@@ -77,20 +78,27 @@ final class PlanSlots {
 
   private PlanSlots() {}
 
+  /**
+   * @param bytes the size that an input is planned for
+   */
   static LogicalPlan substitute(
-      LogicalPlan plan, PlanShape shape, org.apache.spark.sql.classic.SparkSession spark) {
-    return substitute(plan, shape, spark, new HashMap<>());
+      LogicalPlan plan,
+      PlanShape shape,
+      ToLongFunction<LogicalPlan> bytes,
+      org.apache.spark.sql.classic.SparkSession spark) {
+    return substitute(plan, shape, bytes, spark, new HashMap<>());
   }
 
   private static LogicalPlan substitute(
       LogicalPlan plan,
       PlanShape shape,
+      ToLongFunction<LogicalPlan> bytes,
       org.apache.spark.sql.classic.SparkSession spark,
       Map<Integer, Rows> made) {
     if (plan instanceof LogicalRDD rows) {
       Statistics size =
           new Statistics(
-              scala.math.BigInt.apply(PlanShape.plannedBytes(plan)),
+              scala.math.BigInt.apply(bytes.applyAsLong(plan)),
               Option.empty(),
               org.apache.spark.sql.catalyst.expressions.AttributeMap$.MODULE$.empty(),
               false);
@@ -109,8 +117,7 @@ final class PlanSlots {
           Option.empty());
     }
     if (plan instanceof LogicalRelation scan && scan.relation() instanceof HadoopFsRelation files) {
-      Files slot =
-          new Files(shape.slotOf(files), PlanShape.plannedBytes(plan), files.partitionSchema());
+      Files slot = new Files(shape.slotOf(files), bytes.applyAsLong(plan), files.partitionSchema());
       return scan.copy(
           files.copy(
               slot,
@@ -125,7 +132,7 @@ final class PlanSlots {
           false,
           Option.empty());
     }
-    return plan.mapChildren(child -> substitute(child, shape, spark, made))
+    return plan.mapChildren(child -> substitute(child, shape, bytes, spark, made))
         .mapExpressions(expression -> substitute(expression, shape));
   }
 

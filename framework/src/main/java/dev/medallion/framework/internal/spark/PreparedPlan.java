@@ -98,23 +98,32 @@ final class PreparedPlan {
                               shape.tokens());
                       Optional<PreparedPlan> prepared = BY_SHAPE.getIfPresent(key);
                       if (prepared == null) {
-                        prepared =
-                            prepare(PlanSlots.substitute(query.analyzed(), shape, spark), spark);
+                        prepared = prepare(query.analyzed(), shape, spark);
                         BY_SHAPE.put(key, prepared);
                       }
-                      return prepared.<RDD<InternalRow>>map(
-                          plan ->
-                              new SQLExecutionRDD(
-                                  plan.new Binding(shape.arguments()).execute(), settings));
+                      return prepared.map(plan -> plan.rows(shape, settings));
                     })
                 .orElseGet(query::toRdd));
   }
 
+  private RDD<InternalRow> rows(PlanShape shape, SQLConf settings) {
+    RDD<InternalRow> rows = new SQLExecutionRDD(new Binding(shape.arguments()).execute(), settings);
+    return shape.isSmall() && rows.getNumPartitions() == 1 ? SingleTaskPlans.marked(rows) : rows;
+  }
+
   private static Optional<PreparedPlan> prepare(
-      LogicalPlan plan, org.apache.spark.sql.classic.SparkSession spark) {
-    plan.setAnalyzed();
+      LogicalPlan analyzed, PlanShape shape, org.apache.spark.sql.classic.SparkSession spark) {
     SparkPlan physical =
-        org.apache.spark.sql.classic.Dataset.ofRows(spark, plan).queryExecution().executedPlan();
+        SingleTaskPlans.of(analyzed, shape, spark)
+            .orElseGet(
+                () -> {
+                  LogicalPlan plan =
+                      PlanSlots.substitute(analyzed, shape, PlanShape::plannedBytes, spark);
+                  plan.setAnalyzed();
+                  return org.apache.spark.sql.classic.Dataset.ofRows(spark, plan)
+                      .queryExecution()
+                      .executedPlan();
+                });
     // These point at other parts of the plan, which binding would not follow.
     boolean refers =
         Trees.nodes(physical)

@@ -54,6 +54,8 @@ public final class SparkSessions {
           "spark.master", "local[*]",
           "spark.driver.host", "127.0.0.1",
           "spark.driver.bindAddress", "127.0.0.1",
+          // Each sort and aggregation takes a whole page, which by default has up to 64 MB.
+          "spark.buffer.pageSize", "4m",
           "spark.ui.enabled", "false",
           "spark.ui.showConsoleProgress", "false",
           // Nobody reads this history without the UI, and a long stream would fill the heap with

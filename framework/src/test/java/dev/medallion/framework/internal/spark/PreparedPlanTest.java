@@ -15,9 +15,12 @@ import java.util.List;
 import java.util.Random;
 import java.util.Set;
 import java.util.stream.Stream;
+import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
 import org.apache.spark.sql.types.DataTypes;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
@@ -67,6 +70,43 @@ class PreparedPlanTest {
       }
     }
     assertThat(shapes).hasSize(3);
+  }
+
+  @Test
+  void smallInputsAreJoinedAndAggregatedInOneTask(TestSpark spark) {
+    Dataset<Row> left = small(spark.session().range(0, 40, 1, 3).selectExpr("id", "id % 5 AS k"));
+    Dataset<Row> right = small(spark.session().range(2, 7, 1, 2).selectExpr("id AS k", "-id AS v"));
+    for (String type : List.of("inner", "left", "full", "left_anti")) {
+      Dataset<Row> query =
+          left.groupBy("k")
+              .agg(sum("id").as("id"))
+              .join(broadcast(right), new String[] {"k"}, type)
+              .groupBy("id")
+              .count();
+      JavaRDD<InternalRow> rows = InternalRows.of(query);
+
+      assertThat(rows.getNumPartitions()).as(type).isOne();
+      LogicalPlan plan = query.queryExecution().analyzed();
+      assertThat(
+              SingleTaskPlans.of(
+                      plan, PlanShape.of(plan).orElseThrow(), query.queryExecution().sparkSession())
+                  .orElseThrow()
+                  .toString())
+          .doesNotContain("Exchange");
+      assertThat(SingleTaskPlans.isMarked(rows.rdd())).isTrue();
+      assertThat(input(query).collectAsList())
+          .isNotEmpty()
+          .containsExactlyInAnyOrderElementsOf(query.collectAsList());
+    }
+    Dataset<Row> large = input(spark.session().range(0, 40, 1, 3).selectExpr("id AS k"));
+    assertThat(InternalRows.of(large.join(broadcast(right), "k")).getNumPartitions()).isEqualTo(3);
+  }
+
+  private static Dataset<Row> small(Dataset<Row> rows) {
+    return InternalRows.toDataset(
+        rows.sparkSession(),
+        SingleTaskPlans.marked(InternalRows.of(rows).rdd()).toJavaRDD(),
+        rows.schema());
   }
 
   @Test
