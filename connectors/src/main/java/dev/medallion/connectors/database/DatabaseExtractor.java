@@ -3,34 +3,32 @@ package dev.medallion.connectors.database;
 import dev.medallion.connectors.database.internal.DatabaseDialect;
 import dev.medallion.connectors.database.internal.capture.LogExtractor;
 import dev.medallion.connectors.database.internal.read.DatabaseSource;
+import dev.medallion.connectors.database.internal.read.JdbcExtractor;
 import dev.medallion.connectors.database.internal.read.JdbcSourceOptions;
 import dev.medallion.framework.DataExtractor;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
-import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
 import dev.medallion.framework.config.ValidationResult;
 import dev.medallion.framework.internal.source.FlagsMalformedRows;
 import dev.medallion.framework.internal.source.FollowsLog;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Supplier;
+import java.util.function.UnaryOperator;
 
 /** Reads a table or a query of either database. */
-class DatabaseExtractor implements DataExtractor, FlagsMalformedRows, FollowsLog.Capable {
-  private final DatabaseDialect dialect;
-  private final java.util.function.UnaryOperator<DatabaseSource> variant;
+class DatabaseExtractor extends JdbcExtractor implements FlagsMalformedRows, FollowsLog.Capable {
+  private final UnaryOperator<DatabaseSource> variant;
 
   DatabaseExtractor(DatabaseDialect dialect) {
     this(dialect, source -> source);
   }
 
-  private DatabaseExtractor(
-      DatabaseDialect dialect, java.util.function.UnaryOperator<DatabaseSource> variant) {
-    this.dialect = dialect;
+  private DatabaseExtractor(DatabaseDialect dialect, UnaryOperator<DatabaseSource> variant) {
+    super(dialect);
     this.variant = variant;
   }
 
@@ -48,18 +46,8 @@ class DatabaseExtractor implements DataExtractor, FlagsMalformedRows, FollowsLog
   }
 
   @Override
-  public String sourceType() {
-    return dialect.type();
-  }
-
-  @Override
-  public List<Option<?>> options() {
-    return JdbcSourceOptions.ALL;
-  }
-
-  @Override
   public ValidationResult validateConfig(Settings settings) {
-    ValidationResult result = JdbcSourceOptions.check(dialect, settings);
+    ValidationResult result = super.validateConfig(settings);
     return settings.has(JdbcSourceOptions.CAPTURE)
         ? result.and(
             ValidationResult.of(

@@ -1,17 +1,14 @@
 package dev.medallion.connectors.database.internal.capture;
 
 import dev.medallion.connectors.database.internal.DatabaseDialect;
-import dev.medallion.connectors.database.internal.read.JdbcSourceOptions;
+import dev.medallion.connectors.database.internal.read.JdbcExtractor;
 import dev.medallion.connectors.database.internal.spark.ScanTable;
-import dev.medallion.framework.DataExtractor;
 import dev.medallion.framework.Lineage;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.framework.Records;
 import dev.medallion.framework.RunContext;
 import dev.medallion.framework.Source;
-import dev.medallion.framework.config.Option;
 import dev.medallion.framework.config.Settings;
-import dev.medallion.framework.config.ValidationResult;
 import dev.medallion.framework.internal.Extension;
 import dev.medallion.framework.internal.source.FollowsLog;
 import java.util.List;
@@ -20,27 +17,17 @@ import java.util.Optional;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 
-/**
- * The extractor of one bronze table with {@code capture = log}.
- *
- * @param bronze the sources of all bronze tables, by name
- */
-public record LogExtractor(
-    DatabaseDialect dialect, String job, Supplier<Map<String, Source>> bronze)
-    implements DataExtractor, FollowsLog {
-  @Override
-  public String sourceType() {
-    return dialect.type();
-  }
+/** The extractor of one bronze table with {@code capture = log}. */
+public final class LogExtractor extends JdbcExtractor implements FollowsLog {
+  private final String job;
 
-  @Override
-  public List<Option<?>> options() {
-    return JdbcSourceOptions.ALL;
-  }
+  /** The sources of all bronze tables, by name. */
+  private final Supplier<Map<String, Source>> bronze;
 
-  @Override
-  public ValidationResult validateConfig(Settings settings) {
-    return JdbcSourceOptions.check(dialect, settings);
+  public LogExtractor(DatabaseDialect dialect, String job, Supplier<Map<String, Source>> bronze) {
+    super(dialect);
+    this.job = job;
+    this.bronze = bronze;
   }
 
   @Override
