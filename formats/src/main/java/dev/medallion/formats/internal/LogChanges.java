@@ -3,7 +3,6 @@ package dev.medallion.formats.internal;
 import static org.apache.spark.sql.functions.array;
 import static org.apache.spark.sql.functions.array_compact;
 import static org.apache.spark.sql.functions.array_contains;
-import static org.apache.spark.sql.functions.coalesce;
 import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.when;
@@ -36,24 +35,28 @@ final class LogChanges {
   static Dataset<Row> describe(Dataset<Row> decoded, List<String> stored, StructType columns) {
     Column operation = col(LogColumns.OPERATION);
     Column removes = operation.isin(Operation.DELETE.label(), Operation.TRUNCATE.label());
-    // An insert lacks values only where a key has changed, and then follows the old key's delete.
-    Column inherits =
-        operation.equalTo(Operation.INSERT.label()).and(col(LogColumns.UNAVAILABLE).isNotNull());
-    Column keyChange = when(inherits, col(LogColumns.SEQUENCE).minus(1));
+    // The two halves of a key change share a number, which links the row's old key to its new one.
+    Column number =
+        when(col(LogColumns.KEY_CHANGED), col(LogColumns.SEQUENCE).minus(1))
+            .otherwise(col(LogColumns.SEQUENCE));
+    Column inherits = col(LogColumns.KEY_CHANGED).and(col(LogColumns.UNAVAILABLE).isNotNull());
     return decoded
         .select(
             col("*"),
             when(removes, operation).otherwise("upsert").as(PayloadDecoder.OP),
-            array(
-                    coalesce(keyChange, col(LogColumns.SEQUENCE)),
-                    when(removes, REMOVAL_PHASE).otherwise(WRITE_PHASE))
+            array(number, when(removes, REMOVAL_PHASE).otherwise(WRITE_PHASE))
                 .as(PayloadDecoder.POSITION),
             col(LogColumns.TIME).as(PayloadDecoder.CHANGED_AT),
             unavailable(stored, columns).as(PayloadDecoder.UNAVAILABLE),
             lit(null).cast(DataTypes.TimestampType).as(PayloadDecoder.SENT_AT),
             lit(null).cast(DataTypes.LongType).as(PayloadDecoder.SERVER_ID),
-            keyChange.as(PayloadDecoder.KEY_CHANGE_LSN))
-        .drop(LogColumns.OPERATION, LogColumns.POSITION, LogColumns.TIME, LogColumns.UNAVAILABLE);
+            when(inherits, number).as(PayloadDecoder.KEY_CHANGE_LSN))
+        .drop(
+            LogColumns.OPERATION,
+            LogColumns.POSITION,
+            LogColumns.TIME,
+            LogColumns.UNAVAILABLE,
+            LogColumns.KEY_CHANGED);
   }
 
   /** A stated schema may spell a column otherwise than the database does. */

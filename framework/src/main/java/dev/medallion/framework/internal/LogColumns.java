@@ -23,13 +23,17 @@ public final class LogColumns {
   /** The columns whose large value an update did not change, and so left out; null for none. */
   public static final String UNAVAILABLE = "_log_unavailable";
 
+  /** Whether it is an insert that gives a new key to the row which the change before deleted. */
+  public static final String KEY_CHANGED = "_log_key_changed";
+
   public static final StructType SCHEMA =
       new StructType()
           .add(SEQUENCE, DataTypes.LongType)
           .add(OPERATION, DataTypes.StringType)
           .add(POSITION, DataTypes.StringType)
           .add(TIME, DataTypes.TimestampType)
-          .add(UNAVAILABLE, DataTypes.createArrayType(DataTypes.StringType));
+          .add(UNAVAILABLE, DataTypes.createArrayType(DataTypes.StringType))
+          .add(KEY_CHANGED, DataTypes.BooleanType);
 
   /** The property of a bronze table that holds its {@link Key}. */
   public static final String KEY_PROPERTY = "medallion.logKey";

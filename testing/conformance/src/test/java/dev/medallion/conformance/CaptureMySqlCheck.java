@@ -1,12 +1,17 @@
 package dev.medallion.conformance;
 
+import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.medallion.fixtures.TestDatabase;
+import java.io.IOException;
 import java.time.Duration;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.parallel.ResourceLock;
 
 /** {@code capture = log} on Oracle's MySQL. */
+@ResourceLock(MySqlServer.BINARY_LOG)
 class CaptureMySqlCheck extends CaptureSuite {
   private static final String COLUMNS =
       """
@@ -52,6 +57,62 @@ class CaptureMySqlCheck extends CaptureSuite {
   @BeforeEach
   void connect(MySqlServer mysql) {
     server = mysql;
+  }
+
+  @Test
+  void anXaTransactionCountsWhenItCommits() throws IOException {
+    define();
+    execute("CREATE TABLE %1$s (id INT PRIMARY KEY); INSERT INTO %1$s VALUES (1)");
+    execute(prepare(2));
+    assertThat(pipeline.attempt("run", "--available-now", "--only", "bronze.t").err())
+        .contains("XA RECOVER");
+    execute("XA ROLLBACK '2'");
+    runBronze();
+
+    execute(prepare(3) + "; XA ROLLBACK '3'");
+    execute(prepare(4) + "; INSERT INTO %1$s VALUES (5); XA COMMIT '4'");
+    execute(prepare(6).replace("XA PREPARE '6'", "XA COMMIT '6' ONE PHASE"));
+    execute(
+        "SET binlog_transaction_compression = ON; INSERT INTO %1$s VALUES (7); "
+            + prepare(8)
+            + "; XA COMMIT '8'");
+    execute(prepare(9));
+    runBronze();
+    assertThat(pipeline.lines("bronze.t", "_log_sequence", "id"))
+        .containsExactly("0|1", "1|5", "2|4", "3|6", "4|7", "5|8");
+
+    assertEachTakesASnapshot("XA COMMIT '9'");
+    pipeline.run();
+    assertSilverEqualsTable();
+  }
+
+  @Test
+  void writesThatAreNotLoggedAsWholeRowsLeadToASnapshot() throws IOException {
+    define();
+    execute(
+        """
+        CREATE TABLE %1$s (id INT PRIMARY KEY, n INT, doc JSON);
+        INSERT INTO %1$s VALUES (1, 1, JSON_OBJECT('a', 1, 'b', repeat('x', 200))), (2, 2, NULL);
+        CREATE VIEW %1$s_view AS SELECT * FROM %1$s;
+        CREATE TABLE %1$s_parts LIKE %1$s; ALTER TABLE %1$s_parts PARTITION BY HASH (id);
+        INSERT INTO %1$s_parts VALUES (7, 7, NULL)
+        """);
+    runBronze();
+    assertEachTakesASnapshot(
+        "SET binlog_format = STATEMENT; UPDATE %s_view SET n = n + 1",
+        "SET binlog_row_image = MINIMAL; UPDATE %s SET n = 5 WHERE id = 2",
+        "SET binlog_row_value_options = PARTIAL_JSON; UPDATE %s SET doc = JSON_SET(doc, '$.a', 2)",
+        "ALTER TABLE %1$s_parts EXCHANGE PARTITION p0 WITH TABLE %1$s",
+        "ALTER TABLE %1$s DROP doc; ALTER TABLE %1$s ADD doc JSON",
+        "SET sql_log_bin = 0; UPDATE %1$s SET n = 8; SET sql_log_bin = 1; ALTER TABLE %1$s RENAME COLUMN id TO id");
+    execute("INSERT INTO %s VALUES (9, 9, '[]')");
+    pipeline.run();
+    assertSilverEqualsTable();
+  }
+
+  private static String prepare(int id) {
+    return "XA START '%1$d'; INSERT INTO %%1$s VALUES (%1$d); XA END '%1$d'; XA PREPARE '%1$d'"
+        .formatted(id);
   }
 
   @Override

@@ -1,9 +1,13 @@
 package dev.medallion.conformance;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.medallion.fixtures.TestDatabase;
 import dev.medallion.fixtures.TestPostgres;
+import java.io.IOException;
 import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
 
 /** {@code capture = log} on PostgreSQL. */
 class CapturePostgresCheck extends CaptureSuite {
@@ -57,6 +61,66 @@ class CapturePostgresCheck extends CaptureSuite {
       server.execute(
           "CREATE TYPE mood AS ENUM ('sad', 'so, so'); CREATE DOMAIN positive AS int CHECK (VALUE > 0)");
     }
+  }
+
+  @Test
+  void partitionsThatBringOrTakeRowsLeadToASnapshot() throws IOException {
+    define();
+    execute(
+        """
+        CREATE TABLE %1$s (id int PRIMARY KEY, name text) PARTITION BY RANGE (id);
+        CREATE TABLE %1$s_0 PARTITION OF %1$s FOR VALUES FROM (0) TO (10);
+        INSERT INTO %1$s VALUES (1, 'a'), (2, 'b')
+        """);
+    runBronze();
+    execute(
+        """
+        CREATE TABLE %1$s_1 PARTITION OF %1$s FOR VALUES FROM (10) TO (20);
+        UPDATE %1$s SET id = 11 WHERE id = 1; UPDATE %1$s SET name = 'c' WHERE id = 2
+        """);
+    runBronze();
+    assertThat(pipeline.lines("bronze.t", "_log_sequence", "_log_operation", "id"))
+        .containsExactly("0|snapshot|1", "1|snapshot|2", "2|delete|1", "3|insert|11", "4|update|2");
+
+    String attach = "ALTER TABLE %1$s ATTACH PARTITION %1$s_2 FOR VALUES FROM (20) TO (30)";
+    assertEachTakesASnapshot(
+        "CREATE TABLE %1$s_2 (name text, id int NOT NULL); INSERT INTO %1$s_2 VALUES ('d', 21);"
+            + attach,
+        "ALTER TABLE %1$s DETACH PARTITION %1$s_2; UPDATE %1$s_2 SET name = 'e';" + attach,
+        "DROP TABLE %s_0",
+        "ALTER PUBLICATION medallion_check_postgres SET (publish_via_partition_root = true)");
+    execute("INSERT INTO %s_2 VALUES ('f', 22)");
+    pipeline.run();
+    assertSilverEqualsTable();
+  }
+
+  @Test
+  void aColumnWhoseDefaultIsGoneStillGetsItsValues() throws IOException {
+    define();
+    execute("CREATE TABLE %1$s (id int PRIMARY KEY); INSERT INTO %1$s VALUES (1)");
+    runBronze();
+    assertEachTakesASnapshot(
+        "ALTER TABLE %1$s ADD luck float DEFAULT random(); ALTER TABLE %1$s ALTER luck DROP DEFAULT");
+  }
+
+  @Test
+  void aTableWhoseLogWouldMisleadIsRefused() throws IOException {
+    define();
+    execute(
+        "CREATE TABLE %1$s (id int PRIMARY KEY DEFERRABLE); ALTER TABLE %1$s REPLICA IDENTITY FULL");
+    assertThat(refusal()).contains("is DEFERRABLE");
+    execute(
+        """
+        DROP TABLE %1$s; CREATE TABLE %1$s (id int) PARTITION BY RANGE (id);
+        CREATE TABLE %1$s_0 PARTITION OF %1$s (PRIMARY KEY (id)) DEFAULT
+        """);
+    assertThat(refusal()).contains(table + "_0 REPLICA IDENTITY FULL");
+    execute("ALTER TABLE %s_0 SET UNLOGGED");
+    assertThat(refusal()).contains("partly unlogged");
+  }
+
+  private String refusal() {
+    return pipeline.attempt("run", "--available-now", "--only", "bronze.t").err();
   }
 
   @Override

@@ -100,14 +100,15 @@ abstract class CaptureSuite {
   }
 
   @Test
-  void alteredAndEmptiedTablesArriveAndALostLogIsMended() throws IOException {
+  void alteredAndEmptiedTablesArriveAndALostLogIsRecovered() throws IOException {
     define();
     execute("CREATE TABLE %s (id INT PRIMARY KEY, name VARCHAR(9))");
     execute("INSERT INTO %s VALUES (1, 'a'), (2, 'b')");
     pipeline.run();
+    execute("TRUNCATE %1$s; INSERT INTO %1$s VALUES (3, 'c'), (4, 'd')");
+    runBronze();
     execute(
         """
-        TRUNCATE %1$s; INSERT INTO %1$s VALUES (3, 'c'), (4, 'd');
         ALTER TABLE %1$s ADD score INT; INSERT INTO %1$s VALUES (5, 'e', 1);
         CREATE TABLE IF NOT EXISTS %1$s (id INT); CREATE TABLE %1$s_other (id INT);
         ALTER TABLE %1$s_other RENAME TO %1$s_renamed
@@ -145,6 +146,23 @@ abstract class CaptureSuite {
     pipeline.succeed("recover", "--accept-loss");
     pipeline.run();
     assertThat(pipeline.lines("silver.t", "id")).containsExactly("2");
+  }
+
+  @Test
+  void forgetErasesARowUnderAllItsKeysAndTheJobGoesOn() throws IOException {
+    define();
+    execute("CREATE TABLE %s (id INT PRIMARY KEY, name VARCHAR(9))");
+    execute("INSERT INTO %s VALUES (1, 'kim'), (2, 'lee')");
+    runBronze();
+    execute("UPDATE %1$s SET id = 10 WHERE id = 1; DELETE FROM %1$s WHERE id = 10");
+    pipeline.run();
+    pipeline.succeed("forget", "--table", "silver.t", "--where", "id = 10");
+    assertThat(pipeline.lines("bronze.t", "id", "name")).containsExactly("2|lee");
+
+    execute("INSERT INTO %s VALUES (3, 'max')");
+    pipeline.run();
+    assertSilverEqualsTable();
+    pipeline.succeed("audit");
   }
 
   @Test
@@ -235,13 +253,15 @@ abstract class CaptureSuite {
     execute(
         "INSERT INTO %s SELECT n, concat('account ', n), n / 100.0, now() FROM " + numbers(rows));
     measure("snapshot to bronze", rows, "bronze.t");
-    long changes = rows / 10;
-    for (long first = 0; first < changes; first += changes / 50) {
+    long step = Math.max(1, rows / 500);
+    long changes = Math.min(rows, 50 * step);
+    for (long first = 0; first < changes; first += step) {
       execute(
           "UPDATE %%s SET total = total + 1 WHERE id > %d AND id <= %d"
-              .formatted(first, first + changes / 50));
+              .formatted(first, first + step));
     }
     measure("changes to bronze", changes, "bronze.t");
+    assertThat(spark.table(pipeline.path("bronze.t")).count()).isEqualTo(rows + changes);
     measure("all to silver", rows + changes, "silver.t");
     assertThat(pipeline.lines("silver.t", "count(*)", "sum(total)"))
         .isEqualTo(database().lines("SELECT count(*), sum(total) FROM " + table));
@@ -354,7 +374,7 @@ abstract class CaptureSuite {
                 ", ", "INSERT INTO %s VALUES (%d, %d, ".formatted(table, id, version), ")"));
   }
 
-  private void define(String... more) throws IOException {
+  void define(String... more) throws IOException {
     pipeline.define(
         """
         trigger = "1 second"
@@ -367,8 +387,26 @@ abstract class CaptureSuite {
                 type(), database().jdbcUrl(), database().user(), table, String.join("\n", more)));
   }
 
-  private void execute(String sql) {
+  void execute(String sql) {
     database().execute(sql.formatted(table));
+  }
+
+  void runBronze() {
+    pipeline.succeed("run", "--available-now", "--only", "bronze.t");
+  }
+
+  /** Runs bronze after each of the scripts, which must each lead to one new snapshot. */
+  void assertEachTakesASnapshot(String... scripts) {
+    long snapshots = truncations();
+    for (String script : scripts) {
+      execute(script);
+      runBronze();
+      assertThat(truncations()).as(script).isEqualTo(++snapshots);
+    }
+  }
+
+  private long truncations() {
+    return spark.table(pipeline.path("bronze.t")).where("_log_operation = 'truncate'").count();
   }
 
   private void assertStopsForLostLog() {
@@ -377,7 +415,7 @@ abstract class CaptureSuite {
     assertThat(stopped.err()).containsPattern("`medallion recover \\S+ --accept-loss");
   }
 
-  private void assertSilverEqualsTable() {
+  void assertSilverEqualsTable() {
     PipelineConfig config =
         PipelineConfig.of(Settings.read(pipeline.folder().resolve("check.conf"), List.of()));
     Dataset<Row> source =

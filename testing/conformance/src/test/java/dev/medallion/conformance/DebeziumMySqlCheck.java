@@ -3,7 +3,9 @@ package dev.medallion.conformance;
 import dev.medallion.fixtures.TestDatabase;
 import java.util.List;
 import java.util.Map;
+import org.junit.jupiter.api.parallel.ResourceLock;
 
+@ResourceLock(MySqlServer.BINARY_LOG)
 class DebeziumMySqlCheck extends DebeziumSuite {
   private final MySqlServer database;
 

@@ -12,6 +12,9 @@ import org.apache.commons.io.FileUtils;
 /** Oracle's MySQL, with its binary log and its default login. */
 @SharedResources.Shared
 public final class MySqlServer extends TestDatabase {
+  /** The checks that read the log take turns, since one of them purges it. */
+  static final String BINARY_LOG = "binary log";
+
   private static final String PROGRAM = "mysql-server/bin/mysqld";
 
   private final Path folder = Files.createTempDirectory("medallion-mysql");

@@ -62,13 +62,17 @@ final class ChangeSpool {
 
   /** Adds a change to the open transaction. Its values are those of {@link LogReader.Change}. */
   void add(LogColumns.Operation operation, List<String> columns, List<@Nullable Object> values) {
+    add(codeOf(operation), columns, values);
+  }
+
+  private void add(byte operation, List<String> columns, List<@Nullable Object> values) {
     if (open.bytes.position() >= SEGMENT_BYTES) {
       spill();
     }
     if (!layouts.contains(columns)) {
       layouts.add(columns);
     }
-    open.withRoom(1 + Integer.BYTES).put(codeOf(operation)).putInt(layouts.indexOf(columns));
+    open.withRoom(1 + Integer.BYTES).put(operation).putInt(layouts.indexOf(columns));
     for (Object value : values) {
       if (value instanceof byte[] bytes) {
         open.withRoom(Integer.BYTES + bytes.length).putInt(bytes.length).put(bytes);
@@ -78,6 +82,11 @@ final class ChangeSpool {
       }
     }
     open.changes++;
+  }
+
+  /** Adds the insert of a row whose old key the last change has deleted. */
+  void addWithNewKey(List<String> columns, List<@Nullable Object> values) {
+    add(SpoolSegment.NEW_KEY, columns, values);
   }
 
   /** Ends the open transaction. If a file cannot be written, none of it counts. */

@@ -21,13 +21,19 @@ final class FollowedTable {
    * Changes for one batch.
    *
    * @param definition the table's at the end of the batch
+   * @param unlogged why the table needs a new snapshot after them
    */
-  record Changes(List<SpoolSlice> slices, long end, List<LogReader.Ddl> definition) {}
+  record Changes(
+      List<SpoolSlice> slices,
+      long end,
+      List<LogReader.Ddl> definition,
+      Optional<String> unlogged) {}
 
   private final LogSource source;
   private final TableName table;
   private final StoragePath folder;
   private final NavigableMap<Long, List<LogReader.Ddl>> definitions = new TreeMap<>();
+  private final NavigableMap<Long, String> unlogged = new TreeMap<>();
   private ChangeSpool spool;
   private List<String> key = List.of();
 
@@ -95,6 +101,7 @@ final class FollowedTable {
       stored = position;
       needed = Math.max(needed, position.through());
       spool.release(needed);
+      unlogged.headMap(needed, true).clear();
     }
   }
 
@@ -132,6 +139,7 @@ final class FollowedTable {
   void leave() {
     spool = new ChangeSpool(folder);
     definitions.clear();
+    unlogged.clear();
     stored = null;
     needed = -1;
     through = -1;
@@ -154,9 +162,10 @@ final class FollowedTable {
           Operation.DELETE,
           keyed ? key : change.columns(),
           keyed ? keyOf(change.columns(), before) : before);
-      operation = Operation.INSERT;
-    }
-    if (after != null) {
+      if (after != null) {
+        spool.addWithNewKey(change.columns(), after);
+      }
+    } else if (after != null) {
       spool.add(operation, change.columns(), after);
     }
   }
@@ -187,13 +196,19 @@ final class FollowedTable {
     }
   }
 
+  void needSnapshot(long position, String cause) {
+    if (position > through) {
+      unlogged.put(position, cause);
+    }
+  }
+
   boolean hasAtLeast(long changes, long after) {
     return spool.positionOf(changes, after).isPresent();
   }
 
   /**
    * The changes after one position and up to another, or about the first {@code most} of them.
-   * Absent if there are none, and the table was not altered either.
+   * Absent if there are none, and the table was not altered and needs no snapshot.
    */
   Optional<Changes> take(long after, long limit, long most) {
     long end =
@@ -203,9 +218,10 @@ final class FollowedTable {
     }
     List<SpoolSlice> slices =
         spool.slices(after, end).stream().filter(slice -> slice.changes() > 0).toList();
-    return slices.isEmpty() && definitionAt(end).equals(definitionAt(after))
+    Optional<String> cause = unlogged.subMap(after, false, end, true).values().stream().findFirst();
+    return slices.isEmpty() && cause.isEmpty() && definitionAt(end).equals(definitionAt(after))
         ? Optional.empty()
-        : Optional.of(new Changes(slices, end, definitionAt(end)));
+        : Optional.of(new Changes(slices, end, definitionAt(end), cause));
   }
 
   /** A later position for bronze, if the log has had nothing for the table since its last batch. */
@@ -216,6 +232,7 @@ final class FollowedTable {
             && through > last.through()
             && !hasBatchUnderWay()
             && spool.endsBy(last.through())
+            && unlogged.isEmpty()
             && definitions.higherKey(last.through()) == null;
     return idle
         ? stored().map(own -> new StoredPosition(own.offset(), through, Optional.empty()))

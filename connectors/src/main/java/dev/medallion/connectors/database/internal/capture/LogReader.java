@@ -58,6 +58,12 @@ public interface LogReader {
     /** Says that a MySQL table was altered. */
     void altered(long position, Ddl statement);
 
+    /**
+     * Says that the transaction at this position may have changed a MySQL table in a way that only
+     * a snapshot can show. It comes before the position is reached.
+     */
+    void unlogged(long position, String cause);
+
     /** Ends the reading. */
     void failed(Throwable failure);
   }

@@ -44,6 +44,11 @@ record LogSource(String job, DatabaseDialect dialect, Settings settings, RunCont
     T on(DatabaseLog log, JdbcSession session) throws SQLException;
   }
 
+  /** The same without a result. */
+  interface LogAction {
+    void on(DatabaseLog log, JdbcSession session) throws SQLException;
+  }
+
   TableName table() {
     return settings.get(JdbcSourceOptions.TABLE);
   }
@@ -68,6 +73,14 @@ record LogSource(String job, DatabaseDialect dialect, Settings settings, RunCont
   <T> T call(LogFunction<T> work) {
     JdbcEndpoint endpoint = endpoint();
     return endpoint.call("follow " + table(), session -> work.on(logAt(endpoint), session));
+  }
+
+  void run(LogAction work) {
+    call(
+        (log, session) -> {
+          work.on(log, session);
+          return true;
+        });
   }
 
   Catalog catalog(DatabaseLog log, JdbcSession session) throws SQLException {

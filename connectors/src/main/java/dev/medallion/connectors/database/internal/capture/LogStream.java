@@ -205,10 +205,7 @@ final class LogStream implements Scan, MicroBatchStream, SupportsTriggerAvailabl
     TableSnapshotReader.Result taken = takeSnapshot(start);
     log.update(source.job(), table -> table.snapshotAt(taken.point()));
     return plan(
-        start,
-        taken.catalog(),
-        new FollowedTable.Changes(
-            taken.rows(), taken.point().position(), taken.point().definition()));
+        start, taken.catalog(), taken.rows(), taken.point().position(), taken.point().definition());
   }
 
   private Optional<LogOffset> advance(SharedLog log, LogOffset start, boolean once)
@@ -232,16 +229,21 @@ final class LogStream implements Scan, MicroBatchStream, SupportsTriggerAvailabl
       throw Remedy.CAPTURE_LOG_LOST.failure(source.whyReplaced());
     }
     opened.requireSameColumns(catalog);
-    Optional<String> unlogged = catalog.shape().unloggedChangeSince(start.shape());
+    Optional<String> unlogged =
+        catalog
+            .shape()
+            .unloggedChangeSince(start.shape())
+            .or(() -> changes.flatMap(FollowedTable.Changes::unlogged));
     if (unlogged.isPresent()) {
       LOG.warn(
-          "{}: {} gets a new snapshot, since {}, of which the log has no rows.",
+          "{}: {} gets a new snapshot, since {}. The log does not say how its rows changed.",
           source.job(),
           source.table(),
           unlogged.get());
       return Optional.of(laterSnapshot(log, start));
     }
-    return changes.map(found -> plan(start, catalog, found));
+    return changes.map(
+        found -> plan(start, catalog, found.slices(), found.end(), found.definition()));
   }
 
   /** The changes up to the snapshot come first, so that none is missed. */
@@ -258,23 +260,18 @@ final class LogStream implements Scan, MicroBatchStream, SupportsTriggerAvailabl
       throw Remedy.CAPTURE_LOG_LOST.failure(source.whyReplaced());
     }
     long position = taken.point().position();
-    source.call(
-        (database, session) -> {
-          database.announceEnd(session);
-          return true;
-        });
+    source.run(DatabaseLog::announceEnd);
     Optional<FollowedTable.Changes> before =
         log.take(source.job(), start.position(), position, position, Long.MAX_VALUE);
     return plan(
         start,
         taken.catalog(),
-        new FollowedTable.Changes(
-            Stream.concat(
-                    before.stream().flatMap(changes -> changes.slices().stream()),
-                    taken.rows().stream())
-                .toList(),
-            position,
-            before.map(FollowedTable.Changes::definition).orElse(start.definition())));
+        Stream.concat(
+                before.stream().flatMap(changes -> changes.slices().stream()),
+                taken.rows().stream())
+            .toList(),
+        position,
+        before.map(FollowedTable.Changes::definition).orElse(start.definition()));
   }
 
   private TableSnapshotReader.Result takeSnapshot(LogOffset start) throws InterruptedException {
@@ -291,16 +288,20 @@ final class LogStream implements Scan, MicroBatchStream, SupportsTriggerAvailabl
   }
 
   private LogOffset plan(
-      LogOffset start, LogSource.Catalog catalog, FollowedTable.Changes changes) {
-    planned = changes.slices();
+      LogOffset start,
+      LogSource.Catalog catalog,
+      List<SpoolSlice> slices,
+      long end,
+      List<LogReader.Ddl> definition) {
+    planned = slices;
     return new LogOffset(
         LogOffset.VERSION,
         catalog.identity(),
-        changes.end(),
-        format.apply(changes.end()),
+        end,
+        format.apply(end),
         start.sequence() + count(planned),
         catalog.shape(),
-        changes.definition());
+        definition);
   }
 
   private long afterLastRow() {

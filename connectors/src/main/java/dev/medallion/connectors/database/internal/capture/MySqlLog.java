@@ -18,6 +18,7 @@ import java.util.TreeMap;
 /** MySQL's binary log. The server keeps it by age, and knows nothing of its readers. */
 record MySqlLog(JdbcEndpoint endpoint) implements DatabaseLog {
   private static final int SYNTAX_ERROR = 1064;
+  private static final int LOCK_WAIT_TIMEOUT = 1205;
   private static final Set<Integer> DENIED = Set.of(1044, 1045, 1142, 1227);
   private static final long FIRST_OFFSET = 4;
 
@@ -27,7 +28,8 @@ record MySqlLog(JdbcEndpoint endpoint) implements DatabaseLog {
   private static final String VARIABLES =
       """
       SHOW GLOBAL VARIABLES WHERE variable_name IN ('version', 'log_bin', 'binlog_format',
-        'binlog_row_image', 'binlog_row_value_options', 'innodb_native_foreign_keys')
+        'binlog_row_image', 'binlog_row_value_options', 'innodb_native_foreign_keys',
+        'log_replica_updates', 'log_slave_updates')
       """;
   private static final String CASCADES =
       """
@@ -37,7 +39,7 @@ record MySqlLog(JdbcEndpoint endpoint) implements DatabaseLog {
       """;
   private static final String PARTS =
       """
-      SELECT concat('column ', column_name), if(data_type = 'varchar', data_type, column_type), '',
+      SELECT concat('column ', column_name), column_type, '',
         column_default IS NOT NULL OR is_nullable = 'NO' OR extra <> ''
       FROM information_schema.columns WHERE table_schema = ? AND table_name = ?
       """;
@@ -92,6 +94,12 @@ record MySqlLog(JdbcEndpoint endpoint) implements DatabaseLog {
         isAllowed(session, "SHOW REPLICAS") && isAllowed(session, "SHOW BINARY LOGS"),
         "the user may not read the binary log",
         "GRANT REPLICATION SLAVE, REPLICATION CLIENT ON *.* TO " + user(session) + ";");
+    setup.throwIfNeeded();
+    setup.require(
+        "ON".equals(server.getOrDefault("log_replica_updates", server.get("log_slave_updates")))
+            || session.list("SHOW REPLICA STATUS", row -> true).isEmpty(),
+        "the server is a replica that does not log what it replicates",
+        "/* Put log-replica-updates = ON in the server's options, and restart it. */");
     setup.throwIfNeeded();
     checkTable(session, table, "OFF".equals(server.get("innodb_native_foreign_keys")));
   }
@@ -182,6 +190,15 @@ record MySqlLog(JdbcEndpoint endpoint) implements DatabaseLog {
       String definition =
           lock.list("SHOW CREATE TABLE " + lock.quote(table), row -> row.getString(2)).get(0);
       return new SnapshotPoint(end(lock), List.of(new LogReader.Ddl(table.schema(), definition)));
+    } catch (SQLException e) {
+      if (e.getErrorCode() != LOCK_WAIT_TIMEOUT) {
+        throw e;
+      }
+      throw new MedallionException(
+          MedallionException.Kind.TRANSIENT,
+          "The snapshot of %s cannot begin, since a transaction has been writing it for over %d seconds. End that one: information_schema.innodb_trx lists those that are open, and XA RECOVER those that are prepared."
+              .formatted(table, LOCK_WAIT_SECONDS),
+          e);
     }
   }
 

@@ -44,45 +44,57 @@ record PostgresLog(JdbcEndpoint endpoint, String slot, String publication) imple
   private static final String TABLE =
       """
       SELECT c.relkind IN ('r', 'p') AND c.relpersistence = 'p'
-          AND (c.relkind = 'p' OR NOT EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid)),
+          AND (c.relkind = 'p' OR NOT EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid))
+          AND NOT EXISTS (SELECT FROM pg_partition_tree(c.oid) t JOIN pg_class p ON p.oid = t.relid
+            WHERE p.relkind = 'f' OR p.relpersistence <> 'p'),
         has_table_privilege(c.oid, 'SELECT') AND has_schema_privilege(c.relnamespace, 'USAGE'),
         row_security_active(c.oid)
       FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
       WHERE n.nspname = ? AND c.relname = ?
       """;
 
-  /** The index whose columns the log has of an old row. */
-  private static final String IDENTITY_INDEX =
+  /** The columns by which the log names an old row of the table {@code c}, as an array. */
+  private static final String KEY_COLUMNS =
       """
-      i.indrelid = c.oid AND i.indimmediate AND CASE c.relreplident
-        WHEN 'i' THEN i.indisreplident WHEN 'n' THEN false ELSE i.indisprimary END
+      ARRAY(SELECT a.attname FROM pg_index i
+          CROSS JOIN unnest(i.indkey) WITH ORDINALITY k (attnum, place)
+          JOIN pg_attribute a ON a.attrelid = i.indrelid AND a.attnum = k.attnum
+        WHERE i.indrelid = c.oid AND i.indimmediate AND k.place <= i.indnkeyatts
+          AND CASE c.relreplident
+            WHEN 'i' THEN i.indisreplident WHEN 'n' THEN false ELSE i.indisprimary END
+        ORDER BY k.place)
       """;
 
+  private static final String KEY =
+      "SELECT unnest(%s) FROM pg_class c WHERE c.oid = ?::regclass".formatted(KEY_COLUMNS);
+
+  /** A partition is logged by its own key, which must have the columns of the table's. */
   private static final String WITHOUT_IDENTITY =
       """
-      SELECT c.relnamespace::regnamespace || '.' || quote_ident(c.relname) FROM pg_class c
+      WITH root AS (SELECT c.oid, %1$s AS key FROM pg_class c WHERE c.oid = ?::regclass)
+      SELECT c.relnamespace::regnamespace || '.' || quote_ident(c.relname) FROM root, pg_class c
       WHERE c.relkind = 'r' AND c.relreplident <> 'f'
-        AND (c.oid = ?::regclass OR c.oid IN (SELECT relid FROM pg_partition_tree(?::regclass)))
-        AND NOT EXISTS (SELECT FROM pg_index i WHERE %s)
+        AND c.oid IN (SELECT root.oid UNION SELECT relid::oid FROM pg_partition_tree(root.oid))
+        AND NOT (cardinality(root.key) > 0 AND %1$s @> root.key)
       """
-          .formatted(IDENTITY_INDEX);
-  private static final String KEY =
+          .formatted(KEY_COLUMNS);
+
+  private static final String DEFERRABLE_KEY =
       """
-      SELECT a.attname FROM pg_class c JOIN pg_index i ON %s
-        CROSS JOIN unnest(i.indkey) WITH ORDINALITY k (attnum, place)
-        JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum = k.attnum
-      WHERE c.oid = ?::regclass AND k.place <= i.indnkeyatts ORDER BY k.place
+      SELECT 1 FROM pg_class c JOIN pg_index d ON d.indrelid = c.oid
+      WHERE c.oid = ?::regclass AND d.indisunique AND NOT d.indimmediate AND cardinality(%s) = 0
       """
-          .formatted(IDENTITY_INDEX);
+          .formatted(KEY_COLUMNS);
 
   /**
-   * A partition that was made as one, and so empty, has its row in pg_inherits from then. Under
-   * another name, or another setting of the publication, changes may have gone unseen.
+   * A partition that was made as one, and so empty, has a column whose catalog row is as old as
+   * those of its system columns; attaching a table rewrites them all. Under another name, or
+   * another setting of the publication, changes may have gone unseen.
    */
   private static final String PARTS =
       """
       WITH own AS (
-        SELECT a.*, a.xmin::text AS revision, t.typdefault
+        SELECT a.*, a.xmin::text AS revision, t.typdefault, t.typelem, t.typbasetype
         FROM pg_attribute a JOIN pg_type t ON t.oid = a.atttypid
         WHERE attrelid = ?::regclass AND attnum > 0 AND NOT attisdropped AND attgenerated = '')
       SELECT 'column ' || attname,
@@ -90,8 +102,12 @@ record PostgresLog(JdbcEndpoint endpoint, String slot, String publication) imple
         revision, atthasdef OR atthasmissing OR attnotnull OR typdefault IS NOT NULL
       FROM own
       UNION ALL SELECT 'enum label ' || oid, enumlabel::text, '', false
-      FROM pg_enum WHERE enumtypid IN (SELECT atttypid FROM own)
-      UNION ALL SELECT 'partition ' || c.oid, c.relfilenode::text, '', c.xmin::text <> i.xmin::text
+      FROM pg_enum WHERE enumtypid IN (SELECT unnest(ARRAY[atttypid, typelem, typbasetype]) FROM own)
+      UNION ALL SELECT 'partition ' || c.oid, concat_ws(' ', c.relfilenode, i.xmin), '',
+        c.relfilenode NOT IN (0::oid, c.oid) OR NOT EXISTS (
+          SELECT FROM pg_attribute a JOIN pg_attribute s USING (attrelid)
+          WHERE attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped AND s.attnum = -1
+            AND a.xmin = s.xmin AND a.cmin = s.cmin)
       FROM pg_partition_tree(?::regclass) p JOIN pg_class c ON c.oid = p.relid
         JOIN pg_inherits i ON i.inhrelid = c.oid
       WHERE p.level > 0
@@ -169,7 +185,7 @@ record PostgresLog(JdbcEndpoint endpoint, String slot, String publication) imple
       throw new MedallionException(
           "The log lacks changes to "
               + table
-              + ", since it is a view, unlogged, or inherited by other tables. Read it without capture.");
+              + ", since it is a view, is inherited by other tables, or is wholly or partly unlogged or foreign. Read it without capture.");
     }
     String name = session.quote(table);
     SetupAdvice setup = new SetupAdvice();
@@ -206,11 +222,16 @@ record PostgresLog(JdbcEndpoint endpoint, String slot, String publication) imple
   private void checkPublishing(JdbcSession session, TableName table, SetupAdvice setup)
       throws SQLException {
     String name = session.quote(table);
+    if (!session.strings(DEFERRABLE_KEY, name).isEmpty()) {
+      throw new MedallionException(
+          "The key of %s is DEFERRABLE, so two rows in its log may share one. Give it a primary key that is not, or REPLICA IDENTITY USING INDEX, or read it without capture."
+              .formatted(table));
+    }
     // Once such a table is published, PostgreSQL refuses its owner's updates and deletes.
-    for (String keyless : session.strings(WITHOUT_IDENTITY, name, name)) {
+    for (String keyless : session.strings(WITHOUT_IDENTITY, name)) {
       setup.require(
           false,
-          keyless + " has no primary key by which the log could name a row",
+          keyless + " has no primary key by which the log could name a row of " + table,
           "ALTER TABLE " + keyless + " REPLICA IDENTITY FULL;");
     }
     setup.require(

@@ -356,12 +356,11 @@ final class SharedLog {
         }
         storePositions().ifPresent(current.reading::confirm);
       }
-      database.call(
+      database.run(
           (log, session) -> {
             if (log.retainedBytes(session).orElse(0L) > RETAINED_BYTES_TO_IGNORE) {
               log.announceEnd(session);
             }
-            return true;
           });
     } catch (RuntimeException e) {
       LOG.debug("The database was not told how far its log is stored.", e);
@@ -414,11 +413,7 @@ final class SharedLog {
       try {
         OptionalLong stored = storePositions();
         if (stored.isPresent()) {
-          database.call(
-              (log, session) -> {
-                log.confirm(session, stored.getAsLong());
-                return true;
-              });
+          database.run((log, session) -> log.confirm(session, stored.getAsLong()));
         }
       } finally {
         all().forEach(table -> FollowedTable.folderOf(table.source()).delete());
@@ -455,6 +450,11 @@ final class SharedLog {
     @Override
     public void altered(long position, LogReader.Ddl statement) {
       advance(table -> table.alter(position, statement));
+    }
+
+    @Override
+    public void unlogged(long position, String cause) {
+      advance(table -> table.needSnapshot(position, cause));
     }
 
     @Override

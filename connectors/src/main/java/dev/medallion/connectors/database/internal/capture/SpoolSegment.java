@@ -38,6 +38,9 @@ public record SpoolSegment(
 
   public static final int UNAVAILABLE = -2;
 
+  /** In place of an operation: an insert that follows the delete of its row's old key. */
+  public static final byte NEW_KEY = -1;
+
   /** In place of a block's position. */
   static final long OPEN = -1;
 

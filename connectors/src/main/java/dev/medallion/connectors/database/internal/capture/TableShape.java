@@ -57,9 +57,11 @@ record TableShape(List<String> key, String storage, Map<String, Part> parts) {
         return Optional.of("its " + entry.getKey() + " was altered");
       }
     }
+    // A rewrite fills a new column from a default or an expression, of which no trace may be left.
     return parts.entrySet().stream()
-        .filter(part -> part.getValue().filled && !earlier.parts.containsKey(part.getKey()))
+        .filter(part -> part.getValue().filled || !storage.equals(earlier.storage))
+        .filter(part -> !earlier.parts.containsKey(part.getKey()))
         .findFirst()
-        .map(part -> "its " + part.getKey() + " was added with values");
+        .map(part -> "its " + part.getKey() + " was added, and may have values");
   }
 }

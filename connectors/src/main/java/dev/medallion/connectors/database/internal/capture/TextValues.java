@@ -30,6 +30,9 @@ public final class TextValues {
       Pattern.compile(
           "([+-]?\\d{4,9})-(\\d\\d)-(\\d\\d)(?:[ T](\\d\\d):(\\d\\d)(?::(\\d\\d)(?:\\.(\\d{1,9}))?)?(Z|[+-][\\d:]+)?)?( BC)?");
 
+  /** Boxes alone are parted by semicolons, and so have commas outside of quotes. */
+  private static final Pattern BOXES = Pattern.compile("\\{(?:NULL;)*+\\([^(),]+,[^(),]+\\),\\(");
+
   private static final int NANOSECOND_DIGITS = 9;
 
   private TextValues() {}
@@ -98,14 +101,14 @@ public final class TextValues {
       throw new IllegalArgumentException("It has several dimensions, or does not start at 1.");
     }
     List<@Nullable String> elements = new ArrayList<>();
+    char delimiter = BOXES.matcher(array).lookingAt() ? ';' : ',';
     int end = array.length() - 1;
     int index = 1;
     while (index < end) {
       StringBuilder element = new StringBuilder();
       boolean quoted = array.charAt(index) == '"';
       index += quoted ? 1 : 0;
-      // Boxes alone are parted by semicolons.
-      char stop = quoted ? '"' : array.startsWith("{(") && array.contains("),(") ? ';' : ',';
+      char stop = quoted ? '"' : delimiter;
       while (index < end && array.charAt(index) != stop) {
         index += array.charAt(index) == '\\' ? 1 : 0;
         element.append(array.charAt(index++));

@@ -92,7 +92,12 @@ public final class SpoolReader implements PartitionReader<InternalRow> {
       }
     }
     set(LogColumns.SEQUENCE, sequence++);
-    set(LogColumns.OPERATION, OPERATIONS[changes.get()].label());
+    byte code = changes.get();
+    boolean keyChanged = code == SpoolSegment.NEW_KEY;
+    set(
+        LogColumns.OPERATION,
+        (keyChanged ? LogColumns.Operation.INSERT : OPERATIONS[code]).label());
+    set(LogColumns.KEY_CHANGED, keyChanged);
     fill(ordinals.get(changes.getInt()));
     return true;
   }

@@ -1,7 +1,9 @@
 package dev.medallion.extensions.debezium.internal;
 
+import static io.debezium.relational.RelationalChangeRecordEmitter.PK_UPDATE_NEWKEY_FIELD;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.common.collect.MapMaker;
 import dev.medallion.connectors.database.internal.JdbcEndpoint;
 import dev.medallion.connectors.database.internal.TableName;
 import dev.medallion.connectors.database.internal.capture.LogReader;
@@ -11,7 +13,6 @@ import dev.medallion.internal.Json;
 import java.net.URLDecoder;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
-import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -42,8 +43,11 @@ abstract class EventTranslator {
   /** Debezium names its metrics by this, so no two engines of a process may share it. */
   private final String name = "medallion" + ENGINES.incrementAndGet();
 
-  private final Map<Schema, List<String>> columns = new IdentityHashMap<>();
+  private final Map<Schema, List<String>> columns = new MapMaker().weakKeys().makeMap();
   private long lastMicros;
+
+  /** The old values of a row whose key changes, until the next record brings its new ones. */
+  private @Nullable List<@Nullable Object> oldRow;
 
   EventTranslator(LogReader.Request request, LogReader.Listener listener) {
     this.request = request;
@@ -165,9 +169,16 @@ abstract class EventTranslator {
   }
 
   private void change(Struct event, SourceRecord record) {
+    // Debezium splits an update of the key into a delete and an insert, which are joined again.
+    if (record.headers().lastWithName(PK_UPDATE_NEWKEY_FIELD) != null) {
+      oldRow = values(event.getStruct("before"));
+      return;
+    }
+    List<@Nullable Object> before = oldRow == null ? values(event.getStruct("before")) : oldRow;
+    oldRow = null;
     Operation operation =
         switch (event.getString("op")) {
-          case "c" -> Operation.INSERT;
+          case "c" -> before == null ? Operation.INSERT : Operation.UPDATE;
           case "u" -> Operation.UPDATE;
           case "d" -> Operation.DELETE;
           case "t" -> Operation.TRUNCATE;
@@ -182,7 +193,7 @@ abstract class EventTranslator {
             columns.computeIfAbsent(
                 event.schema().field("after").schema(),
                 row -> row.fields().stream().map(Field::name).toList()),
-            values(event.getStruct("before")),
+            before,
             values(event.getStruct("after"))));
     afterChange(operation, record);
   }

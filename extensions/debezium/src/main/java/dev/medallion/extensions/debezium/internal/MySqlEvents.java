@@ -23,10 +23,17 @@ import org.jspecify.annotations.Nullable;
  * one the end of the last event.
  */
 final class MySqlEvents extends EventTranslator {
-  /** These bring or take rows without a trace of them in the log. */
-  private static final Pattern REPLACES_ROWS =
+  private static final Pattern RENAMES_TABLE =
+      Pattern.compile("(?i)\\bRENAME\\s++(?!COLUMN\\b|INDEX\\b|KEY\\b)");
+
+  /** The catalog may not show these, as when a column is dropped and then added again. */
+  private static final Pattern ALTERS_ROWS =
       Pattern.compile(
-          "(?is)\\bRENAME\\s+(?!COLUMN\\b|INDEX\\b|KEY\\b)|\\b(DROP|TRUNCATE|EXCHANGE|DISCARD|IMPORT)\\s+(PARTITION|TABLESPACE)\\b");
+          """
+          (?isx) \\b( CHANGE | MODIFY | CONVERT | TRUNCATE | IMPORT | RENAME \\s+ COLUMN
+            | DROP (?! \\s+ (INDEX | KEY | FOREIGN | CHECK | CONSTRAINT | DEFAULT) \\b )
+            | ADD \\b .* \\b (NOT \\s+ NULL | DEFAULT (?! \\s+ NULL \\b) | AS | AUTO_INCREMENT | SERIAL)
+          )\\b""");
 
   private static final Pattern QUOTED = Pattern.compile("`[^`]*`|'(?:[^'\\\\]++|\\\\.)*+'");
 
@@ -56,6 +63,8 @@ final class MySqlEvents extends EventTranslator {
         "database.server.id",
         Long.toString(ThreadLocalRandom.current().nextLong(1L << 30, 1L << 31)));
     own.put("database.include.list", literal(table.schema()));
+    own.put(BinlogFilterInstaller.DATABASE, table.schema());
+    own.put(BinlogFilterInstaller.TABLE, table.name());
     own.put("driver.connectionTimeZone", "UTC");
     own.put("gtid.ignore.on.recovery", "true");
     own.put("snapshot.locking.mode", "none");
@@ -126,6 +135,12 @@ final class MySqlEvents extends EventTranslator {
   @Override
   void other(SourceRecord record) {
     Struct value = (Struct) record.value();
+    if (BinlogFilterInstaller.UNLOGGED.equals(value.schema())) {
+      listener.unlogged(
+          value.getInt64(BinlogFilterInstaller.POSITION),
+          value.getString(BinlogFilterInstaller.CAUSE));
+      return;
+    }
     long position = place(record.sourceOffset()).number();
     if (value.schema().field("ddl") == null) {
       heard = position;
@@ -134,11 +149,16 @@ final class MySqlEvents extends EventTranslator {
     String sql = value.getString("ddl");
     List<Struct> changes = value.getArray("tableChanges");
     boolean alters = changes.stream().allMatch(change -> change.getString("type").equals("ALTER"));
-    if (!alters || REPLACES_ROWS.matcher(QUOTED.matcher(sql).replaceAll("x")).find()) {
+    String keywords = QUOTED.matcher(sql).replaceAll(" x ");
+    if (!alters || RENAMES_TABLE.matcher(keywords).find()) {
       throw new IllegalStateException(
-          "A statement replaced rows of " + table + " without logging them: " + sql);
+          "%s was dropped, renamed or replaced at %s."
+              .formatted(table, BinlogPosition.of(position)));
     }
     if (!changes.isEmpty()) {
+      if (ALTERS_ROWS.matcher(keywords).find()) {
+        listener.unlogged(position, "ALTER TABLE may have changed its rows");
+      }
       listener.altered(position, new LogReader.Ddl(table.schema(), sql));
     }
   }
