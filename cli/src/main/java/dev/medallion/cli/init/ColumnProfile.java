@@ -25,6 +25,7 @@ import org.jspecify.annotations.Nullable;
 /** The types that all values of a sample's column fit, as silver's own decoder parses them. */
 final class ColumnProfile {
   private static final int MOST_CATEGORIES = 50;
+  private static final int MOST_STRAYS = 2;
   private static final int DOUBLE_DIGITS = 17;
   private static final Set<String> PLACEHOLDERS =
       Set.of("NA", "N/A", "n/a", "#N/A", "NULL", "null", "None", "\\N", "-");
@@ -46,9 +47,12 @@ final class ColumnProfile {
   private final TypeCandidate monthFirst;
   private final Set<String> distinct = new HashSet<>();
   private final Set<String> placeholders = new TreeSet<>();
+  private final Set<String> notNumbers = new TreeSet<>();
   private long count;
+  private long numbers;
   private boolean booleans = true;
   private boolean floating = true;
+  private boolean nonFinite;
   private boolean codes;
   private boolean quoted;
   private boolean fractions;
@@ -112,6 +116,11 @@ final class ColumnProfile {
   void addFraction(BigDecimal value) {
     fractions = true;
     add(value.toString());
+  }
+
+  /** Adds JSON's bare {@code NaN} or {@code Infinity}, as Python writes them. */
+  void addNonFinite() {
+    nonFinite = true;
   }
 
   void add(String value) {
@@ -212,6 +221,8 @@ final class ColumnProfile {
   String type(InferredParseOptions parseOptions) {
     if (count == 0 || !parseOptions.nullValues().containsAll(placeholders)) {
       return "STRING";
+    } else if (nonFinite) {
+      return floating && !codes && !quoted && largest.doubleValue() < 0x1p53 ? "DOUBLE" : "STRING";
     } else if (booleans) {
       // "yes" and "no" may be followed by "maybe".
       return quoted && parseOptions.origin().isUnbounded() ? "STRING" : "BOOLEAN";
@@ -239,15 +250,29 @@ final class ColumnProfile {
   String remark(InferredParseOptions parseOptions) {
     boolean dates = dayFirst.holds() || monthFirst.holds();
     String error = dates ? anyOrder.error : exact.error;
-    return error != null && error.contains("ambiguous") && type(parseOptions).equals("STRING")
-        ? "kept as text. " + error + " Then change the type."
+    if (!type(parseOptions).equals("STRING")) {
+      return "";
+    } else if (error != null && error.contains("ambiguous")) {
+      return "kept as text. " + error + " Then change the type.";
+    }
+    // Such as a spreadsheet's row of totals, which gold would count as a record.
+    return !notNumbers.isEmpty() && notNumbers.size() <= MOST_STRAYS && numbers > notNumbers.size()
+        ? "kept as text, since "
+            + ValueConversionException.show(notNumbers.iterator().next())
+            + " is among its numbers. If that record is bad, change the type, and it goes to quarantine."
         : "";
   }
 
   private void addNumber(String text) {
+    boolean isPlain = FLOATING.matcher(text).matches();
+    if (isPlain) {
+      numbers++;
+    } else if (notNumbers.size() <= MOST_STRAYS) {
+      notNumbers.add(text);
+    }
     floating =
         floating
-            && FLOATING.matcher(text).matches()
+            && isPlain
             && new BigDecimal(text).precision() <= DOUBLE_DIGITS
             && Double.isFinite(Double.parseDouble(text));
     codes = codes || ((floating || exact.holds()) && CODE.matcher(text).matches());

@@ -87,6 +87,8 @@ final class InferredField {
       values.addQuoted(value.textValue());
     } else if (value.isBigDecimal()) {
       values.addFraction(value.decimalValue());
+    } else if (value.isDouble()) {
+      values.addNonFinite();
     } else if (!value.isNull()) {
       values.add(value.asText());
     }

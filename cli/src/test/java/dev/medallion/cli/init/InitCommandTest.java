@@ -129,6 +129,31 @@ class InitCommandTest {
   }
 
   @Test
+  void aRowOfTotalsIsPointedOut() throws IOException {
+    init("orders.csv", "id,city,amount\n1,Oslo,2.50\n2,Lyon,1.00\nTotal,,3.50\n");
+
+    assertThat(err.toString().lines())
+        .singleElement()
+        .asString()
+        .startsWith("id: kept as text, since \"Total\"");
+  }
+
+  @Test
+  void aBareNanKeepsItsRecord() throws IOException {
+    Config pipeline =
+        init(
+            "a.jsonl",
+            """
+            {"total":1.5,"day":"2020-05-01","n":1}
+            {"total":NaN,"day":NaN,"n":2}
+            """);
+
+    assertThat(pipeline.getStringList("silver.a.schema"))
+        .containsExactly("total DOUBLE", "day STRING", "n BIGINT");
+    assertThat(err.toString()).isEmpty();
+  }
+
+  @Test
   void flagsThatTheSampleNeededGoIntoTheSource() throws IOException {
     Config pipeline = init("a.csv", "1,x\n2,y\n", "--header", "false");
 
