@@ -77,6 +77,9 @@ class PayloadDecoderTest {
             "'2', '1,234', '', NULL, NULL, '.', NULL",
             "'3', '1.5', NULL, NULL, NULL, ',', NULL",
             "'4', '1,234', NULL, NULL, NULL, NULL, NULL",
+            "'6', '1.200', NULL, NULL, NULL, '?', NULL",
+            "'7', '1.25', NULL, NULL, NULL, '?', NULL",
+            "'8', '0.125', NULL, NULL, NULL, '?', NULL",
             "'5', '1', NULL, NULL, 'a quote is open', NULL, NULL");
 
     assertThat(
@@ -91,7 +94,10 @@ class PayloadDecoderTest {
             "1|1.234|[a]|null|{note -> \"x\", old -> 1}",
             "2|1234.000|null|null|null",
             "3|1.500|null|null|null",
+            "7|1.250|null|null|null",
+            "8|0.125|null|null|null",
             "null|null|null|TOTAL: \"1,234\" is ambiguous|null",
+            "null|null|null|TOTAL: \"1.200\" is ambiguous|null",
             "null|null|null|a quote is open|null");
   }
 

@@ -23,6 +23,7 @@ public final class ColumnDecoder implements RecordDecoder {
       DataTypes.createMapType(DataTypes.StringType, DataTypes.StringType);
 
   private static final Object COMMA = CatalystValues.string(",");
+  private static final Object POINT = CatalystValues.string(".");
 
   private record Converters(StructConverter own, RescuedFields rescued) {
     Converters(StructType from, StructType to, ParseOptions options) {
@@ -36,12 +37,14 @@ public final class ColumnDecoder implements RecordDecoder {
   private final Converters unmarked;
   private final Converters withPoint;
   private final Converters withComma;
+  private final Converters withEither;
 
   public ColumnDecoder(StructType from, StructType to, ParseOptions options) {
     width = from.size();
     unmarked = new Converters(from, to, options);
     withPoint = new Converters(from, to, options.withDecimalHint('.'));
     withComma = new Converters(from, to, options.withDecimalHint(','));
+    withEither = new Converters(from, to, options.withDecimalHint(ParseOptions.EITHER_MARK));
   }
 
   @Override
@@ -51,7 +54,7 @@ public final class ColumnDecoder implements RecordDecoder {
       throw new MalformedRecordException(malformed.toString());
     }
     Object mark = CatalystValues.get(input, width + 1, DataTypes.StringType);
-    Converters converters = mark == null ? unmarked : mark.equals(COMMA) ? withComma : withPoint;
+    Converters converters = mark == null ? unmarked : convertersFor(mark);
     converters.own().fill(row, input, report);
     Object rescued = CatalystValues.get(input, width + 2, UNKNOWN_FIELDS);
     if (rescued != null) {
@@ -64,6 +67,13 @@ public final class ColumnDecoder implements RecordDecoder {
               report,
               report::passOn);
     }
+  }
+
+  private Converters convertersFor(Object mark) {
+    if (mark.equals(COMMA)) {
+      return withComma;
+    }
+    return mark.equals(POINT) ? withPoint : withEither;
   }
 
   private static List<String> texts(Object array) {

@@ -29,7 +29,10 @@ public final class CsvFile {
     return layout.columns();
   }
 
-  /** A comma or a point, where the file's first numbers show which of them marks decimals. */
+  /**
+   * A comma or a point, where the file's first numbers show which of them marks decimals; a
+   * question mark where they do not and its delimiter is a semicolon.
+   */
   public Optional<String> decimalMark() {
     return Optional.ofNullable(layout.decimalMark());
   }

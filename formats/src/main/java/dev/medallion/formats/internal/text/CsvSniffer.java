@@ -103,7 +103,7 @@ final class CsvSniffer {
         header.texts(),
         Math.max(header.size(), sample.usualSize()),
         header.record().offset(),
-        DecimalSeparatorDetector.of(sample.body(), size));
+        DecimalSeparatorDetector.of(sample.body(), size, read));
   }
 
   private CsvLayout withoutHeader(CsvSample sample) {
@@ -124,7 +124,7 @@ final class CsvSniffer {
         List.of(),
         sample.usualSize(),
         sample.header().record().offset(),
-        DecimalSeparatorDetector.of(rows, names.size()));
+        DecimalSeparatorDetector.of(rows, names.size(), read));
   }
 
   private static boolean quotesEverything(CsvRow header, CsvDialect dialect) {

@@ -1,5 +1,6 @@
 package dev.medallion.formats.internal.text;
 
+import dev.medallion.formats.internal.values.ParseOptions;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
@@ -19,13 +20,19 @@ final class DecimalSeparatorDetector {
 
   private DecimalSeparatorDetector() {}
 
-  /** Null where the rows show neither mark, or both. */
-  static @Nullable String of(List<CsvRow> rows, int columns) {
+  /**
+   * Where the rows show neither mark, or both, it is null. Between semicolons it is then {@link
+   * ParseOptions#EITHER_MARK}, since spreadsheets write those where a point marks the thousands.
+   */
+  static @Nullable String of(List<CsvRow> rows, int columns, CsvDialect dialect) {
     Set<String> shown = new HashSet<>();
     for (int index = 0; index < columns; index++) {
       shown.addAll(ofColumn(rows, index));
     }
-    return shown.size() == 1 ? shown.iterator().next() : null;
+    if (shown.size() == 1) {
+      return shown.iterator().next();
+    }
+    return dialect.delimiter() == ';' ? String.valueOf(ParseOptions.EITHER_MARK) : null;
   }
 
   /** A column that is mostly text shows nothing, whatever some of its cells look like. */

@@ -3,6 +3,7 @@ package dev.medallion.formats.internal.text;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.base.Utf8;
+import com.google.common.cache.CacheBuilder;
 import dev.medallion.framework.MedallionException;
 import dev.medallion.internal.Failures;
 import java.io.BufferedInputStream;
@@ -15,7 +16,9 @@ import java.nio.channels.Channels;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.util.Collections;
 import java.util.List;
+import java.util.Set;
 import org.apache.commons.io.function.IOSupplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -35,6 +38,11 @@ public final class TextFile {
   static final int SAMPLE_BYTES = 256 * 1024;
 
   private static final Logger LOG = LoggerFactory.getLogger(TextFile.class);
+
+  /** A run opens a file several times, and one warning of it is enough. */
+  private static final Set<String> GUESSED =
+      Collections.newSetFromMap(
+          CacheBuilder.newBuilder().maximumSize(10_000).<String, Boolean>build().asMap());
 
   /** Gives a file's bytes from an offset on. */
   public interface Opener {
@@ -181,7 +189,8 @@ public final class TextFile {
 
   private void warnOfGuess() {
     if (encoding.strategy() == TextEncoding.Strategy.UTF_8_OR_WESTERN
-        && !Utf8.isWellFormed(sample)) {
+        && !Utf8.isWellFormed(sample)
+        && GUESSED.add(name)) {
       LOG.warn(
           "{} is not UTF-8, and is read as windows-1252. Set encoding if it is something else.",
           name);

@@ -112,11 +112,11 @@ final class NumberParser {
     char last = digits.lastIndexOf(',') > digits.lastIndexOf('.') ? ',' : '.';
     if (exponent.isEmpty() && EITHER_WAY.matcher(digits).matches()) {
       Character seen = options.decimalHint();
-      if (seen != null) {
+      if (seen != null && seen != ParseOptions.EITHER_MARK) {
         return seen;
       }
       // A point is taken as programs write it, except beside a sign that suggests otherwise.
-      if (last == ',' || text.contains("\u20ac") || text.contains("EUR")) {
+      if (last == ',' || seen != null || text.contains("\u20ac") || text.contains("EUR")) {
         throw new ValueConversionException(
             text,
             "is ambiguous: \""

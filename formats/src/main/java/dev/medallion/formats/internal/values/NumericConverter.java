@@ -11,10 +11,12 @@ abstract class NumericConverter extends ScalarConverter {
   static final int LONG_DIGITS = 18;
 
   private final boolean pointIsDecimal;
+  private final boolean markIsInDoubt;
 
   NumericConverter(DataType type, ParseOptions options) {
     super(type, options);
     pointIsDecimal = !Objects.equals(options.decimalMark(), ',');
+    markIsInDoubt = Objects.equals(options.decimalMark(), ParseOptions.EITHER_MARK);
   }
 
   /** The value of {@code digits} / 10^{@code scale}, or null where that takes a closer look. */
@@ -43,7 +45,8 @@ abstract class NumericConverter extends ScalarConverter {
 
   @Override
   final @Nullable Object plainText(char[] chars, int start, int length) {
-    return pointIsDecimal ? plain(chars, start, length) : null;
+    boolean mayBeThousands = markIsInDoubt && length > 4 && chars[start + length - 4] == '.';
+    return pointIsDecimal && !mayBeThousands ? plain(chars, start, length) : null;
   }
 
   @Override

@@ -137,6 +137,9 @@ public record ParseOptions(
         RecordLimits.of(settings));
   }
 
+  /** The hint of a file that may have either mark, so that {@code 1.234} is ambiguous too. */
+  public static final char EITHER_MARK = '?';
+
   public ParseOptions withDecimalHint(char mark) {
     return new ParseOptions(
         zone,

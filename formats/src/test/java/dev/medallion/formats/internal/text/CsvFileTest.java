@@ -71,7 +71,8 @@ class CsvFileTest {
 
     assertThat(table(file)).containsExactly("low|high", "1,5|2,25", "3,5|1.234,5");
     assertThat(file.csv(List.of()).decimalMark()).contains(",");
-    assertThat(file("a;b\n1,234;x\n", "").csv(List.of()).decimalMark()).isEmpty();
+    assertThat(file("a;b\n1.234;x\n", "").csv(List.of()).decimalMark()).contains("?");
+    assertThat(file("a,b\n1.234,x\n", "").csv(List.of()).decimalMark()).isEmpty();
     assertThat(file("a,b\n\"1,234\",.50\n", "").csv(List.of()).decimalMark()).contains(".");
   }
 
