@@ -101,6 +101,13 @@ class HistoryCommandsTest {
   }
 
   @Test
+  void misspeltTargetIsRecognised() throws IOException {
+    write("bronze.b.freshnes-target = 1 day");
+
+    assertThat(terminal.run("validate", file).err()).contains("Did you mean \"freshness-target\"?");
+  }
+
+  @Test
   void targetMustBeALengthOfTime() throws IOException {
     write("bronze.b.freshness-target = soon");
 

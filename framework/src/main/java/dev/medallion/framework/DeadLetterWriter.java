@@ -8,6 +8,7 @@ import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.struct;
 import static org.apache.spark.sql.functions.xxhash64;
 
+import dev.medallion.internal.Failures;
 import dev.medallion.internal.OffsetLogEntry;
 import dev.medallion.internal.Redaction;
 import dev.medallion.internal.Schemas;
@@ -55,7 +56,8 @@ record DeadLetterWriter(
               + (sensitive.isEmpty()
                   ? first.getString(1)
                   : Redaction.withoutValues(first.getString(1)))
-              + " Fix the target, or give the sink dead-letters to set such records aside.");
+              + " "
+              + Failures.REFUSED_RECORD_ADVICE);
     }
     Records records =
         sent.with(

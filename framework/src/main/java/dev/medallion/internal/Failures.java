@@ -20,6 +20,10 @@ import org.apache.spark.SparkThrowable;
 
 /** Turns the exceptions of Spark and its neighbours into a sentence and a kind. */
 public final class Failures {
+  /** A remedy that the public API gives, which may not depend on the list of remedies. */
+  public static final String REFUSED_RECORD_ADVICE =
+      "Fix the target, or give the sink dead-letters to set such records aside.";
+
   private static final int DEEPEST_CAUSE = 32;
   private static final Pattern NOISE =
       Pattern.compile(

@@ -2,9 +2,11 @@ package dev.medallion.internal;
 
 import java.util.Collection;
 import java.util.Comparator;
+import java.util.List;
 import java.util.Locale;
 import java.util.function.ToIntFunction;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.apache.commons.text.similarity.LevenshteinDistance;
 
 /** The wording that messages share. */
@@ -44,11 +46,17 @@ public final class MessageText {
 
   /** A sentence, with a space before it, that offers the nearest name or else lists them. */
   public static String suggestion(String given, Collection<String> known) {
+    return suggestion(given, known, List.of());
+  }
+
+  /** The same, with {@code unlisted} names that are offered only when they are near. */
+  public static String suggestion(
+      String given, Collection<String> known, Collection<String> unlisted) {
     String typed = given.toLowerCase(Locale.ROOT);
     ToIntFunction<String> distance =
         name ->
             LevenshteinDistance.getDefaultInstance().apply(typed, name.toLowerCase(Locale.ROOT));
-    return known.stream()
+    return Stream.concat(known.stream(), unlisted.stream().filter(name -> !name.equals(given)))
         .filter(
             name ->
                 distance.applyAsInt(name) <= Math.max(2, given.length() / 3)

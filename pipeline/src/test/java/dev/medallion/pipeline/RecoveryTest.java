@@ -308,6 +308,7 @@ class RecoveryTest {
   }
 
   @Test
+  @TestsRemedy(Remedy.RECORD_REFUSED)
   void recordThatASinkRefusesStopsItsJobAloneOrGoesToTheDeadLetters() {
     postgres.execute(
         "CREATE TABLE " + table + " (parity int PRIMARY KEY, total bigint CHECK (total < 5))");

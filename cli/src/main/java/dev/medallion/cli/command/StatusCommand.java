@@ -128,7 +128,7 @@ public final class StatusCommand extends ReportingCommand implements Callable<In
             report.untoldFailure(job).stream()
                 .map(event -> "It failed at " + history.format(event.time()) + ". " + event.text()),
             job.warnings().stream(),
-            report.check(job).flatMap(FreshnessCheck::warning).stream())
+            report.check(job).flatMap(check -> check.warning(job.freshness())).stream())
         .flatMap(texts -> texts)
         .toList();
   }

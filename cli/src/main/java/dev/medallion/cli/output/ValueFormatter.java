@@ -10,10 +10,12 @@ import com.fasterxml.jackson.databind.ObjectWriter;
 import com.fasterxml.jackson.databind.node.DecimalNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.medallion.framework.internal.spark.LegacyTimestamps;
 import dev.medallion.framework.internal.spark.ScalaConverters;
 import dev.medallion.internal.Json;
 import java.io.UncheckedIOException;
 import java.math.BigDecimal;
+import java.sql.Timestamp;
 import java.time.LocalDateTime;
 import java.time.format.DateTimeFormatter;
 import java.util.HexFormat;
@@ -85,6 +87,9 @@ public final class ValueFormatter {
     }
     if (value instanceof BigDecimal decimal) {
       return DecimalNode.valueOf(decimal);
+    }
+    if (value instanceof Timestamp time) {
+      return NODES.textNode(LegacyTimestamps.toInstant(time).toString());
     }
     if (value instanceof LocalDateTime time) {
       return NODES.textNode(DateTimeFormatter.ISO_LOCAL_DATE_TIME.format(time));

@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.StringJoiner;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The values of one section of a pipeline file, or the same built in code. Immutable. */
@@ -21,7 +22,20 @@ public final class Settings {
   private final Path folder;
   private final @Nullable Settings inherited;
 
+  /** Keys that another reader has taken, which a misspelt key may still have meant. */
+  private final List<String> taken;
+
   Settings(ConfigObject own, String path, Path folder, @Nullable Settings inherited) {
+    this(own, path, folder, inherited, List.of());
+  }
+
+  private Settings(
+      ConfigObject own,
+      String path,
+      Path folder,
+      @Nullable Settings inherited,
+      List<String> taken) {
+    this.taken = taken;
     this.own = own;
     this.path = path;
     this.folder = folder;
@@ -91,7 +105,9 @@ public final class Settings {
         new ValidationResult(
             keys().stream()
                 .filter(key -> !known.contains(key))
-                .map(key -> problemAt(key, "unknown key." + MessageText.suggestion(key, known)))
+                .map(
+                    key ->
+                        problemAt(key, "unknown key." + MessageText.suggestion(key, known, taken)))
                 .toList());
     for (Option<?> option : options) {
       result = result.andCheck(() -> find(option));
@@ -117,7 +133,7 @@ public final class Settings {
   /** These settings with one value set. */
   public Settings with(Option<?> option, Object value) {
     ConfigValue placed = ConfigValueFactory.fromAnyRef(value).withOrigin(own.origin());
-    return new Settings(own.withValue(option.key(), placed), path, folder, inherited);
+    return new Settings(own.withValue(option.key(), placed), path, folder, inherited, taken);
   }
 
   /** These settings without the given keys, for a reader that does not know them. */
@@ -126,12 +142,17 @@ public final class Settings {
     for (Option<?> option : options) {
       rest = rest.withoutKey(option.key());
     }
-    return new Settings(rest, path, folder, inherited == null ? null : inherited.without(options));
+    return new Settings(
+        rest,
+        path,
+        folder,
+        inherited == null ? null : inherited.without(options),
+        Stream.concat(taken.stream(), options.stream().map(Option::key)).toList());
   }
 
   /** These settings, taking from {@code defaults} what they do not state themselves. */
   public Settings inheriting(Settings defaults) {
-    return new Settings(own, path, folder, defaults);
+    return new Settings(own, path, folder, defaults, taken);
   }
 
   /** The stated values on one line, free of secrets. */

@@ -1,6 +1,7 @@
 package dev.medallion.framework.internal;
 
 import dev.medallion.framework.MedallionException;
+import dev.medallion.internal.Failures;
 import java.util.Comparator;
 import java.util.Optional;
 import java.util.regex.Matcher;
@@ -72,6 +73,9 @@ public enum Remedy {
   DELTA_SINK_LACKS_COLUMN("Set merge-schema to add it, or leave it out of the rows."),
   DELTA_SINK_TYPE_DIFFERS("Cast it in a map step."),
   DELTA_SINK_PARTITIONS_DIFFER("Remove the key, or write to a new table."),
+
+  // Any sink
+  RECORD_REFUSED(Failures.REFUSED_RECORD_ADVICE),
 
   // Databases
   DATABASE_ROWS_LOST(

@@ -174,7 +174,10 @@ public record PublicationAudit(
         col("row"));
     if (totals.getLong(0) > 0
         && publication.target().settings().has(Option.section("dead-letters"))) {
-      report.notes().add("The target may have refused them; look in its dead letters.");
+      report
+          .notes()
+          .add(
+              "The target may have refused them; look in its dead letters. It will refuse them in a rebuild too, until it or the rows are fixed.");
     }
     return report;
   }

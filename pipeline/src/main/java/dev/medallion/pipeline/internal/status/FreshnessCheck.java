@@ -28,15 +28,22 @@ public record FreshnessCheck(Duration target, Optional<Duration> age) {
     return !isMet().orElse(true);
   }
 
-  public Optional<String> warning() {
+  /**
+   * The warning of a missed target; {@code measured} is the age of the records that are known to
+   * wait.
+   */
+  public Optional<String> warning(Optional<Duration> measured) {
+    boolean isBound = !age.equals(measured);
     return age.filter(known -> isMissed())
         .map(
             known ->
-                "It is "
+                (isBound ? "It is up to " : "It is ")
                     + ElapsedTime.of(known)
                     + " behind, and misses its freshness target of "
                     + Durations.format(target)
-                    + ".");
+                    + (isBound
+                        ? ". A source whose backlog is unknown counts from when it was last known to be read."
+                        : "."));
   }
 
   /** The checks of the jobs that have a target, from outside the process that runs them. */
