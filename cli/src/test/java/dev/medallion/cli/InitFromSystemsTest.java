@@ -124,6 +124,10 @@ class InitFromSystemsTest {
     assertThat(bronze.getString("clicks.source.incremental-column")).isEqualTo("updated_at");
     assertThat(bronze.getString("clicks_2.source.incremental-column")).isEqualTo("n");
     assertThat(init.err()).contains("may not publish", "read once", "hidden is left out");
+    assertThat(init.err().lines().filter(line -> line.contains("no primary key")))
+        .singleElement()
+        .asString()
+        .contains("bronze.t_2024", "bronze.clicks_2");
     if (Boolean.getBoolean("init.all")) {
       postgres.execute("INSERT INTO " + schema + ".clicks (_op, a) VALUES ('d', 3)");
       run();

@@ -1,8 +1,10 @@
 package dev.medallion.internal;
 
+import java.net.ConnectException;
 import java.net.SocketException;
 import java.net.SocketTimeoutException;
 import java.net.UnknownHostException;
+import java.nio.channels.UnresolvedAddressException;
 import java.nio.file.FileSystemException;
 import java.sql.SQLRecoverableException;
 import java.sql.SQLTransientException;
@@ -85,6 +87,10 @@ public final class Failures {
     }
     Throwable root = chain.get(chain.size() - 1);
     String message = root.getMessage();
+    if (message == null && chain.stream().anyMatch(ConnectException.class::isInstance)) {
+      // Java's HTTP client gives no text, and a cause such as ClosedChannelException.
+      return root instanceof UnresolvedAddressException ? "Unknown host" : "Connection failed";
+    }
     if (message == null
         || root instanceof FileSystemException
         || root instanceof UnknownHostException) {

@@ -70,10 +70,13 @@ public final class StatusCommand extends ReportingCommand implements Callable<In
     StatusReport report =
         new StatusReport(
             graph, new HistoryReader(graph.context()), Duration.between(start, Instant.now()));
+    PipelineStatus status = report.status();
     HistorySummary history =
         new HistorySummary(
-            report.history().since(start), start, graph.context().config().timeZone());
-    PipelineStatus status = report.status();
+            report.history().since(start),
+            start,
+            graph.context().config().timeZone(),
+            status.jobs().stream().map(StoredJobStatus::job).toList());
     Map<String, LastRefresh> refreshes = new HashMap<>();
     status.jobs().stream()
         .filter(job -> job.reading().isPresent())

@@ -11,7 +11,10 @@ import dev.medallion.internal.MessageText;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 
 /** Drafts a pipeline from a database's catalog. */
@@ -22,6 +25,10 @@ final class DatabaseDraft {
   private final List<TableDraft> drafts = new ArrayList<>();
   private final List<String> remarks = new ArrayList<>();
   private final Set<String> taken = new HashSet<>();
+
+  /** The bronze tables that cannot be followed through the log, by the reason. */
+  private final Map<String, List<String>> obstacles = new LinkedHashMap<>();
+
   private boolean followsLog;
 
   DatabaseDraft(DatabaseConnection connection) {
@@ -77,6 +84,15 @@ final class DatabaseDraft {
         remarks.add(table + " is left out, since the user may not read it.");
       }
     }
+    remarks.addAll(
+        0,
+        obstacles.entrySet().stream()
+            .map(
+                each ->
+                    String.join(", ", each.getValue())
+                        + ": Not read with capture = log. "
+                        + each.getKey())
+            .toList());
     String home = session.resolve(new TableName(schema, "*")).schema();
     if (drafts.isEmpty()) {
       throw new MedallionException(
@@ -107,6 +123,11 @@ final class DatabaseDraft {
     }
     DatabaseTableDraft draft = DatabaseTableDraft.of(log, table);
     drafts.add(draft.draft(name, remarks::add));
-    followsLog |= draft.followsLog();
+    Optional<String> obstacle = draft.obstacle();
+    if (obstacle.isPresent()) {
+      obstacles.computeIfAbsent(obstacle.get(), first -> new ArrayList<>()).add("bronze." + name);
+    } else {
+      followsLog = true;
+    }
   }
 }

@@ -70,8 +70,8 @@ final class DatabaseTableDraft {
     return new DatabaseTableDraft(session, table, Optional.of(obstacle));
   }
 
-  boolean followsLog() {
-    return obstacle.isEmpty();
+  Optional<String> obstacle() {
+    return obstacle;
   }
 
   TableDraft draft(String name, Consumer<String> remarks) throws SQLException {
@@ -136,8 +136,7 @@ final class DatabaseTableDraft {
                             + name
                             + ", and updates and deletes are not seen.")
             .orElse("No column shows which rows are new, so it is read once.");
-    String why = "It is not read with capture = log. " + obstacle.orElseThrow() + " " + how;
-    source.paragraph(why);
+    source.paragraph("It is not read with capture = log. " + obstacle.orElseThrow() + " " + how);
     if (column.isPresent()) {
       source
           .set("incremental-column", column.get())
@@ -147,7 +146,7 @@ final class DatabaseTableDraft {
         source.set("incremental-overflow", "reread");
       }
     }
-    return why;
+    return how;
   }
 
   private static Optional<String> time(List<Field> columns, Predicate<ColumnProfile> named) {

@@ -13,10 +13,16 @@ import java.time.ZoneId;
 import java.time.format.DateTimeFormatter;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.TreeMap;
+import java.util.stream.Stream;
 
-/** What has happened since some time, for {@code status}. */
-public record HistorySummary(History history, Instant since, ZoneId zone) {
+/**
+ * What has happened since some time, for {@code status}.
+ *
+ * @param jobs the pipeline's, in the order in which they are shown
+ */
+public record HistorySummary(History history, Instant since, ZoneId zone, List<String> jobs) {
   private static final int MOST_LINES = 20;
   private static final DateTimeFormatter TIME = DateTimeFormatter.ofPattern("uuuu-MM-dd HH:mm:ss");
 
@@ -54,11 +60,13 @@ public record HistorySummary(History history, Instant since, ZoneId zone) {
 
   private String batches() {
     TextTable table = new TextTable("job", "batches", "read", "written", "rejected");
-    history
-        .byJob()
+    Map<String, History> byJob = history.byJob();
+    // Jobs that have left the file come last.
+    Stream.concat(jobs.stream().filter(byJob::containsKey), byJob.keySet().stream())
+        .distinct()
         .forEach(
-            (job, own) -> {
-              Map<String, Long> totals = own.totals();
+            job -> {
+              Map<String, Long> totals = Objects.requireNonNull(byJob.get(job)).totals();
               if (!totals.isEmpty()) {
                 table.add(
                     job,
