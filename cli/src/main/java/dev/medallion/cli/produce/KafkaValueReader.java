@@ -7,9 +7,9 @@ import dev.medallion.formats.internal.text.CsvRow;
 import dev.medallion.formats.internal.text.RecordReader;
 import dev.medallion.formats.internal.text.TextFile;
 import dev.medallion.formats.internal.text.TextRecord;
+import dev.medallion.formats.internal.values.ParseOptions;
 import dev.medallion.internal.MessageText;
 import java.util.List;
-import java.util.Optional;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -41,11 +41,16 @@ public final class KafkaValueReader {
         records.forEachRemaining(record -> target.accept(noted(record)));
       }
     } else {
-      if (table.decimalMark().equals(Optional.of(","))) {
-        // A record cannot say so, and 1.234 in it would be read as a little over one.
+      // A record cannot say which mark it has, and 1.234 in it would be read as a little over one.
+      String mark = table.decimalMark().orElse(".");
+      if (mark.equals(",")) {
         warnings.accept(
             file.name()
                 + " has decimal commas. Set decimal-separator = \",\" where the topic is decoded.");
+      } else if (mark.charAt(0) == ParseOptions.EITHER_MARK) {
+        warnings.accept(
+            file.name()
+                + " does not show its decimal mark. If 1.200 in it is twelve hundred, set decimal-separator = \",\" where the topic is decoded.");
       }
       List<byte[]> keys =
           table.columns().stream()
