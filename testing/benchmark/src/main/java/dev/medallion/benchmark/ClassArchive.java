@@ -30,14 +30,10 @@ record ClassArchive(Path cache) {
     while (holds(".list") && Instant.now().isBefore(deadline)) {
       Thread.sleep(500);
     }
-    if (!exists()) {
+    if (!holds(".jsa")) {
       throw new BenchmarkException(
           "The launcher made no class archive. See the log in " + cache + ".");
     }
-  }
-
-  boolean exists() throws IOException {
-    return holds(".jsa");
   }
 
   private boolean holds(String suffix) throws IOException {

@@ -116,13 +116,13 @@ abstract class ProcessBenchmark implements Callable<Integer> {
     return folder.get().resolve(job.name().toLowerCase(Locale.ROOT));
   }
 
-  /** Gives Medallion its first run, so that no measurement shares the cores with the archiving. */
+  /**
+   * Gives Medallion a first run, so that no measurement shares the cores with the archiving that
+   * follows a build.
+   */
   private void archiveClasses(BenchmarkedJob job) throws IOException, InterruptedException {
     ClassArchive archive = ClassArchive.of(launcher().command(job));
-    if (job.isMedallion()
-        && job != BenchmarkedJob.FIRST_RUN
-        && !ClassArchive.OFF
-        && !archive.exists()) {
+    if (job.isMedallion() && job != BenchmarkedJob.FIRST_RUN && !ClassArchive.OFF) {
       try (EventTopic topic = backlog(300_000)) {
         BackfillRun.time("A first run", launcher(""), job, topic, emptyFolder(job));
       }
